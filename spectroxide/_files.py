@@ -1,0 +1,69 @@
+"""Write files whole or not at all, and keep arrays in versioned archives without pickle."""
+
+import json
+import os
+import stat
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from ._version import __version__
+from .errors import InputError
+
+PathLike: TypeAlias = str | os.PathLike[str]
+
+
+@contextmanager
+def atomic(path: PathLike) -> Iterator[Path]:
+    """Yield a scratch path beside `path`, which takes its place if the block succeeds."""
+    target = Path(path)
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder")
+    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
+        yield target
+        return
+    target = target.resolve()
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
+    scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        yield scratch
+        if target.exists():
+            scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_archive(
+    path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
+) -> None:
+    """Write a NumPy ``.npz`` archive whose entry ``header`` is JSON that says what it is."""
+    stamp = {"format": f"spectroxide.{kind}", "format_version": version}
+    text = json.dumps({**stamp, "package_version": __version__, **header})
+    with atomic(path) as scratch, scratch.open("wb") as stream:
+        np.savez(stream, header=np.array(text), **arrays)
+
+
+def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and arrays of an archive of this kind, of format `version` or older."""
+    with open(path, "rb") as stream:
+        try:
+            with np.load(stream, allow_pickle=False) as archive:
+                arrays = {name: archive[name] for name in archive.files}
+            header = json.loads(arrays.pop("header").item())
+            found, found_version = header["format"], int(header["format_version"])
+        except Exception:  # zipfile, zlib, NumPy and JSON each fail in ways of their own
+            raise InputError(f"{path} is not a spectroxide {kind} file, or is damaged") from None
+    if found != f"spectroxide.{kind}":
+        raise InputError(f"{path} holds a {found}, not a spectroxide.{kind}")
+    if found_version > version:
+        raise InputError(
+            f"{path} has format version {found_version}, and this spectroxide reads up to "
+            f"{version}: upgrade the package"
+        )
+    return header, arrays

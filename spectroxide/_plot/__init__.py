@@ -1,0 +1,1 @@
+"""Figures. These modules take plain arrays, and are imported only when one is drawn."""

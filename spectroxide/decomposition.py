@@ -1,0 +1,130 @@
+"""Fit μ, y and a temperature shift to a spectrum."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._checks import Array
+from ._grid import BAND
+from ._warn import warn
+from .errors import InputError, SolverError
+from .shapes import _g_bb, _mu_shape, _planck, _y_shape
+
+__all__ = ["Decomposition", "decompose_distortion"]
+
+_METHODS = ("occupation", "intensity")
+_GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+class Decomposition(NamedTuple):
+    """The amplitudes that fit a spectrum best."""
+
+    mu: float
+    y: float
+    delta_t_over_t: float
+
+
+def _quadrature(nodes: Array, low: float, high: float) -> tuple[Array, Array]:
+    """Gauss points and weights for ∫ dx from low to high, with a panel between each two nodes."""
+    edges = np.concatenate([[low], nodes[(nodes > low) & (nodes < high)], [high]])
+    half = (edges[1:, None] - edges[:-1, None]) / 2
+    return (edges[:-1, None] + half * (1 + _GAUSS_NODES)).ravel(), (half * _GAUSS_WEIGHTS).ravel()
+
+
+class _Model:
+    """One of the two fitted models, at fixed frequencies."""
+
+    def __init__(self, x: Array, method: str) -> None:
+        self.x, self.n_pl, self.linear = x, _planck(x), method == "intensity"
+        g_bb = _g_bb(x, self.n_pl)
+        mu_term = _mu_shape(x, self.n_pl) if self.linear else -g_bb / x
+        self.basis = np.array([mu_term, _y_shape(x, self.n_pl), g_bb])
+
+    def __call__(self, amplitudes: Array) -> Array:
+        if self.linear:
+            return amplitudes @ self.basis
+        change = np.expm1(amplitudes[0])  # 1/(e^(x+μ) − 1) − n_pl, without cancellation
+        bose_einstein = self.basis[0] * change / (1 + change * (1 + self.n_pl))
+        return bose_einstein + amplitudes[1:] @ self.basis[1:]
+
+    def fit(self, delta_n: Array, dx: Array) -> Array:
+        """Least squares by Gauss–Newton; small distortions need one step."""
+        weight = dx * self.x**6 if self.linear else dx
+        amplitudes, jacobian, residual = np.zeros(3), self.basis.copy(), delta_n
+        for _ in range(100):
+            weighted = jacobian * weight
+            step = np.linalg.solve(weighted @ jacobian.T, weighted @ residual)
+            amplitudes += step
+            if self.linear or abs(step[0]) <= 1e-9:
+                return amplitudes
+            # The Bose–Einstein spectrum has a pole at x = −μ, which must stay below the band.
+            if amplitudes[0] <= -self.x[0]:
+                amplitudes[0] = (amplitudes[0] - step[0] - self.x[0]) / 2
+            if amplitudes[0] > 10:
+                break
+            shifted = _planck(self.x + amplitudes[0])
+            jacobian[0] = -shifted * (1 + shifted)
+            residual = delta_n - self(amplitudes)
+        raise SolverError(
+            "no Bose–Einstein spectrum fits this distortion; is delta_n an occupation number? "
+            "The linear fit, method='intensity', always has an answer"
+        )
+
+
+def _fit(x: Array, delta_n: Array, dx: Array, method: str) -> Decomposition:
+    """Fit a spectrum that is given on quadrature points."""
+    return Decomposition(
+        *_Model(x, _checks.choice("method", method, _METHODS)).fit(delta_n, dx).tolist()
+    )
+
+
+def decompose_distortion(
+    x: ArrayLike, delta_n: ArrayLike, method: str = "occupation"
+) -> Decomposition:
+    """Fit μ, y and ΔT/T to a spectrum over 0.5 ≤ x ≤ 18.
+
+    The fit minimises an integral, so it does not depend on how x is sampled. Between the μ and y
+    eras the two methods give very different numbers.
+
+    Parameters
+    ----------
+    x, delta_n
+        Frequencies hν/kT in any order, and the distortion of the occupation number.
+    method
+        ``"occupation"`` fits Δn with a Bose–Einstein spectrum, G_bb and Y, as the paper does.
+        ``"intensity"`` fits x³Δn with M, G_bb and Y, as Chluba & Jeong (2014) do.
+
+    Returns
+    -------
+    Decomposition
+        ``mu``, ``y`` and ``delta_t_over_t``.
+    """
+    from scipy.interpolate import CubicSpline
+
+    _checks.choice("method", method, _METHODS)
+    x, delta_n = _checks.array("x", x, positive=True), _checks.array("delta_n", delta_n)
+    if x.ndim != 1 or x.shape != delta_n.shape:
+        raise InputError(
+            f"x and delta_n must be 1-D and of one length, got shapes {x.shape} and {delta_n.shape}"
+        )
+    x, first, place = np.unique(x, return_index=True, return_inverse=True)
+    if np.any(delta_n[first][place] != delta_n):
+        raise InputError("x holds one frequency twice, with two values of delta_n")
+    delta_n = delta_n[first]
+    inside = (x >= BAND[0]) & (x <= BAND[1])
+    if inside.sum() < 5:
+        raise InputError(f"x needs at least 5 points in {BAND[0]} ≤ x ≤ {BAND[1]:g}")
+    low, high = max(x[0], BAND[0]), min(x[-1], BAND[1])
+    if low > 1.001 * BAND[0] or high < 0.999 * BAND[1]:
+        warn(f"x covers only {low:.3g} to {high:.3g} of the band 0.5 to 18, so the fit does too")
+
+    # Only what a first fit leaves over is interpolated, so a pure μ or y is exact on any grid.
+    rough = _Model(x[inside], method).fit(delta_n[inside], np.gradient(x[inside]))
+    near = slice(max(np.argmax(inside) - 2, 0), np.flatnonzero(inside)[-1] + 3)
+    x, delta_n = x[near], delta_n[near]
+    remainder = CubicSpline(np.log(x), x * x * (delta_n - _Model(x, method)(rough)))
+    points, dx = _quadrature(np.union1d(x, np.geomspace(low, high, 50)[1:-1]), low, high)
+    spectrum = _Model(points, method)(rough) + remainder(np.log(points)) / points**2
+    return _fit(points, spectrum, dx, method)

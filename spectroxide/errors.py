@@ -1,0 +1,37 @@
+"""The exceptions and warnings of the package."""
+
+__all__ = [
+    "AccuracyWarning",
+    "InputError",
+    "PhysicsWarning",
+    "SolverError",
+    "SpectroxideWarning",
+    "UnphysicalError",
+]
+
+
+class InputError(ValueError):
+    """An argument or a file is not valid. The message names the cause."""
+
+
+class UnphysicalError(InputError):
+    """The call is well formed, but its values are outside what the model can describe.
+
+    A sampler treats this as a point of zero probability.
+    """
+
+
+class SolverError(RuntimeError):
+    """The input was accepted, but the computation failed at this point."""
+
+
+class SpectroxideWarning(UserWarning):
+    """Base class of the package's warnings."""
+
+
+class PhysicsWarning(SpectroxideWarning):
+    """The result is near or past the edge of the physics that is modelled."""
+
+
+class AccuracyWarning(SpectroxideWarning):
+    """The result did not reach the accuracy that was asked for."""

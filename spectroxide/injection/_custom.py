@@ -1,0 +1,52 @@
+"""A user's own functions as scenarios, so that they can be summed, swept and sampled."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..cosmology import Cosmology
+from ..errors import InputError
+from ._callables import vectorised
+from ._scenario import Scenario, parameter
+from ._terms import Field, Heat, Term
+
+
+def _require_callable(function: Any, form: str) -> None:
+    if not callable(function):
+        raise InputError(f"{form} must be a function, got {function!r:.60}")
+
+
+@dataclass(frozen=True)
+class CustomHeating(Scenario):
+    """Heat at the rate d(Δρ/ρ)/dz = scale · function(z), positive for heating."""
+
+    amplitude = "scale"
+
+    function: Callable[..., Any]
+    scale: float = parameter("factor on the function", default=1.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_callable(self.function, "dq_dz(z)")
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        rate = vectorised(self.function, "dq_dz", "z")
+        return [Heat(lambda z: self.scale * rate(z))]
+
+
+@dataclass(frozen=True)
+class CustomPhotons(Scenario):
+    """Photons at the rate dΔn/dz = scale · function(x, z), positive for injection."""
+
+    amplitude = "scale"
+
+    function: Callable[..., Any]
+    scale: float = parameter("factor on the function", default=1.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _require_callable(self.function, "photon_source(x, z)")
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        rate = vectorised(self.function, "photon_source", "x", "z")
+        return [Field(lambda x, z: self.scale * rate(x, z))]

@@ -1,0 +1,93 @@
+"""Scenarios that heat the electrons (the paper's section 3.2)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from .._checks import Array
+from ..constants import EV
+from ..cosmology import Cosmology
+from ..cosmology._expansion import expansion_rate
+from ..cosmology._timeline import Z_MAX
+from ._profiles import SMOOTH_EDGES, Burst, check_decay_is_over, surviving_share
+from ._scenario import Scenario, parameter
+from ._terms import Heat, Term
+
+
+def _per_redshift(power: Array, z: Array, cosmo: Cosmology) -> Array:
+    """d(Δρ/ρ)/dz from a power in eV/s per hydrogen nucleus."""
+    today = EV * cosmo._n_hydrogen / cosmo._rho_gamma
+    return today * power / (expansion_rate(z, cosmo) * (1 + z) ** 2)
+
+
+@dataclass(frozen=True)
+class SingleBurst(Scenario):
+    """Heat `delta_rho` released in a Gaussian of width `sigma_z` (0.04 z_h) around `z_h`."""
+
+    type = "single_burst"
+    amplitude = "delta_rho"
+
+    z_h: float = parameter("redshift of the burst", positive=True, high=Z_MAX)
+    sigma_z: float | None = parameter("width in z; 0.04 z_h if unset", positive=True, default=None)
+    delta_rho: float = parameter("injected Δρ/ρ", default=1e-5)
+
+    @property
+    def _burst(self) -> Burst:
+        return Burst.of(self.z_h, self.sigma_z)
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        burst = self._burst
+        return [Heat(lambda z: self.delta_rho * burst(z), burst.edges)]
+
+    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
+        return self._burst.span
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        self._burst.check_window(z_start, z_end)
+
+
+@dataclass(frozen=True)
+class DecayingParticle(Scenario):
+    """A particle that decays at the rate `gamma_x` [1/s] into `f_x` eV of heat per H nucleus."""
+
+    type = "decaying_particle"
+    amplitude = "f_x"
+
+    f_x: float = parameter("heat per hydrogen nucleus once all have decayed", "eV", low=0)
+    gamma_x: float = parameter("decay rate", "1/s", positive=True)
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        def rate(z: Array) -> Array:
+            power = self.f_x * self.gamma_x * surviving_share(self.gamma_x, z, cosmo)
+            return _per_redshift(power, z, cosmo)
+
+        return [Heat(rate, SMOOTH_EDGES)]
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        check_decay_is_over(float(surviving_share(self.gamma_x, np.array(z_end), cosmo)), z_end)
+
+
+@dataclass(frozen=True)
+class AnnihilatingDM(Scenario):
+    """s-wave annihilation, which gives each H nucleus `f_ann` (1 + z)³ eV of heat a second."""
+
+    type = "annihilating_dm"
+    amplitude = "f_ann"
+    _exponent: ClassVar[int] = 3
+
+    f_ann: float = parameter("today's heating power per hydrogen nucleus", "eV/s", low=0)
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        def rate(z: Array) -> Array:
+            return _per_redshift(self.f_ann * (1 + z) ** self._exponent, z, cosmo)
+
+        return [Heat(rate, SMOOTH_EDGES)]
+
+
+@dataclass(frozen=True)
+class AnnihilatingDMPWave(AnnihilatingDM):
+    """p-wave annihilation with ⟨σv⟩ ∝ 1 + z: a power of `f_ann` (1 + z)⁴ eV/s per H nucleus."""
+
+    type = "annihilating_dm_pwave"
+    _exponent: ClassVar[int] = 4

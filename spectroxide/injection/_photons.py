@@ -1,0 +1,125 @@
+"""Scenarios that add photons (the paper's section 4.1)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from ..constants import EV, K_B
+from ..cosmology import Cosmology, _timeline
+from ..cosmology._expansion import age, expansion_rate
+from ..cosmology._parameters import resolve
+from ..shapes import _planck
+from ._profiles import SMOOTH_EDGES, Burst, check_decay_is_over, surviving_share
+from ._scenario import Scenario, parameter
+from ._terms import Line, Term
+
+_LINE_WIDTH = 0.05
+
+
+@dataclass(frozen=True)
+class MonochromaticPhoton(Scenario):
+    """`delta_n_over_n` photons at `x_inj`, released around `z_h`.
+
+    The line is a Gaussian of width `sigma_x` (0.05 x_inj), and the burst one of width `sigma_z`
+    (0.04 z_h).
+    """
+
+    type = "monochromatic_photon"
+    amplitude = "delta_n_over_n"
+
+    x_inj: float = parameter("frequency hν/kT of the line", low=1e-12, high=1e6)
+    delta_n_over_n: float = parameter("injected ΔN/N")
+    z_h: float = parameter("redshift of the burst", positive=True, high=_timeline.Z_MAX)
+    sigma_x: float | None = parameter("width in x; 0.05 x_inj if unset", default=None)
+    sigma_z: float | None = parameter("width in z; 0.04 z_h if unset", positive=True, default=None)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sigma_x is not None:  # a wider Gaussian would put photons at x < 0
+            _checks.number("sigma_x", self.sigma_x, "", 1e-4 * self.x_inj, 0.25 * self.x_inj)
+
+    @property
+    def _burst(self) -> Burst:
+        return Burst.of(self.z_h, self.sigma_z)
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        burst = self._burst
+        width = _LINE_WIDTH if self.sigma_x is None else self.sigma_x / self.x_inj
+        return [Line(lambda z: self.delta_n_over_n * burst(z), burst.edges, self.x_inj, width)]
+
+    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
+        return self._burst.span
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        self._burst.check_window(z_start, z_end)
+
+
+@dataclass(frozen=True)
+class DecayingParticlePhoton(Scenario):
+    """X → γγ at the rate `gamma_x` [1/s], into a 5 % line at x = `x_inj_0`/(1 + z).
+
+    `f_inj` is ΔN/N once all have decayed. With `stimulated`, the CMB speeds the decay up by
+    1 + 2 n_pl at the line; the photons come sooner, and their number is the same.
+    """
+
+    type = "decaying_particle_photon"
+    amplitude = "f_inj"
+
+    x_inj_0: float = parameter("m c²/(2 k T_cmb)", low=1e-6, high=1e12)
+    f_inj: float = parameter("ΔN/N once all have decayed", low=0)
+    gamma_x: float = parameter("decay rate in vacuum", "1/s", positive=True)
+    stimulated: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "stimulated", _checks.flag("stimulated", self.stimulated))
+
+    @classmethod
+    def from_mass(
+        cls,
+        m_ev: Any,
+        f_dm: Any,
+        gamma_x: Any,
+        *,
+        stimulated: bool = False,
+        cosmo: Cosmology | None = None,
+    ) -> "DecayingParticlePhoton":
+        """A particle of mass `m_ev` that makes up the share `f_dm` of the dark matter at first."""
+        cosmo = resolve(cosmo)
+        energy = EV * _checks.number("m_ev", m_ev, "eV", positive=True)
+        share = _checks.number("f_dm", f_dm, "", 0, 1)
+        density = share * (cosmo.Omega_m - cosmo.Omega_b) * cosmo._rho_critical / energy
+        x_inj_0 = energy / (2 * K_B * cosmo.T_cmb)
+        return cls(x_inj_0, 2 * density / cosmo._n_gamma, gamma_x, stimulated)
+
+    def _enhancement(self, z: Array) -> Array:
+        return 1 + 2 * _planck(self.x_inj_0 / (1 + z)) if self.stimulated else np.ones_like(z)
+
+    def _survival(self, cosmo: Cosmology) -> Callable[[Array], Array]:
+        """The share of the particles left at z."""
+        if not self.stimulated:
+            return lambda z: surviving_share(self.gamma_x, z, cosmo)
+        z = _timeline.ONE_PLUS_Z - 1
+        time, enhancement = age(z[:1], cosmo), self._enhancement(z)
+        # Before the timeline starts, t ∝ (1 + z)⁻², so x ∝ √t: integrate over v = √(t/t₀).
+        v, weights = np.polynomial.legendre.leggauss(16)
+        v = (v + 1) / 2
+        earlier = time * (weights * v) @ self._enhancement((1 + z[0]) / v - 1)[:, None]
+        exposure = np.log(earlier + _timeline.cumulative(enhancement / expansion_rate(z, cosmo)))
+        return lambda z: np.exp(-self.gamma_x * np.exp(_timeline.look_up(exposure, z)))
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        survival = self._survival(cosmo)
+
+        def rate(z: Array) -> Array:
+            per_second = self.f_inj * self.gamma_x * self._enhancement(z) * survival(z)
+            return per_second / (expansion_rate(z, cosmo) * (1 + z))
+
+        return [Line(rate, SMOOTH_EDGES, self.x_inj_0, _LINE_WIDTH, moving=True)]
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        check_decay_is_over(float(self._survival(cosmo)(np.array(z_end))), z_end)

@@ -1,0 +1,67 @@
+"""Time profiles that heat and photon scenarios share: a Gaussian burst, and a decay."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._checks import Array, number
+from .._warn import warn
+from ..cosmology import Cosmology
+from ..cosmology._expansion import age
+from ..cosmology._timeline import Z_MAX
+from ..errors import UnphysicalError
+
+# Panels for rates that change no faster than a decay does.
+SMOOTH_EDGES = np.expm1(np.linspace(math.log1p(Z_MAX), 0, 93))
+
+_BURST_SIGMAS = np.linspace(7, -7, 29)
+
+
+@dataclass(frozen=True)
+class Burst:
+    """A Gaussian in z of unit area."""
+
+    z_h: float
+    sigma_z: float
+
+    @classmethod
+    def of(cls, z_h: float, sigma_z: float | None) -> "Burst":
+        if sigma_z is None:
+            return cls(z_h, 0.04 * z_h)
+        return cls(z_h, number("sigma_z", sigma_z, low=1e-6 * (1 + z_h)))
+
+    def __call__(self, z: Array) -> Array:
+        distance = (z - self.z_h) / self.sigma_z
+        return np.exp(-0.5 * distance * distance) / (math.sqrt(2 * math.pi) * self.sigma_z)
+
+    @property
+    def edges(self) -> Array:
+        return np.maximum(self.z_h + self.sigma_z * _BURST_SIGMAS, 0)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return min(self.z_h + 7 * self.sigma_z, Z_MAX), self.z_h
+
+    def check_window(self, z_start: float, z_end: float) -> None:
+        window = f"z_start = {z_start:g} to z_end = {z_end:g}"
+        if not z_end <= self.z_h <= z_start:
+            raise UnphysicalError(f"the burst at z_h = {self.z_h:g} is outside {window}")
+        scale = math.sqrt(2) * self.sigma_z
+        cut = (math.erfc((z_start - self.z_h) / scale) + math.erfc((self.z_h - z_end) / scale)) / 2
+        if cut > 1e-4:
+            warn(f"{100 * cut:.2g} % of the burst at z_h = {self.z_h:g} falls outside {window}")
+
+
+def surviving_share(gamma_x: float, z: Array, cosmo: Cosmology) -> Array:
+    """The share of particles that have not yet decayed."""
+    return np.exp(-gamma_x * age(z, cosmo))
+
+
+def check_decay_is_over(left: float, z_end: float) -> None:
+    """Warn if the share `left` of the particles at z_end is large."""
+    if left > 0.05 and z_end > 0:
+        warn(
+            f"{100 * left:.3g} % of the decay comes after z_end = {z_end:g} and is left out; "
+            "lower z_end to include it"
+        )

@@ -1,0 +1,191 @@
+"""What all scenarios share: checked parameters, dicts, and sums."""
+
+import dataclasses
+import inspect
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..errors import InputError
+from ._callables import vectorised
+from ._terms import Field, Heat, Term
+
+SCENARIOS: dict[str, type["Scenario"]] = {}
+
+
+def parameter(
+    doc: str = "",
+    unit: str = "",
+    *,
+    low: float = -math.inf,
+    high: float = math.inf,
+    positive: bool = False,
+    default: Any = MISSING,
+) -> Any:
+    """Declare a scenario's numeric parameter, to be converted to `unit` and checked."""
+    metadata = {"doc": doc, "unit": unit, "low": low, "high": high, "positive": positive}
+    return dataclasses.field(default=default, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A history of injected heat or photons. Scenarios add up with ``+``.
+
+    A new scenario is a frozen dataclass that derives from this class, and defines
+    ``heating_rate(self, z, cosmo)``, ``photon_source(self, x, z, cosmo)`` or both. They mean what
+    `solve`'s ``dq_dz`` and ``photon_source`` do.
+
+    Attributes
+    ----------
+    type
+        The scenario's name in dicts and on the command line.
+    amplitude
+        The parameter that a limit constrains.
+    amplitude_power
+        A small distortion is proportional to this power of the amplitude.
+    """
+
+    type: ClassVar[str] = ""
+    amplitude: ClassVar[str] = ""
+    amplitude_power: ClassVar[int] = 1
+
+    def __init_subclass__(cls) -> None:
+        if cls.__dict__.get("type"):
+            SCENARIOS[cls.type] = cls
+
+    def __new__(cls, *args: Any, **kwargs: Any) -> Any:
+        if kwargs and "__dataclass_fields__" in cls.__dict__:
+            _checks.keys(cls.type or cls.__name__, kwargs, _parameters(cls))
+        return super().__new__(cls)
+
+    def __post_init__(self) -> None:
+        for name, item in _parameters(self.__class__).items():
+            value, rule = getattr(self, name), item.metadata
+            if "low" in rule and not (value is None and item.default is None):
+                limits = rule["unit"], rule["low"], rule["high"]
+                value = _checks.number(name, value, *limits, positive=rule["positive"])
+                object.__setattr__(self, name, value)
+
+    def __add__(self, other: Any) -> "Scenario":
+        return as_scenario([self, other])
+
+    def __radd__(self, other: Any) -> "Scenario":
+        return self if other == 0 else as_scenario([other, self])  # sum() starts from 0
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with some parameters changed."""
+        return dataclasses.replace(self, **changes)
+
+    def dq_dz(self, z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
+        """The heat d(Δρ/ρ)/dz that the scenario gives to the electrons directly."""
+        z = _checks.array("z", z, low=0)
+        total = np.zeros(z.size)
+        for term in self._terms(resolve(cosmo)):
+            if isinstance(term, Heat):
+                total += term.rate(z.ravel())
+        return total.reshape(z.shape)[()]
+
+    def _parts(self) -> tuple["Scenario", ...]:
+        """The scenarios that this one is the sum of."""
+        return (self,)
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        """The sources that the methods act on."""
+        terms: list[Term] = []
+        if heat := getattr(self, "heating_rate", None):
+            terms.append(Heat(vectorised(lambda z: heat(z, cosmo), "heating_rate", "z")))
+        if source := getattr(self, "photon_source", None):
+            terms.append(
+                Field(vectorised(lambda x, z: source(x, z, cosmo), "photon_source", "x", "z"))
+            )
+        if not terms:
+            raise InputError(
+                f"{self.__class__.__name__} defines neither heating_rate nor photon_source"
+            )
+        return terms
+
+    def _span(self, cosmo: Cosmology) -> tuple[float, float] | None:
+        """For events, the z just before the first and the z of the last. None if it lasts."""
+        return None
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        """Raise or warn if the run from z_start to z_end misses what the scenario does."""
+
+    def _describe(self) -> dict[str, Any]:
+        """The scenario as plain data. What is not plain, such as a function, is only named."""
+        values = {name: _plain(getattr(self, name)) for name in _parameters(self.__class__)}
+        return {"type": self.type or self.__class__.__name__} | values
+
+
+def _parameters(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
+    """A scenario's fields by name."""
+    return {item.name: item for item in dataclasses.fields(cls) if item.init}
+
+
+def _plain(value: Any) -> Any:
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist())
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "_describe"):
+        return value._describe()
+    return f"<{value.__qualname__ if inspect.isroutine(value) else type(value).__qualname__}>"
+
+
+@dataclass(frozen=True)
+class Sum(Scenario):
+    """Any number of scenarios at once."""
+
+    parts: tuple[Scenario, ...] = ()
+
+    def _parts(self) -> tuple[Scenario, ...]:
+        return self.parts
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        return [term for part in self.parts for term in part._terms(cosmo)]
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        for part in self.parts:
+            part._check_window(z_start, z_end, cosmo)
+
+    def __repr__(self) -> str:
+        return " + ".join(map(repr, self.parts)) or "no injection"
+
+
+def scenario_class(name: Any) -> type[Scenario]:
+    """The class of a scenario's name."""
+    return SCENARIOS[_checks.choice("injection type", name, SCENARIOS)]
+
+
+def as_scenario(injection: Any) -> Scenario:
+    """A scenario from a scenario, one of the paper's dicts, a list of either, or None."""
+    if isinstance(injection, Scenario):
+        return injection
+    if injection is None:
+        return Sum()
+    if isinstance(injection, list | tuple):
+        parts = tuple(part for item in injection for part in as_scenario(item)._parts())
+        return parts[0] if len(parts) == 1 else Sum(parts)
+    if not isinstance(injection, Mapping):
+        hint = "; a function goes in dq_dz or photon_source" * inspect.isroutine(injection)
+        raise InputError(f"injection must be a scenario or a dict, got {injection!r:.60}{hint}")
+    values = dict(injection)
+    if "type" not in values:
+        raise InputError(f"injection needs the key 'type', one of {', '.join(SCENARIOS)}")
+    cls = scenario_class(values.pop("type"))
+    known = _parameters(cls)
+    _checks.keys(cls.type, values, known)
+    for name, item in known.items():
+        if name not in values and item.default is MISSING and item.default_factory is MISSING:
+            raise InputError(f"{cls.type} needs the parameter {name!r}")
+    return cls(**values)

@@ -1,0 +1,109 @@
+"""Turn a rate into piecewise polynomials in s = −ln(1 + z), which kernels and sums can use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from .._checks import Array
+from ..errors import InputError
+
+ORDER = 8
+# Lobatto's nodes include the ends of a panel, so no jump can hide between two panels.
+NODES = np.concatenate([[-1], legendre.Legendre.basis(ORDER - 1).deriv().roots(), [1]])
+WEIGHTS = 2 / (ORDER * (ORDER - 1) * legendre.Legendre.basis(ORDER - 1)(NODES) ** 2)
+TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
+_TO_TAIL = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))[-2:]
+
+SCAN_PANEL = 0.008  # samples are then at most 0.17 % apart in 1 + z
+_RELATIVE = 1e-5  # a panel is done when its last terms are this small beside its values,
+_ABSOLUTE = 1e-10  # or its possible error is this small beside the whole integral
+_SPLIT = np.linspace(0, 1, 5)
+_NARROWEST = 1e-11
+_MAX_VALUES = 2e7
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A rate per unit s, held by its values at `NODES` in each panel, and zero outside them."""
+
+    edges: Array  # (panels + 1,), rising s
+    values: Array  # (panels, ORDER) or (panels, ORDER, frequencies)
+
+    @cached_property
+    def half_widths(self) -> Array:
+        return (self.edges[1:] - self.edges[:-1]) / 2
+
+    @cached_property
+    def s(self) -> Array:
+        """The nodes, (panels, ORDER)."""
+        return self.edges[:-1, None] + self.half_widths[:, None] * (1 + NODES)
+
+    @cached_property
+    def z(self) -> Array:
+        return np.expm1(-self.s)
+
+    @cached_property
+    def amounts(self) -> Array:
+        """For a scalar rate, weights such that Σ amounts · f(s) = ∫ rate · f ds."""
+        return self.values * (self.half_widths[:, None] * WEIGHTS)
+
+
+def panel_edges(z_edges: Array | None, z_start: float, z_end: float, scan: float) -> Array:
+    """A term's edges within the run, in s. Without any, panels `scan` wide."""
+    first, last = -np.log1p(z_start), -np.log1p(z_end)
+    if z_edges is None:
+        return np.linspace(first, last, int((last - first) / scan) + 2)
+    edges = np.minimum(np.maximum(-np.log1p(z_edges), first), last)
+    return edges[np.concatenate([[True], edges[1:] > edges[:-1]])]
+
+
+def tabulate(
+    rate: Callable[[Array], Array],
+    edges: Array,
+    z_range: tuple[float, float],
+    weights: Array | None = None,
+    relative: float = _RELATIVE,
+    absolute: float = _ABSOLUTE,
+) -> Series:
+    """Sample a rate per unit z, splitting panels until each is a polynomial or negligible.
+
+    The rate is never asked for outside `z_range`, (z_start, z_end). If it has a value for each
+    frequency, `weights` says how much each one counts.
+    """
+    left, right = edges[:-1], edges[1:]
+    done: list[tuple[Array, Array]] = []
+    settled, count = 0.0, 0
+    while True:
+        half = (right - left) / 2
+        z = np.expm1(-(left[:, None] + half[:, None] * (1 + NODES))).ravel()
+        z = np.minimum(np.maximum(z, z_range[1]), z_range[0])
+        if weights is None:
+            values = (rate(z) * (1 + z)).reshape(-1, ORDER)
+            size, tail = np.abs(values), np.abs(values @ _TO_TAIL.T)
+        else:
+            values = (rate(z) * (1 + z)[:, None]).reshape(-1, ORDER, weights.size)
+            size, tail = np.abs(values) @ weights, np.abs(_TO_TAIL @ values) @ weights
+        amount, doubt = (size @ WEIGHTS) * half, (tail[:, 0] + tail[:, 1]) * half
+        rough = doubt > np.maximum(relative * amount, absolute * (settled + amount.sum()))
+        rough &= half > _NARROWEST
+        if not rough.any():
+            break
+        done.append((left[~rough], values[~rough]))
+        settled += amount[~rough].sum()
+        count += values.size
+        if count + 4 * rough.sum() * values[0].size > _MAX_VALUES:
+            raise InputError(
+                f"the source is too rough to resolve near z = {np.expm1(-left[rough][0]):.5g}: "
+                "is it noisy, or does it oscillate without end?"
+            )
+        cuts = left[rough, None] + 2 * half[rough, None] * _SPLIT
+        left, right = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
+    if done:
+        left = np.concatenate([left, *(piece[0] for piece in done)])
+        order = np.argsort(left)
+        values = np.concatenate([values, *(piece[1] for piece in done)])[order]
+        edges = np.append(left[order], edges[-1])
+    return Series(edges, values)

@@ -1,0 +1,2 @@
+def evolve(problem, settings):
+    raise NotImplementedError("the PDE kernel is being written")
