@@ -67,3 +67,26 @@ __all__ = [
     "solve",
     "y_shape",
 ]
+
+_LAZY = {
+    "sweep": "solve_many run_sweep FailedPoint",
+    "greens": "j_bb_star j_mu j_y GreensTable",
+    "greens._photon_table": "PhotonTable",
+    "limits": "limit",
+    "inference": "sample LogProbability Posterior",
+    "result": "load_result",
+    "injection._tables": "TabulatedHeating TabulatedPhotons",
+    "injection._acoustic": "AcousticDamping",
+    "sky": "lcdm_sky",
+}
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module, util
+
+    for module, names in _LAZY.items():
+        if name in names.split():
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    if util.find_spec(f"{__name__}.{name}"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(name)

@@ -151,8 +151,11 @@ def solve(
     problem = pose(scenario, resolve(cosmo), z_start, z_end, cooling)
     _check_energy(problem, scenario, method)
     if method != "pde":
-        raise NotImplementedError(method)
-    result = pde.evolve(problem, settings)
+        from .greens._methods import evolve
+
+        result = evolve(problem, method)
+    else:
+        result = pde.evolve(problem, settings)
     inputs = {
         "injection": [part._describe() for part in scenario._parts()],
         "method": method,
