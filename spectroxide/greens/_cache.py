@@ -1,0 +1,109 @@
+"""Keep tables in the user's cache folder, and the latest few in memory."""
+
+import contextlib
+import hashlib
+import json
+import os
+import threading
+import zipfile
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from .._core import integrator
+from .._files import atomic
+from .._version import __version__
+from ..cosmology import Cosmology
+from ..errors import InputError
+
+# The code that decides what a table holds, beside the compiled integrator.
+_PHYSICS = ("constants.py", "shapes.py", "_grid.py", "cosmology/*.py", "pde/*.py", "greens/*.py")
+_IN_MEMORY = 16
+
+_memory: dict[Path, tuple[Any, Any]] = {}  # the file's signature, and the table
+_locks: dict[str, Any] = {}  # threads that want the same table wait for one build
+
+
+class _Saveable(Protocol):
+    def save(self, path: Path, /) -> None: ...
+
+
+Table = TypeVar("Table", bound=_Saveable)
+
+
+def folder() -> Path:
+    """The folder that SPECTROXIDE_CACHE_DIR names, or else the platform's."""
+    if chosen := os.environ.get("SPECTROXIDE_CACHE_DIR"):
+        return Path(chosen).expanduser()
+    from platformdirs import user_cache_path
+
+    return user_cache_path("spectroxide")
+
+
+@cache
+def physics_version() -> str:
+    """A digest of the code itself, so that no change to it can be met with a stale table."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256(__version__.encode())
+    sources = [path for pattern in _PHYSICS for path in sorted(package.glob(pattern))]
+    for path in [Path(integrator.__file__), *sources]:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _signature(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size
+
+
+def _read(path: Path, key: bytes, load: Callable[[Path], Table]) -> Table | None:
+    """The table in a file, if it is whole and was written under this key."""
+    with contextlib.suppress(OSError, zipfile.BadZipFile, NotImplementedError, ValueError):
+        with zipfile.ZipFile(path) as archive:
+            ours = archive.comment == key
+        return load(path) if ours else None
+    return None
+
+
+def _write(path: Path, key: bytes, table: _Saveable) -> None:
+    with contextlib.suppress(OSError, InputError):  # a cache is optional
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with atomic(path) as scratch:
+            table.save(scratch)
+            with zipfile.ZipFile(scratch, "a") as archive:
+                archive.comment = key
+
+
+def cached(
+    kind: str,
+    cosmo: Cosmology,
+    settings: Mapping[str, Any],
+    build: Callable[[], Table],
+    load: Callable[[Path], Table],
+) -> Table:
+    """The table of this kind, cosmology and settings: from memory, from disk, or newly built.
+
+    The table's ``save`` must use `_files.write_archive`, and `load` must raise `InputError` for
+    a file that it cannot use. Callers share the table, so it must be immutable.
+    """
+    identity = json.dumps([kind, cosmo.to_dict(), settings, physics_version()], sort_keys=True)
+    key = hashlib.sha256(identity.encode()).hexdigest()
+    path = folder() / f"{kind}-{key[:24]}.npz"
+    with _locks.setdefault(key, threading.RLock()):
+        signature, table = _memory.pop(path, (None, None))
+        if table is None or signature != _signature(path):
+            table = _read(path, key.encode(), load)
+        if table is None:
+            table = build()
+            _write(path, key.encode(), table)
+        _memory[path] = _signature(path), table
+    for oldest in list(_memory)[:-_IN_MEMORY]:
+        _memory.pop(oldest, None)
+    return table
+
+
+if hasattr(os, "register_at_fork"):  # a child must not wait for a thread that it does not have
+    os.register_at_fork(after_in_child=_locks.clear)
