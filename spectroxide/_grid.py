@@ -11,12 +11,15 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._checks import Array
+from .constants import G3
 from .shapes import _g_bb, _planck, _y_shape
 
 X_MIN, X_MAX = 1e-5, 50.0
 BAND = (0.5, 18.0)  # where μ and y are fitted and errors are measured
+SPLIT = 25.0  # photons above this hardly affect the band, however much energy they carry
 
 _GRADING = 0.25  # a cell is at most this much wider than its neighbour
 _SMOOTHING = 1.5  # in cells
@@ -29,6 +32,22 @@ class Feature(NamedTuple):
     x_low: float
     x_high: float
     width: float
+
+
+def importance(x: Array) -> Array:
+    """How much photons at x can distort the spectrum, per unit ∫ x² Δn dx, in terms of Δρ/ρ.
+
+    They count by their energy, and by their number unless they are soft enough to be absorbed.
+    """
+    return (x + x * x / (x * x + 1e-4)) / G3
+
+
+def significant(strength: Array, x: Array, share: float) -> NDArray[np.bool_]:
+    """Where a source matters. Photons above `SPLIT` do not outweigh those below it."""
+    low, largest = x <= SPLIT, strength.max()
+    return strength > share * np.where(
+        low, max(strength[low].max(initial=0), 1e-8 * largest), largest
+    )
 
 
 @dataclass(frozen=True, eq=False)

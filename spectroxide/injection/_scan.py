@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from .._grid import BAND, Feature
+from .._grid import Feature, importance, significant
 from .._warn import warn
 from ..constants import G3
 from ..errors import UnphysicalError
@@ -36,11 +36,6 @@ class ScannedField(NamedTuple):
     energies: Array  # the Δρ/ρ that each s stands for
 
 
-def importance(x: Array) -> Array:
-    """How much a photon at x can distort the spectrum: by its energy, or by its number."""
-    return x + x / (x + 0.01)
-
-
 class _Survey(NamedTuple):
     strength: Array  # for each x: ∫ |source| ds per unit ln x, weighted by importance
     activity: Array  # for each s: the same, summed over x
@@ -61,15 +56,10 @@ def _survey(field: Field, ln_x: Array, s: Array, ds: Array, window: tuple[float,
     return _Survey(strength, activity, energies)
 
 
-def _significant(strength: Array, x: Array, share: float) -> Array:
-    """Where the source matters. Photons above the band do not outweigh those within it."""
-    low = x < 2 * BAND[1]
-    scale = max(strength[low].max(initial=0), 1e-8 * strength.max())
-    return strength > share * np.where(low, scale, strength.max())
-
-
 def _sharp_ranges(field: Field, ln_x: Array, z: Array, weight: Array) -> list[Feature]:
     """Ranges of x where the source, at any of the redshifts z, has features under 30 % wide."""
+    from scipy.ndimage import maximum_filter1d
+
     step = _X_STEP / 8
     x = np.exp(np.arange(ln_x[0], ln_x[-1], step))
     widths = np.full(x.size - 2, np.inf)
@@ -79,15 +69,13 @@ def _sharp_ranges(field: Field, ln_x: Array, z: Array, weight: Array) -> list[Fe
         size = np.abs(field.rate(x[None, :], z[rows, None])) * (x**3 * importance(x))
         curvature = np.abs(np.diff(size, 2)) / step**2
         # A Gaussian has |f''| = f/σ² at its top. Compare with the top that is near each point.
-        from scipy.ndimage import maximum_filter1d
-
         top = maximum_filter1d(size, 65, axis=1)[:, 1:-1]
         matters = size[:, 1:-1] >= 1e-3 * size.max(axis=1, keepdims=True)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             found = np.where(matters & (curvature > 0), np.sqrt(top / curvature), np.inf)
         widths = np.minimum(widths, found.min(axis=0))
         peaks = np.maximum(peaks, (size[:, 1:-1] * weight[rows, None]).max(axis=0))
-    widths[~_significant(peaks, x[1:-1], 1e-7)] = np.inf
+    widths[~significant(peaks, x[1:-1], 1e-7)] = np.inf
     features = []
     for start in range(0, widths.size, 50):
         width = widths[start : start + 50].min()
@@ -128,7 +116,7 @@ def scan_field(field: Field, z_start: float, z_end: float) -> list[ScannedField]
         low, high = low / (100 if open_low else 1), high * (100 if open_high else 1)
 
     x = np.exp(ln_x)
-    present = np.flatnonzero(_significant(strength, x, 1e-7))
+    present = np.flatnonzero(significant(strength, x, 1e-7))
     first, last = max(present[0] - 8, 0), min(present[-1] + 8, x.size - 1)
     active = activity > _NEGLIGIBLE * 1e-4 * activity.max()
     # Look closely at every tenth row, and at each row where the source changes abruptly.

@@ -15,6 +15,7 @@ ORDER = 8
 NODES = np.concatenate([[-1], legendre.Legendre.basis(ORDER - 1).deriv().roots(), [1]])
 WEIGHTS = 2 / (ORDER * (ORDER - 1) * legendre.Legendre.basis(ORDER - 1)(NODES) ** 2)
 TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
+_TO_INTEGRAL = np.polynomial.polynomial.polyint(TO_POWERS, lbnd=-1).T.copy()
 _TO_TAIL = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))[-2:]
 
 SCAN_PANEL = 0.008  # samples are then at most 0.17 % apart in 1 + z
@@ -49,6 +50,23 @@ class Series:
     def amounts(self) -> Array:
         """For a scalar rate, weights such that Σ amounts · f(s) = ∫ rate · f ds."""
         return self.values * (self.half_widths[:, None] * WEIGHTS)
+
+    @cached_property
+    def integral_powers(self) -> Array:
+        """For a scalar rate, its running integral as powers of each panel's variable in −1…1."""
+        powers = (self.values @ _TO_INTEGRAL) * self.half_widths[:, None]
+        powers[1:, 0] += powers[:-1].sum(axis=1).cumsum()
+        return powers
+
+    def integral(self, s: float) -> float:
+        """For a scalar rate, its integral up to s."""
+        if s >= self.edges[-1]:
+            return float(self.amounts.sum())
+        if s <= self.edges[0]:
+            return 0.0
+        panel = int(self.edges.searchsorted(s)) - 1
+        t = (s - self.edges[panel]) / self.half_widths[panel] - 1
+        return float(np.polynomial.polynomial.polyval(t, self.integral_powers[panel]))
 
 
 def panel_edges(z_edges: Array | None, z_start: float, z_end: float, scan: float) -> Array:

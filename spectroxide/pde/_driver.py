@@ -1,2 +1,45 @@
-def evolve(problem, settings):
-    raise NotImplementedError("the PDE kernel is being written")
+"""Run a scheme on a problem, and collect its results."""
+
+import dataclasses
+
+from .._warn import warn
+from ..errors import AccuracyWarning, InputError
+from ..injection._problem import Problem
+from ..result import SolverResult
+from . import _balanced
+from ._outcome import result_at, warn_of_physics
+from ._settings import Settings
+
+_Z_THERMALIZED = 2e6
+
+
+def _default_rtol(problem: Problem) -> float:
+    """1e-4 for heat; 1e-3 for photons, and for heat that nearly all thermalizes."""
+    if problem.lines or problem.fields or problem.conversions:
+        return 1e-3
+    early = [series.z[-1, -1] > 0.7 * _Z_THERMALIZED for series in problem.heat]
+    return 1e-3 if early and all(early) and problem.z_start > 1.28 * _Z_THERMALIZED else 1e-4
+
+
+def evolve(problem: Problem, settings: Settings) -> SolverResult:
+    """Solve the full equation."""
+    for z in settings.z_out:
+        if not problem.z_end <= z <= problem.z_start:
+            raise InputError(
+                f"z_out = {z:g} is outside z_start = {problem.z_start:g} to "
+                f"z_end = {problem.z_end:g}; widen those to include it"
+            )
+    stops = sorted({problem.z_end, *settings.z_out, *(c.z for c in problem.conversions)})[::-1]
+    wanted = sorted({stops.index(z) for z in (problem.z_end, *settings.z_out)})
+    rtol = settings.rtol or _default_rtol(problem)
+    outcome = _balanced.run(problem, stops, wanted, rtol, settings.n_points)
+    error = outcome.errors[wanted].max()
+    if not error <= rtol:
+        advice = "; leave n_points unset, or raise it" if settings.n_points else ""
+        warn(f"the error is about {error:.1e}, above rtol = {rtol:g}{advice}", AccuracyWarning)
+    warn_of_physics(problem, outcome)
+    result = result_at(problem, outcome, -1, problem.z_end)
+    if not settings.z_out:
+        return result
+    snapshots = tuple(result_at(problem, outcome, stops.index(z), z) for z in settings.z_out)
+    return dataclasses.replace(result, snapshots=snapshots)

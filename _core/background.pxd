@@ -1,0 +1,51 @@
+# The rates that depend on time alone, from a table of their logarithms.
+
+from simd cimport exp_plus
+
+cdef enum:
+    COLUMNS = 6
+
+
+cdef struct Table:
+    const double* logs  # COLUMNS for each of `rows` evenly spaced times
+    Py_ssize_t rows
+    double first
+    double step
+
+
+cdef struct Rates:
+    # Per unit time, where that applies.
+    double ln_theta
+    double thomson
+    double compton  # thomson × θ_γ
+    double double_compton
+    double free_free_1
+    double free_free_2
+    double capacity
+
+
+cdef inline void unpack(const double* logs, Rates* rates) noexcept nogil:
+    cdef double values[COLUMNS]
+    cdef Py_ssize_t j
+    for j in range(COLUMNS):
+        values[j] = exp_plus(logs[j], 0)
+    rates.ln_theta = logs[0]
+    rates.thomson = values[1]
+    rates.compton = values[0] * values[1]
+    rates.double_compton = values[2]
+    rates.free_free_1 = values[3]
+    rates.free_free_2 = values[4]
+    rates.capacity = values[5]
+
+
+cdef inline void look_up(const Table* table, double s, Rates* rates) noexcept nogil:
+    cdef double place = (s - table.first) / table.step
+    cdef Py_ssize_t i = min(max(<Py_ssize_t> place, 1), table.rows - 3)
+    cdef double t = place - i
+    cdef double outer = t * (t - 1) * (1 / 6.0), inner = (t + 1) * (t - 2) * 0.5
+    cdef const double* row = table.logs + COLUMNS * (i - 1)
+    cdef double logs[COLUMNS]
+    for i in range(COLUMNS):  # the cubic through four rows
+        logs[i] = (outer * ((t + 1) * row[i + 3 * COLUMNS] - (t - 2) * row[i])
+                   + inner * ((t - 1) * row[i + COLUMNS] - t * row[i + 2 * COLUMNS]))
+    unpack(logs, rates)

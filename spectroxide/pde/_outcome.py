@@ -1,0 +1,85 @@
+"""What a scheme finds, and how that becomes a result."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._grid import Grid
+from .._warn import warn
+from ..constants import G3
+from ..errors import SolverError
+from ..injection._problem import Problem
+from ..injection._series import Series
+from ..result import SolverResult
+
+_RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
+_IONIZING = 1e4  # K
+
+
+class Outcome(NamedTuple):
+    """The state at each stop of a run."""
+
+    grid: Grid
+    spectra: Array  # Δn, (stops, nodes)
+    delta: Array  # T_e/T_γ − 1
+    gas: Array  # the Δρ/ρ that the gas holds or has lost to expansion
+    converted: Array  # the Δρ/ρ that conversions have added
+    errors: Array
+    energies: list[Series]  # the rates at which the other sources add Δρ/ρ
+    history: Array  # s and δ along the way
+    stats: dict[str, int]
+
+
+def time_of(z: float) -> float:
+    """s = −ln(1 + z), rounded as the sources' edges are."""
+    return -float(np.log1p(z))
+
+
+def failure(kind: str, s: float) -> SolverError:
+    """The error for a run that a kernel gave up."""
+    cause = {
+        "collapsed": "T_e collapsed to zero: more heat is extracted than the electrons can give",
+        "stalled": "the step size vanished, so the solution is singular or far from linear",
+        "too long": "the sources need too many steps",
+    }[kind]
+    return SolverError(f"the solve failed at z = {math.expm1(-s):.5g}: {cause}")
+
+
+def warn_of_physics(problem: Problem, outcome: Outcome) -> None:
+    """Warn where the solution has left the physics that is modelled."""
+    s, delta = outcome.history.T
+    photons = problem.cosmo.T_cmb * np.exp(-s)
+    gas = np.where(photons < _RECOMBINED, photons * (1 + delta), 0)
+    if gas.max(initial=0) > _IONIZING:
+        warn(
+            f"T_e reaches {gas.max():.2g} K at z = {math.expm1(-s[gas.argmax()]):.4g}, after "
+            "recombination; such gas would be ionized, which is not modelled"
+        )
+    if problem.lines or problem.fields:
+        grid, delta_n = outcome.grid, outcome.spectra[-1]
+        energy = grid.w * grid.x
+        if energy @ np.minimum(grid.n_pl + delta_n, 0) < -0.01 * (energy @ np.abs(delta_n)):
+            warn("the source removes more photons than there are: the occupation is negative")
+
+
+def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> SolverResult:
+    """The result at one stop."""
+    grid, delta_n, s = outcome.grid, outcome.spectra[stop], time_of(z)
+    gas, converted = float(outcome.gas[stop]), float(outcome.converted[stop])
+    photons = float((grid.w * grid.x) @ delta_n) / G3
+    injected = converted + sum(series.integral(s) for series in outcome.energies)
+    exchanged = abs(gas) + abs(converted)
+    exchanged += sum(float(np.abs(series.amounts).sum()) for series in outcome.energies)
+    return SolverResult(
+        grid,
+        delta_n,
+        problem.cosmo,
+        method="pde",
+        z=z,
+        error=float(outcome.errors[stop]),
+        energy_residual=(injected - photons - gas) / exchanged if exchanged else 0.0,
+        rho_e=1 + float(outcome.delta[stop]),
+        stats=dict(outcome.stats),
+    )

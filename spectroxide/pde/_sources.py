@@ -1,0 +1,103 @@
+"""A problem's sources in the form that the kernels take, and the grid that they need."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._grid import SPLIT, Feature, Grid, importance, significant
+from ..constants import G2, G3
+from ..injection._problem import Problem, TabulatedLine
+from ..injection._scan import ScannedField
+from ..injection._series import TO_POWERS, Series, tabulate
+
+_HEAT, _LINE, _FIELD, _WATCH = range(4)
+
+
+class Source(NamedTuple):
+    """One source, as `_core/sources.pxd` reads it."""
+
+    kind: int
+    edges: Array
+    powers: Array
+    x_0: float = 0.0
+    drift: float = 0.0
+    width: float = 0.0
+    weight: float = 0.0
+    high: bool = False
+
+
+class Sources(NamedTuple):
+    """All of a problem's sources on one grid."""
+
+    items: list[Source]
+    energies: list[Series]  # d(Δρ/ρ)/ds
+    low: list[Series]  # the rates of change of the error norm, below and above `SPLIT`
+    high: list[Series]
+
+
+def _scalar(kind: int, series: Series, **details: Any) -> Source:
+    return Source(kind, series.edges, series.integral_powers[:, :, None], **details)
+
+
+def _line_feature(line: TabulatedLine) -> Feature:
+    if not line.moving:
+        return Feature(line.x_0, line.x_0, line.width)
+    x = line.x.ravel()
+    x = x[significant(np.abs(line.series.amounts.ravel()) * importance(x), x, 1e-9)]
+    return Feature(x[0], x[-1], line.width)
+
+
+def features(problem: Problem) -> list[Feature]:
+    """The ranges of x that the grid must reach and resolve."""
+    found = [_line_feature(line) for line in problem.lines]
+    return found + [feature for field in problem.fields for feature in field.features]
+
+
+def _add_line(sources: Sources, line: TabulatedLine) -> None:
+    edges, photons, x = line.series.edges, G2 * line.series.values, line.x
+    # A moving line's rate is smooth, so only a fixed one can hide between the stages of a step.
+    weight = 0.0 if line.moving else float(importance(x[0, 0]))
+    shape = {"x_0": line.x_0, "drift": float(line.moving), "width": line.width}
+    sources.items.append(
+        _scalar(_LINE, Series(edges, photons), weight=weight, high=line.x_0 > SPLIT, **shape)
+    )
+    sources.energies.append(Series(edges, photons * x / G3))
+    size = photons * importance(x)
+    sources.low.append(Series(edges, size * (x <= SPLIT)))
+    sources.high.append(Series(edges, size))
+
+
+def _add_field(
+    sources: Sources, field: ScannedField, problem: Problem, grid: Grid, rtol: float
+) -> None:
+    weights = grid.w * importance(grid.x)
+    series = tabulate(
+        lambda z: field.rate(grid.x[None, :], z[:, None]),
+        field.edges,
+        (problem.z_start, problem.z_end),
+        weights,
+        relative=rtol,
+        absolute=1e-5 * rtol,
+    )
+    sources.items.append(Source(_FIELD, series.edges, TO_POWERS @ series.values))
+    sources.energies.append(Series(series.edges, series.values @ (grid.w * grid.x / G3)))
+    size = np.abs(series.values)
+    for high, norms in enumerate([sources.low, sources.high]):
+        watch = Series(series.edges, size @ (weights * ((grid.x > SPLIT) == high)))
+        norms.append(watch)
+        sources.items.append(_scalar(_WATCH, watch, weight=3.0, high=bool(high)))
+
+
+def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
+    """Prepare every source but the conversions, which are not rates."""
+    sources = Sources([], [], [], [])
+    for series in problem.heat:
+        sources.items.append(_scalar(_HEAT, series, weight=1.0))
+        sources.energies.append(series)
+        sources.low.append(series)
+    for line in problem.lines:
+        _add_line(sources, line)
+    for field in problem.fields:
+        _add_field(sources, field, problem, grid, rtol)
+    return sources
