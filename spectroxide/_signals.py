@@ -1,0 +1,80 @@
+"""Turn each way to give a spectrum into Δn at an instrument's channels."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from . import _checks
+from ._checks import Array
+from ._units import ghz_per_x, intensity_per_n
+from .api import solve
+from .cosmology import Cosmology
+from .cosmology._parameters import resolve
+from .errors import InputError
+from .injection import Scenario
+from .injection._callables import vectorised
+from .result import SolverResult
+from .shapes import _g_bb, _planck, mu_shape, y_shape
+
+SHAPES = {"mu": mu_shape, "y": y_shape}
+
+_PROBES = np.array([1.5, 2.2, 3.0, 4.0, 5.5])  # a line can spoil one or two, but not the median
+_PROBES_G_BB = _g_bb(_PROBES, _planck(_PROBES))
+
+
+def _about_own_blackbody(result: SolverResult, x: Array) -> Array:
+    """Δn relative to the blackbody that an observer would see, at x = hν/kT of that blackbody.
+
+    Early heat leaves a shift δ far larger than its distortion. Fitting G_bb to it would leave
+    δ² Y/2 behind, so the PDE's shift is removed exactly. That of the other methods is linear.
+    """
+    shift = float(np.sort(result._at(_PROBES) / _PROBES_G_BB)[_PROBES.size // 2])
+    n_pl = _planck(x)
+    if result.method != "pde":
+        return result.at(x) - shift * _g_bb(x, n_pl)
+    moved = x * (1 + shift)
+    return result.at(moved) + n_pl * (1 + _planck(moved)) * np.expm1(-shift * x)
+
+
+def _delta_n(name: str, model: Any, x: Array) -> Array:
+    if model is None:
+        return np.zeros(x.size)
+    if isinstance(model, SolverResult):
+        return _about_own_blackbody(model, x)
+    if isinstance(model, str):
+        return SHAPES[_checks.choice(name, model, SHAPES)](x)
+    if isinstance(model, Mapping):
+        _checks.keys(f"{name} without a 'type'", model, SHAPES)
+        terms = (_checks.number(key, value) * SHAPES[key](x) for key, value in model.items())
+        return sum(terms, np.zeros(x.size))
+    function = getattr(model, "at", model)
+    if callable(function):
+        return vectorised(function, name, "x")(x)
+    delta_n = _checks.array(name, model)
+    if delta_n.shape != x.shape:
+        raise InputError(f"{name} must hold Δn at the {x.size} channels, got {delta_n.shape}")
+    return delta_n
+
+
+def is_injection(model: Any) -> bool:
+    """Whether this is a scenario, its dict, or a list of them."""
+    if isinstance(model, list | tuple):
+        return bool(model) and is_injection(model[0])
+    return isinstance(model, Scenario) or (isinstance(model, Mapping) and "type" in model)
+
+
+def observe(name: str, model: Any, nu: Array, cosmo: Cosmology | None) -> tuple[Array, float]:
+    """A model's intensity at `nu` in Jy/sr, and the temperature in K that its x refers to."""
+    if is_injection(model):
+        model = solve(model, cosmo=cosmo, cooling=False)
+    own = getattr(model, "cosmo", None)
+    temperature = resolve(own if cosmo is None else cosmo).T_cmb
+    if own is not None and own.T_cmb != temperature:
+        raise InputError(f"{name} has T_cmb = {own.T_cmb:g} K, but cosmo has {temperature:g} K")
+    return to_jansky(nu, _delta_n(name, model, nu / ghz_per_x(temperature))), temperature
+
+
+def to_jansky(nu: Array, delta_n: Array) -> Array:
+    """The intensity in Jy/sr."""
+    return 1e6 * intensity_per_n(nu) * delta_n

@@ -1,0 +1,6 @@
+"""Instruments, mock data and Fisher forecasts."""
+
+from .._measurement import Measurement
+from ._instrument import Instrument
+
+__all__ = ["Instrument", "Measurement"]
