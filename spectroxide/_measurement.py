@@ -50,6 +50,8 @@ class Measurement:
         Terms with a free amplitude: ``"dust"`` for ν²B(ν, 9 K), a function of ν in GHz, values at
         `nu`, or a list of them. ``"abitbol"`` or True is the sky of Abitbol et al. (2017), which
         `residual` then includes.
+    temperature
+        That of the blackbody, in K. It defines x = hν/kT for spectra that come with no cosmology.
     """
 
     def __init__(
@@ -60,7 +62,9 @@ class Measurement:
         *,
         correlation: ArrayLike | None = None,
         foregrounds: Any = None,
+        temperature: float = Cosmology.T_cmb,
     ) -> None:
+        self._temperature = _checks.number("temperature", temperature, "K", 1, 10)
         self._nu = channels(nu)
         size = self._nu.size
         self._residual = per_channel("residual", residual, size)
@@ -95,11 +99,14 @@ class Measurement:
     @property
     def dof(self) -> int:
         """The degrees of freedom of `chi2`: the channels less the terms that are free."""
-        return self._projected(resolve(None).T_cmb)[0].dof
+        return self._projected(self._temperature)[0].dof
 
     def x(self, cosmo: Cosmology | None = None) -> Array:
-        """The channels' hν/kT_cmb."""
-        return self.nu / ghz_per_x(resolve(cosmo).T_cmb)
+        """The channels' hν/kT, at the T_cmb of `cosmo` or else at the reference temperature."""
+        return self.nu / ghz_per_x(self._temperature if cosmo is None else resolve(cosmo).T_cmb)
+
+    def _observe(self, name: str, model: Any, cosmo: Cosmology | None) -> tuple[Array, float]:
+        return observe(name, model, self.nu, cosmo, self._temperature)
 
     def _projected(self, temperature: float) -> tuple[Projection, Array]:
         """The projection with G_bb at this temperature, and the data after it."""
@@ -113,17 +120,14 @@ class Measurement:
 
     def chi2(self, model: Any = None, cosmo: Cosmology | None = None) -> float:
         """χ² of a spectrum, or of none, at the temperature and foregrounds that fit best."""
-        intensity, temperature = observe("model", model, self.nu, cosmo)
+        intensity, temperature = self._observe("model", model, cosmo)
         project, data = self._projected(temperature)
         misfit = data - project(intensity)
         return float(misfit @ misfit)
 
     def fit(self, template: Any, cosmo: Cosmology | None = None) -> Fit:
         """Fit the factor on a spectrum, such as ``"mu"`` or ``"y"``."""
-        return self._require_fit(*observe("template", template, self.nu, cosmo))
-
-    def _require_fit(self, intensity: Array, temperature: float) -> Fit:
-        fit = self._fit(intensity, temperature)
+        fit = self._fit(*self._observe("template", template, cosmo))
         if fit is None:
             raise InputError(
                 "template is zero at every channel, or cannot be told from a change of "
@@ -153,12 +157,12 @@ class Measurement:
         """A copy in which these spectra have free amplitudes too, such as the late-time ``"y"``."""
         free = self._foregrounds
         for template in templates:
-            free = free.joined(Foregrounds.free(observe("template", template, self.nu, cosmo)[0]))
+            free = free.joined(Foregrounds.free(self._observe("template", template, cosmo)[0]))
         return self._with(self.residual, free)
 
     def subtract(self: _Self, signal: Any, cosmo: Cosmology | None = None) -> _Self:
         """A copy without a spectrum that is known to be there, such as that of ΛCDM."""
-        known = observe("signal", signal, self.nu, cosmo)[0]
+        known = self._observe("signal", signal, cosmo)[0]
         return self._with(self.residual - known, self._foregrounds)
 
     def mock(
@@ -175,7 +179,8 @@ class Measurement:
         mock is the median of those to expect.
         """
         mean, templates, priors = self._foregrounds
-        sky = mean + observe("signal", signal, self.nu, cosmo)[0]
+        sky, temperature = self._observe("signal", signal, cosmo)
+        sky += mean
         if _checks.flag("noise", noise):
             if not (seed is None or isinstance(seed, np.random.Generator)):
                 seed = _checks.integer("seed", seed, low=0)
@@ -184,9 +189,13 @@ class Measurement:
             sky += self._noise.draw(rng) + rng.normal(0, priors[known]) @ templates[known]
         elif seed is not None:
             raise InputError("seed has no use with noise=False")
-        correlation, foregrounds = self._noise.correlation, self._foregrounds
         return Measurement(
-            self.nu, sky, self.sigma, correlation=correlation, foregrounds=foregrounds
+            self.nu,
+            sky,
+            self.sigma,
+            correlation=self._noise.correlation,
+            foregrounds=self._foregrounds,
+            temperature=temperature,
         )
 
     def plot(
@@ -200,7 +209,7 @@ class Measurement:
         """Draw the data and a model, each less the temperature and foregrounds that fit it."""
         from ._plot.measurement import draw_measurement
 
-        intensity, temperature = observe("model", model, self.nu, cosmo)
+        intensity, temperature = self._observe("model", model, cosmo)
         visible = self._projected(temperature)[0].visible
         curve = None if model is None else visible(intensity)
         points = visible(self.residual - self._foregrounds.mean)

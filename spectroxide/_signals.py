@@ -64,12 +64,18 @@ def is_injection(model: Any) -> bool:
     return isinstance(model, Scenario) or (isinstance(model, Mapping) and "type" in model)
 
 
-def observe(name: str, model: Any, nu: Array, cosmo: Cosmology | None) -> tuple[Array, float]:
-    """A model's intensity at `nu` in Jy/sr, and the temperature in K that its x refers to."""
+def observe(
+    name: str, model: Any, nu: Array, cosmo: Cosmology | None, temperature: float
+) -> tuple[Array, float]:
+    """A model's intensity at `nu` in Jy/sr, and the temperature in K that its x refers to.
+
+    That is the temperature of `cosmo`, else of the model's own cosmology, else the one given.
+    """
     if is_injection(model):
         model = solve(model, cosmo=cosmo, cooling=False)
     own = getattr(model, "cosmo", None)
-    temperature = resolve(own if cosmo is None else cosmo).T_cmb
+    if cosmo is not None or own is not None:
+        temperature = resolve(own if cosmo is None else cosmo).T_cmb
     if own is not None and own.T_cmb != temperature:
         raise InputError(f"{name} has T_cmb = {own.T_cmb:g} K, but cosmo has {temperature:g} K")
     return to_jansky(nu, _delta_n(name, model, nu / ghz_per_x(temperature))), temperature

@@ -1,13 +1,28 @@
-"""Resonant conversion into dark photons."""
+"""Resonant conversion into dark photons, and the limits on it."""
 
-from typing import Any
+import dataclasses
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks, _datafiles
+from ._checks import Array
 from .cosmology import Cosmology
 from .cosmology._parameters import resolve
+from .errors import UnphysicalError
 from .injection import DarkPhotonResonance
 from .injection._dark_photon import resonances as _resonances
+from .limits import LimitScan, _axis, scan
 
-__all__ = ["gamma_con", "resonances"]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["DarkPhotonLimits", "gamma_con", "limits", "published_limit", "resonances"]
+
+_LABORATORY = {"coulomb": "Coulomb's law", "crows": "CROWS", "dark_srf": "Dark SRF"}
 
 
 def resonances(eps: Any, m: Any, cosmo: Cosmology | None = None) -> list[tuple[float, float]]:
@@ -26,3 +41,86 @@ def gamma_con(eps: Any, m: Any, cosmo: Cosmology | None = None) -> tuple[float, 
     """
     found = resonances(eps, m, cosmo)
     return sum(gamma for gamma, _ in found), found[0][1]
+
+
+def published_limit(name: str = "ccj24") -> tuple[Array, Array]:
+    """A published curve, as masses in eV and limits on ε, to be joined by lines in log-log.
+
+    ``"ccj24"`` is the FIRAS limit of Chluba, Cyr & Johnson (2024). ``"coulomb"``, ``"crows"`` and
+    ``"dark_srf"`` are from laboratories, and are good to 5 % on a plot.
+    """
+    _checks.choice("name", name, ("ccj24", *_LABORATORY))
+    rows = [row[1:] for row in _datafiles.rows("dark_photon_limits.csv") if row[0] == name]
+    masses, epsilon = np.array(rows, dtype=float).T
+    return masses, epsilon
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DarkPhotonLimits(LimitScan):
+    """Limits on the kinetic mixing. ``flag`` is ``"no_resonance"`` for a mass that has none.
+
+    Attributes
+    ----------
+    z_res
+        The redshift of each mass's earliest resonance; NaN if it has none.
+    """
+
+    z_res: Array
+
+    @property
+    def m_ev(self) -> Array:
+        """The masses in eV, in the order given."""
+        return self.values
+
+    @property
+    def epsilon(self) -> Array:
+        """The upper limits on ε; NaN where there is a ``flag``."""
+        return self.upper_limit
+
+    def plot(self, ax: "Axes | None" = None, *, published: bool = True, **style: Any) -> "Axes":
+        """Draw the excluded region, with the published limits on new axes. Return the axes."""
+        from ._plot.limits import draw_published
+
+        published = published and (ax is None or not ax.lines)
+        ax = super().plot(ax, **{"label": "spectroxide"} | style)
+        if published:
+            laboratory = {label: published_limit(name) for name, label in _LABORATORY.items()}
+            draw_published(ax, {"Chluba, Cyr & Johnson 2024": published_limit()}, laboratory)
+        return ax
+
+
+def limits(
+    masses: ArrayLike, cl: float = 0.95, floor: bool = False, *, data: Any = None, **options: Any
+) -> DarkPhotonLimits:
+    """Upper limits on the kinetic mixing ε (the paper's section 6).
+
+    A mass that has no resonance, or whose limit is beyond the linear regime, gets a flag and NaN.
+
+    Parameters
+    ----------
+    masses
+        The dark photon's masses in eV.
+    cl
+        The confidence level of the one-sided limit.
+    floor
+        False follows the paper. True moves a negative best fit to zero first, which gives the
+        limits of Chluba, Cyr & Johnson (2024).
+    data
+        FIRAS by default, or a mock or an instrument.
+    **options
+        Those of `limits.scan`, such as ``cosmo`` and ``workers``.
+
+    Examples
+    --------
+    >>> print(f"{limits([1e-6]).epsilon[0]:.2e}")
+    2.61e-08
+    """
+    axis = _axis("masses", masses, "eV", positive=True)
+    found = scan(DarkPhotonResonance, "m_ev", axis, data, cl, floor=floor, **options)
+    points, z_res = list(found._points), np.full(axis.size, math.nan)
+    for index, mass in enumerate(axis.tolist()):
+        try:
+            z_res[index] = gamma_con(0.0, mass, options.get("cosmo"))[1]
+        except UnphysicalError:
+            points[index] = dataclasses.replace(points[index], flag="no_resonance")
+    return DarkPhotonLimits(found.over, found.unit, axis, tuple(points), z_res)

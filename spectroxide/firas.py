@@ -16,6 +16,8 @@ from .errors import InputError
 
 __all__ = ["FIRASData", "Fit"]
 
+_T_REFERENCE = 2.725  # K; the blackbody that the published residuals are relative to
+
 
 @lru_cache(maxsize=1)
 def _columns() -> Array:
@@ -73,6 +75,7 @@ class FIRASData(Measurement):
             1e3 * sigma,
             correlation=lags if correlation is None else correlation,
             foregrounds=terms if foregrounds is not False else None,
+            temperature=_T_REFERENCE,
         )
 
     def profile_limit_floating_T(
