@@ -1,15 +1,16 @@
 """The ionization history of a cosmology, from which every use of X_e draws."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from . import _recombination, _timeline
+from . import _camb, _recombination, _table, _timeline
 from ._parameters import Cosmology, resolve
+from ._smoothing import monotone_spline
 
 
 class Plasma(NamedTuple):
@@ -24,14 +25,40 @@ class Plasma(NamedTuple):
 @lru_cache(maxsize=16)
 def plasma(cosmo: Cosmology) -> Plasma:
     """The free electrons and ions of a cosmology."""
-    h_1, he_1, he_2 = _recombination.ions(cosmo)
-    x_e = h_1 + he_1 + 2 * he_2
-    return Plasma(x_e, np.log(x_e), h_1 + he_1, he_2)
+    if cosmo.ionization == "peebles":
+        h_1, he_1, he_2 = _recombination.ions(cosmo)
+        x_e = h_1 + he_1 + 2 * he_2
+        return Plasma(x_e, np.log(x_e), h_1 + he_1, he_2)
+    if cosmo.ionization == "camb":
+        ln_x_e = _camb.log_electrons(cosmo)
+    else:
+        ln_x_e = _table.log_electrons(cosmo.ionization, cosmo)
+    x_e = np.exp(ln_x_e)
+    he_2 = _bare_helium(x_e, cosmo._f_helium)
+    return Plasma(x_e, ln_x_e, x_e - 2 * he_2, he_2)
+
+
+def _bare_helium(x_e: Array, f_helium: float) -> Array:
+    """He²⁺ from X_e alone: helium loses its second electron after every atom has lost its first.
+
+    The corner is rounded, because the kernels interpolate the logarithm.
+    """
+    beyond, corner = x_e - 1 - f_helium, 1e-4 * x_e
+    larger = np.hypot(beyond, corner) + np.abs(beyond)
+    return np.minimum(np.where(beyond > 0, larger, corner * corner / larger) / 2, f_helium)
+
+
+@lru_cache(maxsize=16)
+def _log_electrons(cosmo: Cosmology) -> Any:
+    return monotone_spline(_timeline.S, plasma(cosmo).ln_x_e)
 
 
 def electron_fraction(z: Array, cosmo: Cosmology) -> Array:
     """X_e(z), for checked arguments."""
-    return np.exp(_timeline.look_up(plasma(cosmo).ln_x_e, z))
+    if cosmo.ionization == "peebles":
+        return np.exp(_timeline.look_up(plasma(cosmo).ln_x_e, z))
+    # Other histories may have steps, beside which a plain cubic would overshoot.
+    return np.exp(_log_electrons(cosmo)(-np.log1p(np.minimum(z, _timeline.Z_MAX))))
 
 
 def ionization_fraction(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:

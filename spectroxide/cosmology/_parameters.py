@@ -6,8 +6,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import _checks
+from .._tabulated import Curve
+from .._warn import warn
 from ..constants import C_LIGHT, G2, G3, G_NEWTON, H_PLANCK, K_B, M_PROTON, MPC
 from ..errors import InputError, UnphysicalError
+from ._history import as_history
 
 # Unit and range. They are wide enough for any fit, and catch percentages and H0 given for h.
 _RANGES = {
@@ -18,6 +21,7 @@ _RANGES = {
     "T_cmb": ("K", 1.0, 10.0),
     "N_eff": ("", 0.0, 20.0),
 }
+_SET_BY_OMEGAS = {"Omega_b", "Omega_m"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,14 @@ class Cosmology:
         Today's photon temperature in K.
     N_eff
         The effective number of neutrino species.
+    ionization
+        The source of X_e = n_e/n_H: ``"peebles"`` (Saha's equilibrium and Peebles' atom),
+        ``"camb"``, a table ``(z, x_e)``, or a function of z, which is sampled once and kept as a
+        table. Outside a table, the default history continues it without a jump. A table stays as
+        it is when other parameters are replaced.
+    tau_reio
+        With ``ionization="camb"``, the optical depth of CAMB's reionization. By default there is
+        no reionization.
     """
 
     h: float = 0.71
@@ -44,6 +56,9 @@ class Cosmology:
     Y_p: float = 0.24
     T_cmb: float = 2.726
     N_eff: float = 3.046
+    _: dataclasses.KW_ONLY
+    ionization: Any = "peebles"
+    tau_reio: float | None = None
 
     def __new__(cls, *args: Any, **kwargs: Any) -> "Cosmology":
         for key in kwargs:
@@ -63,6 +78,51 @@ class Cosmology:
             raise UnphysicalError(
                 f"Omega_b = {self.Omega_b:g} exceeds Omega_m = {self.Omega_m:g}, which includes it"
             )
+        object.__setattr__(self, "ionization", as_history(self.ionization))
+        if self.tau_reio is not None:
+            if self.ionization != "camb":
+                raise InputError("tau_reio needs ionization='camb'; a table holds its own")
+            tau = _checks.number("tau_reio", self.tau_reio, "", 0.005, 0.5)
+            object.__setattr__(self, "tau_reio", tau)
+
+    @classmethod
+    def from_physical(
+        cls, omega_b: float, omega_cdm: float, h: float = h, **others: Any
+    ) -> "Cosmology":
+        """From the physical densities ω = Ωh² of baryons and of cold dark matter.
+
+        Other keywords are those of `Cosmology`.
+        """
+        h = _checks.number("h", h, *_RANGES["h"])
+        omega_b = _checks.number("omega_b", omega_b, "", _RANGES["Omega_b"][1] * h * h, h * h)
+        omega_cdm = _checks.number("omega_cdm", omega_cdm, "", 0, h * h - omega_b)
+        _checks.keys("from_physical", others, cls.__dataclass_fields__.keys() - _SET_BY_OMEGAS)
+        return cls(h, omega_b / (h * h), (omega_b + omega_cdm) / (h * h), **others)
+
+    @classmethod
+    def from_astropy(cls, cosmology: Any, **changes: Any) -> "Cosmology":
+        """From a flat ΛCDM cosmology of astropy.
+
+        Keywords of `Cosmology` replace its values, or give those that it lacks, such as ``Y_p``.
+        Massive neutrinos are taken as massless, with a warning.
+        """
+        if not all(hasattr(cosmology, name) for name in ("Om0", "Ok0", "Tcmb0", "w")):
+            raise InputError(f"cosmology must be an astropy cosmology, got {cosmology!r:.60}")
+        if abs(cosmology.Ok0) > 1e-6:
+            raise UnphysicalError(f"cosmology must be flat, got Ok0 = {cosmology.Ok0:.3g}")
+        if any(cosmology.w(z) != -1 for z in (0.0, 1.0, 1e3)):
+            raise UnphysicalError("cosmology must have a cosmological constant, w = −1")
+        values = {"h": cosmology.h, "Omega_m": cosmology.Om0, "N_eff": cosmology.Neff}
+        for name, theirs in (("Omega_b", "Ob0"), ("T_cmb", "Tcmb0")):
+            values[name] = getattr(cosmology, theirs)
+            if name not in changes and (values[name] is None or values[name] == 0):
+                raise InputError(f"cosmology has no {theirs}: set it there, or pass {name}=...")
+        if cosmology.has_massive_nu:
+            warn(
+                "cosmology has massive neutrinos, which are taken as massless: that holds while "
+                "they are relativistic, and lowers H(z) afterwards"
+            )
+        return cls(**values | changes)
 
     @classmethod
     def planck2015(cls) -> "Cosmology":
@@ -80,7 +140,12 @@ class Cosmology:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, fit for JSON, from which ``Cosmology(**data)`` makes an equal cosmology."""
-        return {name: getattr(self, name) for name in _RANGES}
+        data = {name: getattr(self, name) for name in _RANGES}
+        if isinstance(self.ionization, Curve):
+            data["ionization"] = [self.ionization.x.tolist(), self.ionization.y.tolist()]
+        elif self.ionization == "camb":
+            data |= {"ionization": "camb", "tau_reio": self.tau_reio}
+        return data
 
     # Today's values, in SI units.
 

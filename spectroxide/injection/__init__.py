@@ -1,12 +1,18 @@
 """Scenarios: histories of injected heat and photons."""
 
+from ._acoustic import AcousticBump, AcousticDamping, AcousticPeak, AcousticStep
 from ._custom import CustomHeating, CustomPhotons
 from ._dark_photon import DarkPhotonResonance
 from ._heat import AnnihilatingDM, AnnihilatingDMPWave, DecayingParticle, SingleBurst
 from ._photons import DecayingParticlePhoton, MonochromaticPhoton
 from ._scenario import Scenario, parameter
+from ._tables import TabulatedHeating, TabulatedPhotons
 
 __all__ = [
+    "AcousticBump",
+    "AcousticDamping",
+    "AcousticPeak",
+    "AcousticStep",
     "AnnihilatingDM",
     "AnnihilatingDMPWave",
     "CustomHeating",
@@ -17,5 +23,7 @@ __all__ = [
     "MonochromaticPhoton",
     "Scenario",
     "SingleBurst",
+    "TabulatedHeating",
+    "TabulatedPhotons",
     "parameter",
 ]

@@ -1,0 +1,47 @@
+"""Bring a user's ionization history into a form that can be compared, hashed and saved."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._tabulated import Curve
+from ..errors import InputError
+from . import _timeline
+
+NAMES = ("peebles", "camb")
+
+
+def _sampled(function: Any) -> tuple[Any, Any]:
+    """A function's values on the timeline, which is all that any method sees of it."""
+    from ..injection._callables import vectorised
+
+    z = np.expm1(np.abs(_timeline.S[(_timeline.S <= 0) & (_timeline.ONE_PLUS_Z < _timeline.Z_MAX)]))
+    try:
+        return z, vectorised(function, "ionization", "z")(z)
+    except ValueError as error:
+        raise InputError(
+            f"ionization must give X_e from z = 0 to {_timeline.Z_MAX:g}, or else be a table "
+            f"(z, x_e), which may stop sooner: {error}"
+        ) from error
+
+
+def as_history(ionization: Any) -> str | Curve:
+    """One of `NAMES`, or a checked table."""
+    if ionization is None:
+        return NAMES[0]
+    if isinstance(ionization, str):
+        return _checks.choice("ionization", ionization, NAMES)
+    if isinstance(ionization, Curve):
+        ionization = ionization.x, ionization.y
+    elif callable(ionization):
+        ionization = _sampled(ionization)
+    try:
+        z, x_e = ionization
+    except (TypeError, ValueError):
+        raise InputError(
+            "ionization must be 'peebles', 'camb', a function of z or a pair of arrays (z, x_e), "
+            f"as io.read_ionization gives; got {ionization!r:.60}"
+        ) from None
+    names = "z of ionization", "x_e of ionization"
+    return Curve(z, _checks.array(names[1], x_e, positive=True), names=names, offset=1)

@@ -1,0 +1,174 @@
+"""Heat from the damping of sound waves (Chluba, Khatri & Sunyaev 2012, arXiv:1202.0057).
+
+P(k) is the dimensionless spectrum of the curvature perturbation, with k in 1/Mpc.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._tabulated import Curve
+from .._warn import warn
+from ..cosmology import Cosmology
+from ..cosmology._diffusion import diffusion
+from ..errors import InputError
+from ._callables import vectorised
+from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, sample
+from ._problem import Z_START
+from ._profiles import SMOOTH_EDGES
+from ._scenario import Scenario, parameter
+from ._terms import Heat, Term
+
+_PIVOT = 0.05
+_K_SEEN = (1.0, 3e4)  # the modes that are damped before recombination, and not thermalized
+_BUMP_SIGMAS = 9
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Damping(Scenario):
+    """d(Δρ/ρ)/dz = 4A² |dk_D⁻²/dz| ∫ k dk P(k) exp(−2k²/k_D²), down to `z_stop`."""
+
+    z_stop: float = parameter("redshift where tight coupling ends", low=1e3, high=1e7, default=1100)
+
+    def _window(self) -> Callable[[Array], Array]:
+        """The integral over k, as a function of k_D⁻²."""
+        raise NotImplementedError
+
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        window = self._window()
+        f_nu = cosmo._neutrinos_per_photon / (1 + cosmo._neutrinos_per_photon)
+        factor = 4 / (1 + 4 * f_nu / 15) ** 2
+
+        def rate(z: Array) -> Array:
+            area, growth = diffusion(z, cosmo)
+            # The last edge comes back from ln(1 + z) with a rounding error.
+            return factor * growth * window(area) * (z >= self.z_stop * (1 - 1e-12))
+
+        return [Heat(rate, np.append(SMOOTH_EDGES[self.z_stop < SMOOTH_EDGES], self.z_stop))]
+
+
+@dataclass(frozen=True)
+class AcousticDamping(_Damping):
+    """Silk damping of P(k) = `a_s` (k/k₀)^(`n_s` − 1 + ½ `n_run` ln(k/k₀)), or of any `power`.
+
+    The pivot is k₀ = 0.05/Mpc, and the defaults are Planck 2015's. In place of those three,
+    `power` is a function of k in 1/Mpc, or a table ``(k, P)`` that is zero outside its rows.
+    A limit constrains `a_s`, or `scale` if `power` is given.
+    """
+
+    type = "acoustic_damping"
+    amplitude = "a_s"
+
+    a_s: float = parameter("P(k) at the pivot, 0.05/Mpc", low=0, default=2.207e-9)
+    n_s: float = parameter("spectral index", low=0, high=4, default=0.9645)
+    n_run: float = parameter("running, dn_s/d ln k", low=-1, high=1, default=0.0)
+    power: Any = None
+    scale: float = parameter("factor on P(k)", low=0, default=1.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.power is None:
+            return
+        for name in ("a_s", "n_s", "n_run"):
+            if getattr(self, name) != getattr(AcousticDamping, name):
+                raise InputError(f"power replaces {name}: give one of them; scale multiplies power")
+        object.__setattr__(self, "amplitude", "scale")
+        if not callable(self.power):
+            object.__setattr__(self, "power", _table(self.power))
+
+    def _window(self) -> Callable[[Array], Array]:
+        if self.power is None and self.n_run == 0:
+            half = (self.n_s + 1) / 2
+            size = self.scale * self.a_s * _PIVOT**2 * math.gamma(half) / 2
+            return lambda area: size * (2 * _PIVOT**2 * area) ** -half
+        if self.power is None:
+            ln_k = np.arange(math.log(K_MIN / _PIVOT), math.log(K_MAX / _PIVOT), SMOOTH_STEP)
+            power = self.a_s * np.exp((self.n_s - 1 + self.n_run / 2 * ln_k) * ln_k)
+            modes = Modes(_PIVOT * np.exp(ln_k), SMOOTH_STEP * power)
+        elif isinstance(self.power, Curve):
+            modes = sample(self.power, self.power.x)
+        else:
+            modes = sample(vectorised(self.power, "power", "k"))
+        return Modes(modes.k, self.scale * modes.weights).window
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        if not isinstance(self.power, Curve):
+            return
+        k, large = self.power.x, self.power.y > 0.01 * self.power.y.max()
+        if (large[0] and k[0] > 1.001 * _K_SEEN[0]) or (large[-1] and k[-1] < _K_SEEN[1]):
+            warn(
+                f"power is taken as zero outside its table, k = {k[0]:.3g} to {k[-1]:.3g} per Mpc, "
+                f"but k = {_K_SEEN[0]:g} to {_K_SEEN[1]:g} all distort the spectrum; extend the "
+                "table, or end it with rows of zero if that is meant"
+            )
+
+
+def _table(power: Any) -> Curve:
+    try:
+        k, values = power
+    except (TypeError, ValueError):
+        raise InputError(
+            f"power must be a function of k or a pair of arrays (k, P), got {power!r:.60}"
+        ) from None
+    k = _checks.array("k of power", k, "1/Mpc", positive=True)
+    return Curve(k, _checks.array("P of power", values, low=0), names=("k", "P"))
+
+
+@dataclass(frozen=True)
+class _Feature(_Damping):
+    """Power of amplitude `a_p` near `k_p`, on its own: add `AcousticDamping` for the rest."""
+
+    amplitude = "a_p"
+
+    a_p: float = parameter("amplitude of the feature in P(k)", low=0)
+    k_p: float = parameter("wavenumber of the feature", "1/Mpc", low=1e-2, high=1e6)
+
+    def _span(self, cosmo: Cosmology) -> tuple[float, float] | None:
+        # Of very short waves only the last heat survives. exp[−2k²/k_D² − (z/2e6)^(5/2)] peaks
+        # at a z ∝ k^(4/11), which nears the usual start.
+        z_start = min(7.5e6 * (self.k_p / 1e5) ** (4 / 11), 1e7)
+        return (z_start, self.z_stop) if z_start > Z_START else None
+
+
+@dataclass(frozen=True)
+class AcousticStep(_Feature):
+    """Silk damping of a step: P(k) = `a_p` above `k_p` [1/Mpc], and zero below."""
+
+    type = "acoustic_step"
+
+    def _window(self) -> Callable[[Array], Array]:
+        return lambda area: self.a_p * np.exp(-2 * self.k_p**2 * area) / (4 * area)
+
+
+@dataclass(frozen=True)
+class AcousticPeak(_Feature):
+    """Silk damping of a narrow peak: P(k) = `a_p` δ(ln(k/`k_p`)), with `k_p` in 1/Mpc."""
+
+    type = "acoustic_peak"
+
+    def _window(self) -> Callable[[Array], Array]:
+        return Modes(np.array([self.k_p]), np.array([self.a_p])).window
+
+
+@dataclass(frozen=True)
+class AcousticBump(_Feature):
+    """Silk damping of a log-normal bump of area ∫ P d ln k = `a_p`, at `k_p` [1/Mpc].
+
+    P(k) = `a_p` exp[−ln²(k/`k_p`)/2`sigma`²]/(√(2π) `sigma`).
+    """
+
+    type = "acoustic_bump"
+
+    sigma: float = parameter("width in ln k", positive=True, high=100, default=1.0)
+
+    def _window(self) -> Callable[[Array], Array]:
+        step = min(0.5, SMOOTH_STEP / self.sigma)
+        first = max(-_BUMP_SIGMAS, math.log(K_MIN / self.k_p) / self.sigma)
+        t = np.arange(first, min(_BUMP_SIGMAS, math.log(K_MAX / self.k_p) / self.sigma), step)
+        weights = self.a_p * step / math.sqrt(2 * math.pi) * np.exp(-t * t / 2)
+        return Modes(self.k_p * np.exp(self.sigma * t), weights).window

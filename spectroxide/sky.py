@@ -1,0 +1,106 @@
+"""The distortions that the standard ΛCDM universe makes, by component."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+from . import _checks
+from ._checks import Array
+from ._grid import Grid
+from ._warn import warn
+from .api import solve
+from .constants import ELECTRON_ENERGY, EV
+from .cosmology import Cosmology
+from .injection import AcousticDamping
+from .result import SolverResult
+
+__all__ = ["Sky", "lcdm_sky"]
+
+_Z_END = 200.0  # the gas then parts from the photons' temperature, and soon forms structure
+_KT_MAX = 5.0  # keV; hotter gas needs the next order in kT_e
+
+
+class Sky(NamedTuple):
+    """The standard distortions. Each is a `SolverResult`, and all have the same frequencies.
+
+    Attributes
+    ----------
+    damping
+        Silk damping of the primordial sound waves.
+    cooling
+        Adiabatic cooling of the gas.
+    late_y
+        The y-distortion from reionization and from groups and clusters of galaxies.
+    relativistic
+        Its correction of first order in kT_e.
+    total
+        The sum of those four, which a forecast can take as its fiducial signal.
+    """
+
+    damping: SolverResult
+    cooling: SolverResult
+    late_y: SolverResult
+    relativistic: SolverResult
+    total: SolverResult
+
+
+def _relativistic_shape(grid: Grid) -> Array:
+    """Δn per unit y θ_e (Itoh, Kohyama & Nozawa 1998, ApJ 502, 7)."""
+    coth = grid.x * (1 + 2 * grid.n_pl)  # x coth(x/2)
+    csch_squared = 4 * grid.x * grid.g_bb  # x²/sinh²(x/2)
+    polynomial = -10 + coth * (47 / 2 + coth * (-42 / 5 + 7 / 10 * coth))
+    return grid.g_bb * (polynomial + csch_squared * 7 / 5 * (coth - 3))
+
+
+def lcdm_sky(
+    *,
+    a_s: float = AcousticDamping.a_s,
+    n_s: float = AcousticDamping.n_s,
+    n_run: float = AcousticDamping.n_run,
+    y: float = 2e-6,
+    kT_e: float = 1.08,
+    cosmo: Cosmology | None = None,
+) -> Sky:
+    """The standard ΛCDM distortions by component, without the recombination lines.
+
+    The defaults are those of Chluba (2016, arXiv:1603.02496).
+
+    Parameters
+    ----------
+    a_s, n_s, n_run
+        The primordial spectrum, as in `AcousticDamping`.
+    y
+        The Compton parameter of the late universe.
+    kT_e
+        The temperature of that gas in keV, weighted by y.
+    cosmo
+        The background; ``Cosmology()`` by default.
+
+    Examples
+    --------
+    >>> print(f"{lcdm_sky().late_y.y:.1e}")
+    2.0e-06
+    """
+    y, kT_e = _checks.number("y", y, "", 0, 1e-3), _checks.number("kT_e", kT_e, "keV", 0, 100)
+    if kT_e > _KT_MAX:
+        warn(f"kT_e = {kT_e:g} keV: above {_KT_MAX:g} keV the leading correction is not enough")
+    damping = solve(AcousticDamping(a_s, n_s, n_run), cosmo=cosmo, z_end=_Z_END, cooling=False)
+    cooling = solve(cosmo=cosmo, z_end=_Z_END)
+    grid = damping._grid
+    cooling = dataclasses.replace(cooling, _grid=grid, _values=cooling.at(grid.x))
+
+    def exact(delta_n: Array, **inputs: Any) -> SolverResult:
+        return SolverResult(grid, delta_n, damping.cosmo, "analytic", 0.0, 0.0, 0.0, inputs=inputs)
+
+    theta_e = 1e3 * EV * kT_e / ELECTRON_ENERGY
+    late_y = exact(y * grid.y_shape, y=y)
+    relativistic = exact(y * theta_e * _relativistic_shape(grid), y=y, kT_e=kT_e)
+    parts = damping, cooling, late_y, relativistic
+    total = dataclasses.replace(
+        max(damping, cooling, key=lambda part: part.error),  # its error bounds that of the sum
+        _values=damping._values + cooling._values + late_y._values + relativistic._values,
+        z=0.0,
+        rho_e=None,
+        stats={},
+        inputs=damping.inputs | relativistic.inputs | {"cooling": True},
+    )
+    return Sky(*parts, total)
