@@ -1,0 +1,110 @@
+"""The analytic Green's function for heat (Chluba 2013; the paper's section 5.1.1)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._grid import make_grid
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..errors import InputError
+from ..shapes import _g_bb, _mu_shape, _planck, _y_shape
+from ._history import Doses, doses, pose_heat
+from ._linear import Response, check_small, peak
+from ._visibility import LITERATURE, Visibility, resolve_visibility
+
+# Bounds on the formula's distance from the PDE, in units of the peak of its μ and y parts.
+_MISFIT_Z = np.array([500, 3e3, 1e4, 3e4, 1e5, 2e5, 4e5, 1e6, 3e6, 4e6, 5e6])
+_MISFIT = np.array([0.002, 0.01, 0.06, 0.15, 0.15, 0.1, 0.03, 0.02, 0.03, 0.1, 0.3])
+
+
+def shapes(x: Array) -> Array:
+    """M, Y and G_bb, along a new first axis."""
+    n_pl = _planck(x)
+    return np.array([_mu_shape(x, n_pl), _y_shape(x, n_pl), _g_bb(x, n_pl)])
+
+
+def broadcast(x: Array, z_h: Array) -> tuple[Array, ...]:
+    """The two arguments of a Green's function in one shape."""
+    try:
+        return tuple(np.broadcast_arrays(x, z_h))
+    except ValueError:
+        raise InputError(
+            f"x has shape {x.shape}, but z_h has {z_h.shape}; for a row of x at each z_h, "
+            "pass z_h[:, None]"
+        ) from None
+
+
+def greens_function(x: ArrayLike, z_h: ArrayLike, *, visibility: Visibility | None = None) -> Array:
+    """The Δn at x that a unit Δρ/ρ of heat at z_h leaves, temperature shift included.
+
+    G_th = (3/κ_c) J_μ J_bb* M + J_y Y/4 + (1 − J_bb*) G_bb/4. The arguments broadcast. Between
+    the μ and y eras this is only a rough fit; `GreensTable` has the true function.
+    """
+    x, z_h = _checks.array("x", x, positive=True), _checks.array("z_h", z_h, low=0)
+    broadcast(x, z_h)
+    return np.einsum("k...,k...", resolve_visibility(visibility)._amplitudes(z_h), shapes(x))
+
+
+def _amplitudes(history: Any, cosmo: Any, z_start: Any, z_end: Any, visibility: Any) -> Array:
+    parameters = resolve_visibility(visibility)
+    problem = pose_heat(history, resolve(cosmo), z_start, z_end)
+    check_small(problem.peak_energy())
+    heat = doses(problem, np.empty(0))
+    return parameters._amplitudes(heat.z) @ heat.amounts
+
+
+def distortion_from_heating(
+    x: ArrayLike,
+    history: Any,
+    *,
+    cosmo: Cosmology | None = None,
+    z_start: float | None = None,
+    z_end: float | None = None,
+    visibility: Visibility | None = None,
+) -> Array:
+    """Δn at x from the convolution of `greens_function` with a history of heat.
+
+    Parameters
+    ----------
+    x
+        Frequencies hν/kT, of any shape.
+    history
+        A function of z giving d(Δρ/ρ)/dz, or heat scenarios in any form that `solve` takes.
+    cosmo
+        The background in which a scenario's rate is computed.
+    z_start, z_end
+        The limits of the integral, with the defaults of `solve`.
+    visibility
+        Other parameters than the literature's.
+    """
+    x = _checks.array("x", x, positive=True)
+    return np.tensordot(_amplitudes(history, cosmo, z_start, z_end, visibility), shapes(x), 1)[()]
+
+
+def mu_y_from_heating(
+    history: Any,
+    *,
+    cosmo: Cosmology | None = None,
+    z_start: float | None = None,
+    z_end: float | None = None,
+    visibility: Visibility | None = None,
+) -> tuple[float, float]:
+    """μ = (3/κ_c) ∫ J_μ J_bb* d(Δρ/ρ) and y = ¼ ∫ J_y d(Δρ/ρ), with no spectrum and no fit.
+
+    The arguments are those of `distortion_from_heating`.
+    """
+    mu, y, _ = _amplitudes(history, cosmo, z_start, z_end, visibility).tolist()
+    return mu, y
+
+
+def respond(heat: Doses) -> Response:
+    """The analytic spectrum of some heat, with the literature's parameters."""
+    grid, amplitudes = make_grid(), LITERATURE._amplitudes(heat.z)
+    basis = shapes(grid.x)
+    misfit = np.interp(np.log1p(heat.z), np.log1p(_MISFIT_Z), _MISFIT)
+    doubt = peak(grid, basis) @ amplitudes @ (misfit * np.abs(heat.amounts))
+    return Response(grid, amplitudes @ heat.amounts @ basis, float(doubt))

@@ -1,0 +1,96 @@
+"""From a linear response to a result that means what the PDE's does."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .._grid import Grid
+from .._warn import warn
+from ..constants import G3
+from ..errors import AccuracyWarning
+from ..injection._problem import Problem
+from ..result import SolverResult
+from . import _gas
+from ._history import Doses, doses
+
+SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small
+
+# Relative errors, per unit of what causes them. Tests hold both against the PDE.
+_NONLINEAR = 10.0  # of Δρ/ρ
+_DRIFT = 10.0  # of the Compton y that comes after z_end
+_DRIFT_WARNING = 1e-3
+
+
+class Response(NamedTuple):
+    """The final spectrum that a Green's function gives for some heat."""
+
+    grid: Grid
+    delta_n: Array
+    doubt: float  # the possible error of the number-conserving x³Δn
+
+
+def peak(grid: Grid, delta_n: Array) -> Array:
+    """The peak of the number-conserving x³Δn in the band, for spectra along the last axis."""
+    return np.abs(grid.strip(delta_n) * grid.x**3)[..., grid.band].max(axis=-1, initial=0)
+
+
+def relative_error(grid: Grid, delta_n: Array, doubt: float) -> float:
+    """A doubt as `SolverResult.error`, where 1 means that the distortion is not known at all."""
+    return doubt / max(float(peak(grid, delta_n)), doubt) if doubt else 0.0
+
+
+def check_small(energy: float) -> None:
+    """Warn of a |Δρ/ρ| that a linear response cannot describe."""
+    if energy > SMALL:
+        warn(
+            f"history gives |Δρ/ρ| = {energy:.3g}; above {SMALL} it is not a small distortion, "
+            "as is assumed"
+        )
+
+
+def _drift(problem: Problem) -> float:
+    """How far scattering moves the spectrum after z_end, relative to its peak."""
+    drift = min(_DRIFT * _gas.compton_y(problem.z_end, problem.cosmo), 1)
+    if drift > _DRIFT_WARNING:
+        warn(
+            f"at z_end = {problem.z_end:g} the spectrum is still evolving, by up to "
+            f"{100 * drift:.2g} % of its peak: a Green's function gives the final spectrum of the "
+            "heat before z_end, and method='pde' gives the spectrum at z_end",
+            AccuracyWarning,
+        )
+    return drift
+
+
+def heat_result(
+    problem: Problem,
+    method: str,
+    respond: Callable[[Doses], Response],
+    z_cuts: Array,
+    follows_gas: bool,
+) -> SolverResult:
+    """The spectrum that a problem's heat has left by z_end; the cooling signal is not in it.
+
+    `respond` may jump at `z_cuts`. If it `follows_gas`, it knows of the heat that stays in the
+    gas for ever; otherwise it gives all heat to the photons.
+    """
+    cosmo, z_end = problem.cosmo, problem.z_end
+    heat = doses(problem, np.append(-np.log1p(z_cuts), _gas.last_moments(z_end, cosmo)))
+    grid, delta_n, doubt = respond(heat)
+    arrived = heat.amounts @ _gas.delivered(heat.z, z_end, problem.cooling, cosmo)
+    assumed = heat.amounts * (_gas.delivered(heat.z, 0, False, cosmo) if follows_gas else 1)
+    delta_n = delta_n + (arrived - assumed.sum()) / 4 * grid.y_shape
+    doubt += (_NONLINEAR * problem.peak_energy() + _drift(problem)) * float(peak(grid, delta_n))
+    exchanged = np.abs(heat.amounts).sum()
+    missing = arrived - (grid.w * grid.x) @ delta_n / G3
+    return SolverResult(
+        grid,
+        delta_n,
+        cosmo,
+        method=method,
+        z=z_end,
+        error=relative_error(grid, delta_n, doubt),
+        energy_residual=float(missing / exchanged) if exchanged else 0.0,
+        stats={"redshifts": heat.z.size},
+    )
