@@ -39,12 +39,50 @@ def atomic(path: PathLike) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
+def write_text(path: PathLike, text: str) -> None:
+    """Write UTF-8 text."""
+    with atomic(path) as scratch:
+        scratch.write_bytes(text.encode())
+
+
+def to_json(value: Any) -> str:
+    """JSON for plain data and NumPy's arrays and numbers."""
+    return json.dumps(value, default=lambda item: item.tolist())
+
+
+def stamp(kind: str, version: int) -> dict[str, Any]:
+    """The entries that say what a file is, and what wrote it."""
+    return {
+        "format": f"spectroxide.{kind}",
+        "format_version": version,
+        "package_version": __version__,
+    }
+
+
+def _foreign(path: PathLike, kind: str) -> InputError:
+    return InputError(f"{path} is not a spectroxide {kind} file, or is damaged")
+
+
+def check_stamp(path: PathLike, header: Any, kind: str, version: int) -> None:
+    """Refuse a header unless its `stamp` is of this kind, and of format `version` or older."""
+    try:
+        found, found_version = header["format"], int(header["format_version"])
+    except (KeyError, TypeError, ValueError):
+        raise _foreign(path, kind) from None
+    if found != f"spectroxide.{kind}":
+        raise InputError(f"{path} holds a {found}, not a spectroxide.{kind}")
+    if found_version > version:
+        raise InputError(
+            f"{path} has format version {found_version}, and this spectroxide reads up to "
+            f"{version}: upgrade the package"
+        )
+
+
 def write_archive(
     path: PathLike, kind: str, version: int, header: Mapping[str, Any], arrays: Mapping[str, Any]
 ) -> None:
     """Write a NumPy ``.npz`` archive whose entry ``header`` is JSON that says what it is."""
-    stamp = {"format": f"spectroxide.{kind}", "format_version": version}
-    text = json.dumps({**stamp, "package_version": __version__, **header})
+    text = to_json({**stamp(kind, version), **header})
     with atomic(path) as scratch, scratch.open("wb") as stream:
         np.savez(stream, header=np.array(text), **arrays)
 
@@ -56,14 +94,7 @@ def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any
             with np.load(stream, allow_pickle=False) as archive:
                 arrays = {name: archive[name] for name in archive.files}
             header = json.loads(arrays.pop("header").item())
-            found, found_version = header["format"], int(header["format_version"])
         except Exception:  # zipfile, zlib, NumPy and JSON each fail in ways of their own
-            raise InputError(f"{path} is not a spectroxide {kind} file, or is damaged") from None
-    if found != f"spectroxide.{kind}":
-        raise InputError(f"{path} holds a {found}, not a spectroxide.{kind}")
-    if found_version > version:
-        raise InputError(
-            f"{path} has format version {found_version}, and this spectroxide reads up to "
-            f"{version}: upgrade the package"
-        )
+            raise _foreign(path, kind) from None
+    check_stamp(path, header, kind, version)
     return header, arrays

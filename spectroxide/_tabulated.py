@@ -58,6 +58,11 @@ def log_size(y: Array) -> Array:
     return np.log(np.abs(np.where(y == 0, 1, y)))
 
 
+def from_log(values: Array, sign: Array) -> Array:
+    """Undo `log_size` wherever `sign` is not 0."""
+    return np.where(sign, sign * np.exp(values * np.abs(sign)), values)
+
+
 def pieces(u: Array, y: Array) -> Pieces:
     """The cubics through y along its first axis."""
     u = u.reshape(-1, *[1] * (y.ndim - 1))
@@ -103,23 +108,24 @@ def in_order(x: Array, y: Array, names: tuple[str, str], offset: float) -> tuple
         raise InputError(f"{names[0]} = {x[differs[0]]:g} has two values of {names[1]}")
     if first.size < 2:
         raise InputError(f"a table needs at least 2 different {names[0]}, got {first.size}")
-    x, y = x[first], y[first] + 0.0  # −0.0 becomes 0.0, so that equal tables have equal bytes
+    x, y = x[first] + 0.0, y[first] + 0.0  # −0.0 becomes 0.0, so equal tables hash alike
     x.flags.writeable = y.flags.writeable = False
-    return x + 0.0 if x[0] == 0 else x, y
+    return x, y
 
 
 class Table:
     """Arrays that compare and hash by value, and pickle without what is derived from them."""
 
-    _stored: tuple[str, ...]
+    _columns: tuple[str, ...]
+    offset: float = 0.0
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self._stored}
+        return {name: getattr(self, name) for name in (*self._columns, "offset")}
 
     def __eq__(self, other: object) -> bool:
         return self is other or (
             type(other) is type(self)
-            and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in self._stored)
+            and all(np.array_equal(v, getattr(other, n)) for n, v in self.__getstate__().items())
         )
 
     def __hash__(self) -> int:
@@ -127,7 +133,15 @@ class Table:
 
     @cached_property
     def _hash(self) -> int:
-        return hash(tuple(np.asarray(getattr(self, name)).tobytes() for name in self._stored))
+        return hash(tuple(getattr(self, name).tobytes() for name in self._columns))
+
+    @cached_property
+    def _lists(self) -> list[Any]:
+        return [getattr(self, name).tolist() for name in self._columns]
+
+    def _describe(self) -> list[Any]:
+        """The columns as plain data. Every result of a sweep shares the one copy."""
+        return self._lists
 
 
 class Curve(Table):
@@ -143,7 +157,7 @@ class Curve(Table):
         The cubics are in ln(x + offset): 1 suits redshifts. By default 0, or 1 if an x is 0.
     """
 
-    _stored = ("x", "y", "offset")
+    _columns = ("x", "y")
 
     def __init__(
         self,
@@ -179,18 +193,9 @@ class Curve(Table):
         inside = within(self.x, x)
         index, t = locate(self.u, np.log(x[inside] + self.offset))
         cubics, signs = self._cubics
-        values, sign = hermite(t, *cubics.take(index, axis=1)), signs[index]
         result = np.where(np.isnan(x), np.nan, 0.0)
-        result[inside] = np.where(sign, sign * np.exp(values * np.abs(sign)), values)
+        result[inside] = from_log(hermite(t, *cubics.take(index, axis=1)), signs[index])
         return result[()]
-
-    @cached_property
-    def _lists(self) -> list[list[float]]:
-        return [self.x.tolist(), self.y.tolist()]
-
-    def _describe(self) -> list[list[float]]:
-        """[x, y] as plain data. Every result of a sweep shares the one copy."""
-        return self._lists
 
     def __repr__(self) -> str:
         return f"<table of {self.x.size} rows from {self.x[0]:g} to {self.x[-1]:g}>"

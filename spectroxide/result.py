@@ -8,22 +8,23 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from . import _checks, _files, _result_files
 from ._checks import Array
 from ._core.interpolation import lagrange
-from ._grid import BAND, Grid
+from ._grid import Grid
 from ._units import ghz_per_x, intensity_per_n
+from ._version import __version__
 from ._warn import warn
 from .constants import G2, G3
 from .cosmology import Cosmology
-from .decomposition import Decomposition, _fit, _quadrature
+from .decomposition import Decomposition, _decompose
 from .errors import AccuracyWarning
 from .shapes import _g_bb, _planck
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["SolverResult"]
+__all__ = ["SolverResult", "load_result"]
 
 _DENSE_NODES = 1500  # `x` has at least this many
 
@@ -126,8 +127,7 @@ class SolverResult:
 
     def decompose(self, method: str = "occupation") -> Decomposition:
         """μ, y and ΔT/T by either method of `decompose_distortion`."""
-        x, dx = _quadrature(self._grid.x, *BAND)
-        return _fit(x, self._at(x), dx, method)
+        return _decompose(self._at, self._grid, method)
 
     @cached_property
     def _decomposition(self) -> Decomposition:
@@ -163,6 +163,19 @@ class SolverResult:
         """The electrons' temperature at `z`, in K; None for the linear methods."""
         return None if self.rho_e is None else self.rho_e * self.cosmo.T_cmb * (1 + self.z)
 
+    @cached_property
+    def package_version(self) -> str:
+        """The release of spectroxide that computed the result, also after saving and loading."""
+        return __version__
+
+    def save(self, path: _files.PathLike, format: str | None = None) -> None:
+        """Write the result to a file, which is replaced whole or not at all.
+
+        `format` is ``"npz"`` or ``"json"``, which `load_result` restores exactly, or ``"csv"``
+        for the spectrum as a table. By default the suffix decides, and is otherwise ``"npz"``.
+        """
+        _result_files.write(path, self, format)
+
     def plot(self, ax: "Axes | None" = None, strip: bool = True, **style: Any) -> "Axes":
         """Draw ΔI against ν and return the axes. ``strip=False`` keeps the temperature shift."""
         from ._plot.spectrum import draw_spectrum
@@ -179,4 +192,28 @@ class SolverResult:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-        return state | {"_grid": Grid(self._grid.x, self._grid.w)}
+        state |= _files.stamp(_result_files.KIND, _result_files.VERSION)
+        # Arrays in place of the grid, so that a stored pickle names no private class.
+        return state | {
+            "_grid": (self._grid.x, self._grid.w),
+            "package_version": self.package_version,
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        _files.check_stamp("the pickle", state, _result_files.KIND, _result_files.VERSION)
+        vars(self).update(state, _grid=Grid(*state["_grid"]))
+        del vars(self)["format"], vars(self)["format_version"]
+
+
+def load_result(path: _files.PathLike) -> SolverResult:
+    """Load a result that was saved as ``.npz`` or JSON, by this release or an earlier one.
+
+    Nothing in the file is executed. `InputError` is raised if it is damaged, is something else,
+    or has a newer format.
+    """
+    (fields, *earlier), inputs, package_version = _result_files.read(path)
+    snapshots = tuple(SolverResult(**snapshot) for snapshot in earlier)
+    result = SolverResult(**fields, snapshots=snapshots, inputs=inputs)
+    for item in (result, *snapshots):
+        vars(item)["package_version"] = package_version
+    return result

@@ -1,0 +1,127 @@
+"""Find the line that names a table's columns, among its titles and comments."""
+
+import re
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from .._files import PathLike
+from .._warn import warn
+from ..errors import SpectroxideWarning
+from ._columns import Column, key
+from ._text import fault
+
+Wanted: TypeAlias = Sequence[Sequence[Column]]  # for each column, the quantities that it may be
+
+_LEAD = re.compile(r"^[\s#%!\"]*?[#%!]+\s*|^\s*//\s*|\b(?:the )?columns(?: are:?|:)", re.IGNORECASE)
+_OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
+_NUMBERED = re.compile(r"(?:^|\s)(?:\d+[:)]|\(\d+\))")
+_ONE_COLUMN = re.compile(r"col(?:umn|\.)?\s*(\d+)\s*[:=]\s*(.+)", re.IGNORECASE)
+_PROSE = {"vs", "versus", "against", "of", "for", "at", "by", "per"}
+_LONGEST = 5000  # characters
+
+
+class Place(NamedTuple):
+    """Where a quantity stands in a row, and what the header says of its unit."""
+
+    column: Column
+    position: int
+    unit: str = ""
+
+
+def _words(text: str, wanted: Wanted) -> list[str]:
+    """Split at spaces, but keep a unit with its name, and a name of several words together."""
+    words = re.split(rf"\s+(?![\s\[(]){_OUTSIDE_BRACKETS}", text.strip())
+    words, cells = [word for word in words if word.lower() != "and"], []
+    while words:
+        count = next(
+            (
+                count
+                for count in (4, 3, 2)
+                if not any(_known(word, wanted) for word in words[1:count] if len(word) < 3)
+                and _known(" ".join(words[:count]), wanted)
+            ),
+            1,
+        )
+        cells.append(" ".join(words[:count]))
+        del words[:count]
+    return cells
+
+
+def _known(cell: str, wanted: Wanted) -> bool:
+    return any(column.match(cell) is not None for options in wanted for column in options)
+
+
+def _splittings(line: str, wanted: Wanted) -> Iterator[list[str]]:
+    """The ways in which a line could be a list of names. It need not share the rows' delimiter."""
+    text = _LEAD.sub("", line[:_LONGEST])
+    if len(_NUMBERED.findall(text)) > 1:  # CLASS's "1:z  2:x_e"
+        yield _NUMBERED.split(text)[1:]
+    for part in dict.fromkeys([text, text.partition("#")[0]]):
+        for delimiter in ";\t,|":
+            if delimiter in part:
+                cells = re.split(re.escape(delimiter) + _OUTSIDE_BRACKETS, part)
+                yield cells
+                yield [cell for cell in cells if key(cell)]
+        yield re.split(r"\s{2,}(?![\s\[(])", part.strip())
+        yield _words(part, wanted)
+
+
+def _places(cells: list[str], wanted: Wanted) -> list[list[Place]]:
+    """For each wanted column, the cells that name it. Its own name wins over another."""
+    found = []
+    for options in wanted:
+        places: list[Place] = []
+        for column in options:
+            units = enumerate(map(column.match, cells))
+            places = places or [Place(column, i, unit) for i, unit in units if unit is not None]
+        exact = [place for place in places if key(cells[place.position]) == key(place.column.name)]
+        found.append(exact or places)
+    return found
+
+
+def names_all(line: str, wanted: Wanted) -> bool:
+    """Whether a line names every wanted column."""
+    return bool(wanted) and any(all(_places(c, wanted)) for c in _splittings(line, wanted))
+
+
+def _candidates(
+    preamble: Sequence[tuple[int, str]], wanted: Wanted
+) -> Iterator[tuple[int, list[str]]]:
+    """Possible headers and their lines, nearest to the rows first."""
+    for number, line in reversed(preamble):
+        yield from ((number, cells) for cells in _splittings(line, wanted))
+    listed = [(n, found) for n, line in preamble if (found := _ONE_COLUMN.search(line))]
+    if listed and [int(found[1]) for _, found in listed] == list(range(1, len(listed) + 1)):
+        yield listed[0][0], [found[2] for _, found in listed]
+
+
+def find_header(
+    path: PathLike, preamble: Sequence[tuple[int, str]], wanted: Wanted, width: int
+) -> tuple[int, list[Place]] | None:
+    """The header's line, and the wanted columns among `width`. None if the rows have no header."""
+    listing = ", ".join(" or ".join(column.name for column in options) for options in wanted)
+    error, doubt = None, None
+    for number, cells in _candidates(preamble, wanted):
+        found, keys = _places(cells, wanted), {key(cell) for cell in cells}
+        shown = ", ".join(repr(cell.strip()) for cell in cells)
+        if len(cells) != width:
+            if all(found) and len(cells) <= len(wanted) + 1 and not keys & _PROSE:
+                cause = f"the header names {len(cells)} columns, but the rows have {width}"
+                error = error or fault(path, number, cause)
+        elif all(found):
+            for first, *others in found:
+                if others:
+                    raise fault(path, number, f"two of the columns {shown} are {first.column.name}")
+            return number, [places[0] for places in found]
+        elif any(len(key(cells[p.position])) <= 6 for places in found for p in places):
+            # A symbol such as z marks a header, while a word such as "Heating" may start a title.
+            missing = wanted[found.index([])][0].name
+            cause = f"the columns are {shown:.200}, and none is {missing}: name them {listing}"
+            error = error or fault(path, number, cause)
+        elif number == preamble[-1][0] and "" not in keys:
+            doubt = doubt or f"{path}, line {number}: {shown:.200} are not names of columns"
+    if error:
+        raise error
+    if doubt and width == len(wanted):
+        warn(f"{doubt}, so the rows are read as {listing}", SpectroxideWarning)
+    return None

@@ -1,0 +1,235 @@
+"""Each kind of file: its columns, their units and ranges, and the object that it becomes."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._files import PathLike
+from .._result_files import holds_result
+from .._units import ghz_per_x, intensity_per_n
+from .._warn import warn
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..errors import InputError, SpectroxideWarning
+from ..injection._tables import TabulatedHeating, TabulatedPhotons
+from ..result import load_result
+from . import _columns as col
+from ._columns import Column
+from ._header import Place
+from ._reader import Rows, read_rows
+from ._text import decode, fault, read_bytes
+
+if TYPE_CHECKING:
+    from ..forecast import Instrument
+
+_SI = "W/m^2/Hz/sr"
+_FAINTEST = 1e-12  # no noise in Jy/sr is below this, and none in W/m²/Hz/sr is above it
+_HIGHEST_X = 100.0  # a first column that goes further is likelier to be in GHz
+
+
+def _read(path: PathLike, *columns: Column, more: bool = False) -> Rows:
+    return read_rows(path, decode(path, read_bytes(path)), [[c] for c in columns], more=more)
+
+
+def _unit(rows: Rows, index: int, given: str | None = None) -> str:
+    """The unit that the caller or the file states for a column, or "" if neither does."""
+    column, _, text = rows.places[index]
+    known = list(column.units or ())
+    stated = column.unit(text)
+    if stated is None:
+        fix = f"convert it to {' or '.join(known)}" if known else "it must be a pure number"
+        raise fault(rows.path, rows.header_line or 1, f"{column.name} is in {text!r}: {fix}")
+    if given and stated and given != stated:
+        raise InputError(f"unit is {given!r}, but {rows.path} gives {column.name} in {stated}")
+    if given or stated:
+        return given or stated
+    spoken = col.mentioned(column, rows.prose)
+    if spoken - set(known[:1]):
+        raise InputError(
+            f"{rows.path} mentions {' and '.join(sorted(spoken))} above its rows, but does not "
+            f"tie that to a column: state the unit in a header, as in '{column.name} [{known[0]}]'"
+        )
+    return spoken.pop() if spoken else ""
+
+
+def _checked_unit(column: Column, unit: str | None) -> str | None:
+    if unit is None:
+        return None
+    spelled = isinstance(unit, str) and column.unit(unit)
+    return spelled or _checks.choice("unit", unit, column.units or ())
+
+
+def _function(rows: Rows, unit: str | None = None, least: int = 2) -> list[Array]:
+    """Columns in the package's units, of which the last is a function of the others.
+
+    The rows come back in rising order, and each once. `unit` is that of the last column.
+    """
+    columns, last = [], len(rows.columns) - 1
+    for index, ((column, *_), values) in enumerate(zip(rows.places, rows.columns, strict=True)):
+        bad = values <= 0 if column.positive else values < column.low
+        if bad.any():
+            bound = "above 0" if column.positive else f"at least {column.low:g}"
+            cause = f"{column.name} must be {bound}, got {values[bad][0]:g}"
+            raise fault(rows.path, rows.lines[bad][0], cause)
+        found = _unit(rows, index, unit if index == last else None)
+        columns.append(values * (column.units or {}).get(found, 1.0))
+    order = np.lexsort(columns[-2::-1])
+    table, lines = np.array(columns)[:, order], rows.lines[order]
+    same = table[:, 1:] == table[:, :-1]
+    repeated = same[:-1].all(axis=0)
+    for i in np.flatnonzero(repeated & ~same[-1])[:1]:
+        *names, name = (place.column.name for place in rows.places)
+        point = ", ".join(
+            f"{n} = {c[order[i]]:.10g}" for n, c in zip(names, rows.columns, strict=False)
+        )
+        there, here = rows.columns[-1][order[i : i + 2]].tolist()
+        cause = f"{point} has two values of {name}: {here} here, and {there} in line {lines[i]}"
+        raise fault(rows.path, lines[i + 1], cause)
+    table = table[:, np.append(True, ~repeated)]
+    if table.shape[1] < least:
+        raise fault(rows.path, lines[0], f"this is the only row, and a table needs {least} or more")
+    return list(np.ascontiguousarray(table))
+
+
+def read_table(path: PathLike, columns: Sequence[str] | None = None) -> tuple[Array, ...]:
+    """Read columns of finite numbers from a table in text, however it was saved.
+
+    Parameters
+    ----------
+    path
+        A file of at most 1,000,000 rows and 200 MB.
+    columns
+        The names to look for in the header, in any letter case and order. A file without a
+        header must have just these columns, in this order. By default, all columns are read.
+
+    Returns
+    -------
+    tuple of arrays
+        One for each column, with the rows in the file's order and the file's units.
+
+    Raises
+    ------
+    InputError
+        If the file is faulty or ambiguous. The message has the file, the line and the cause.
+    """
+    names = [columns] if isinstance(columns, str) else [] if columns is None else list(columns)
+    if len({col.key(name) for name in names if isinstance(name, str)} - {""}) < len(names):
+        raise InputError(f"columns must be names that differ by more than case, got {names!r:.60}")
+    return tuple(_read(path, *(Column(name, units=None) for name in names)).columns)
+
+
+def read_heating(path: PathLike) -> TabulatedHeating:
+    """Read the columns ``z`` and ``dq_dz``, which is d(Δρ/ρ)/dz and positive for heating."""
+    z, dq_dz = _function(_read(path, col.Z, col.DQ_DZ))
+    return TabulatedHeating(z, dq_dz)
+
+
+def read_photon_source(path: PathLike) -> TabulatedPhotons:
+    """Read the columns ``x``, ``z`` and ``dn_dz``, which is dΔn/dz and positive for injection.
+
+    There must be a row for every pair of an x and a z, in any order.
+    """
+    rows = _read(path, col.X, col.Z, col.DN_DZ)
+    all_x, all_z, dn_dz = _function(rows)
+    (x, counts), z = np.unique(all_x, return_counts=True), np.unique(all_z)
+    if counts.min() < z.size:
+        short = x[counts.argmin()]
+        missing = np.setdiff1d(z, all_z[all_x == short])[0]
+        cause = f"x = {short:.10g} has no row at z = {missing:.10g}: every x needs one at every z"
+        raise fault(path, rows.lines[rows.columns[0] == short][0], cause)
+    if min(x.size, z.size) < 2:
+        raise fault(path, rows.lines[0], "a photon source needs at least 2 values each of x and z")
+    return TabulatedPhotons(x, z, dn_dz.reshape(x.size, z.size))
+
+
+def read_ionization(path: PathLike) -> tuple[Array, Array]:
+    """Read ``z`` and ``x_e`` = n_e/n_H, for ``Cosmology(ionization=...)``.
+
+    Further columns, such as the gas temperature of HyRec and CosmoRec, are left out.
+    """
+    z, x_e = _function(_read(path, col.Z, col.X_E, more=True))
+    return z, x_e
+
+
+def read_power_spectrum(path: PathLike) -> tuple[Array, Array]:
+    """Read ``k`` [1/Mpc] and the dimensionless ``P``, for ``AcousticDamping(power=...)``."""
+    k, power = _function(_read(path, col.K, col.POWER))
+    return k, power
+
+
+def read_instrument(path: PathLike, *, unit: str | None = None) -> "Instrument":
+    """Read the columns ``nu`` [GHz] and ``noise``, the 1σ error of each channel.
+
+    Parameters
+    ----------
+    unit
+        That of the noise, if the header does not give it: ``"Jy/sr"`` with a prefix m, k or M or
+        none, or ``"W/m^2/Hz/sr"``. By default Jy/sr; but values that are all below 1e-12 can
+        only be in W/m²/Hz/sr, and are read so with a warning.
+    """
+    from ..forecast import Instrument
+
+    unit = _checked_unit(col.NOISE, unit)
+    rows = _read(path, col.NU, col.NOISE)
+    if not (unit or rows.places[1].unit) and 0 < rows.columns[1].max() < _FAINTEST:
+        unit = _SI
+        if col.mentioned(col.NOISE, rows.prose) != {_SI}:
+            message = f"{path}: the noise is too small to be in Jy/sr, and is read as {_SI}"
+            warn(f"{message}; give the unit to confirm it", SpectroxideWarning)
+    return Instrument(*_function(rows, unit, least=1))
+
+
+def _name_spectrum(rows: Rows, unit: str | None) -> Rows:
+    """Decide what the two columns of a spectrum without a header are."""
+    if unit == "delta_n":
+        return rows
+    if unit:
+        return rows._replace(places=[Place(col.NU, 0), Place(col.DELTA_I, 1)])
+    fix = "add a header, or give the unit: 'delta_n', or that of delta_I, such as 'Jy/sr'"
+    spoken = col.mentioned(col.NU, rows.prose) | col.mentioned(col.DELTA_I, rows.prose)
+    if spoken or rows.columns[0].max() > _HIGHEST_X:
+        cause = "the columns could be x and delta_n, or nu [GHz] and delta_I"
+        raise fault(rows.path, rows.lines[0], f"{cause}; {fix}")
+    warn(f"{rows.path} is read as x and delta_n; to be sure, {fix}", SpectroxideWarning)
+    return rows
+
+
+def read_spectrum(
+    path: PathLike, *, unit: str | None = None, cosmo: Cosmology | None = None
+) -> tuple[Array, Array]:
+    """Read a distortion as x and Δn, for `decompose_distortion`.
+
+    Parameters
+    ----------
+    path
+        A table of ``x`` or ``nu`` [GHz], and ``delta_n`` or ``delta_I`` [MJy/sr]; a header may
+        give other units. Or a result that was saved in any format.
+    unit
+        What a table without a header holds: ``"delta_n"`` for x and Δn, or a unit such as
+        ``"Jy/sr"`` for ν and ΔI. Without it, such a table is read as x and Δn with a warning, or
+        refused if it goes past x = 100 or its comments mention units.
+    cosmo
+        Its T_cmb turns ν into x.
+    """
+    ghz = ghz_per_x(resolve(cosmo).T_cmb)
+    if unit != "delta_n":
+        unit = _checked_unit(col.DELTA_I, unit)
+    data = read_bytes(path)
+    if holds_result(data):
+        if unit not in (None, "delta_n"):
+            raise InputError(f"unit applies to a table, and {path} is a saved result")
+        result = load_result(path)
+        return result.x, result.delta_n
+    wanted = [[col.X, col.NU], [col.DELTA_N, col.DELTA_I]]
+    rows = read_rows(path, decode(path, data), wanted)
+    if rows.header_line is None:
+        rows = _name_spectrum(rows, unit)
+    first, second = (place.column for place in rows.places)
+    if unit and (unit == "delta_n") != (second is col.DELTA_N):
+        raise InputError(f"unit is {unit!r}, but the column in {path} is {second.name}")
+    x, values = _function(rows, unit if second is col.DELTA_I else None)
+    x = x / ghz if first is col.NU else x
+    return x, values / intensity_per_n(x * ghz) if second is col.DELTA_I else values

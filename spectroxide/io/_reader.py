@@ -1,0 +1,195 @@
+"""The one reader: from a table in text to columns of numbers, with the line of each row."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+from .._files import PathLike
+from .._tabulated import MAX_ROWS
+from ..errors import InputError
+from . import _numbers
+from ._columns import Column
+from ._header import Place, Wanted, find_header, names_all
+from ._text import fault
+
+_MAX_PREAMBLE = 1000  # lines that are searched for a header
+_SAMPLE = 200  # rows that are searched for the delimiter
+# A spreadsheet's failed formula also starts with #, and must not pass for a comment.
+_COMMENT = re.compile(r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//')
+_TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)[%!]).*")
+_FILLER = ' \t\f\xa0,;|"-=+_'  # all that an empty row or a rule consists of
+_SPACE_BETWEEN_NUMBERS = re.compile(r"[\d.]\"?\s+\"?[-+−.\d]")
+
+
+class Rows(NamedTuple):
+    """A file's columns, in the order asked for."""
+
+    path: PathLike
+    columns: list[Array]
+    places: list[Place]
+    lines: NDArray[np.intp]
+    header_line: int | None
+    prose: str  # titles and comments above the rows
+
+
+def _content(path: PathLike, text: str) -> list[tuple[int, str]]:
+    """Numbered lines, without the empty ones."""
+    # Counting first refuses a huge file at once. It leaves room for an empty line after each row.
+    if text.count("\n") <= 2 * (MAX_ROWS + _MAX_PREAMBLE):
+        lines = [item for item in enumerate(text.split("\n"), 1) if item[1].strip(_FILLER)]
+        if len(lines) <= MAX_ROWS + _MAX_PREAMBLE:
+            return lines
+    raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
+
+
+def _numeric(line: str) -> list[bool]:
+    """For each word of a line, whether it is a number. A comment has none."""
+    if _COMMENT.match(line.lstrip()):
+        return []
+    words = re.findall(r'[^\s,;|"]+', _TRAILING_COMMENT.sub("", line[:1000]))
+    return [_numbers.is_number(word) for word in words]
+
+
+def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
+    """Where the rows start. A faulty first row must not pass for a title."""
+    start, first = 0, None
+    for index, (_, line) in enumerate(lines):
+        numeric = _numeric(line)
+        if len(numeric) > 1 and all(numeric):
+            return index if first is None else first
+        if first is not None and index > first + _SAMPLE:
+            break
+        if index < _MAX_PREAMBLE and names_all(line, wanted):
+            start, first = index + 1, None
+        elif first is None and any(numeric):
+            below = next(
+                (n for _, text in lines[index + 1 : index + 9] if (n := _numeric(text))), []
+            )
+            like_a_row = numeric[0] or len(numeric) == len(below)
+            if (like_a_row and 2 * sum(numeric) >= len(numeric)) or (start and index == start):
+                first = index
+    return len(lines) if first is None else first
+
+
+def _delimiter(rows: list[str], header: str) -> str:
+    """What separates the cells; "" stands for any white space."""
+    sample = rows[:: 1 + len(rows) // _SAMPLE]
+
+    def most(found: Sequence[object]) -> bool:
+        return 2 * sum(map(bool, found)) >= len(sample)
+
+    for delimiter in ";|":
+        if most([delimiter in row for row in sample]):
+            return delimiter
+    bare = [re.sub(r'"[^"]*"', "0", row) for row in sample]
+    if most(["," in row for row in bare]) and (
+        not most([_SPACE_BETWEEN_NUMBERS.search(row) for row in bare])
+        or all(row.count(",") == header.count(",") and "\t" not in row for row in bare)
+    ):
+        return ","
+    # Tabs that only align the columns vary in number, or come with spaces between numbers.
+    tabs = Counter(row.count("\t") for row in rows[1:] or rows)
+    spaced = any(re.search(r"\d +[-+.\d]", row) for row in bare) and "\t" not in header
+    return "\t" if len(tabs) == 1 and 0 not in tabs and not spaced else ""
+
+
+def _split(row: str, delimiter: str) -> list[str]:
+    if '"' not in row:
+        return row.split(delimiter or None)
+    if not delimiter:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', row)]
+    try:
+        return next(csv.reader([row], delimiter=delimiter, skipinitialspace=True))
+    except csv.Error:
+        return [row]
+
+
+def _count_row(path: PathLike, cells: list[list[str]], lines: list[int]) -> int | None:
+    """The row, such as CLASS's ``43 2``, that only counts the rows and the columns."""
+    if len(cells) < 3:
+        return None
+    for index, neighbour in ((0, 1), (-1, -2)):  # it is last if the rows were reversed
+        row, beside = ([c for c in cells[i] if c.strip()] for i in (index, neighbour))
+        row = row[0].split() if len(row) == 1 else row
+        try:
+            count, *width = (float(cell.replace(",", ".")) for cell in row)
+            value = float(beside[-1].replace(",", ".").replace("D", "e"))
+        except (ValueError, IndexError):
+            continue
+        if width not in ([], [len(beside)]) or not count.is_integer():
+            continue
+        right = count == len(cells) - 1
+        could_be_data = len(row) == len(beside) and 0.5 <= value <= 8
+        if right and not could_be_data:
+            return index
+        bare = index == 0 and all(cell.strip().isdigit() for cell in row)
+        if bare and width and right == could_be_data:
+            cause = "could be a row, or count the rows and columns"
+            if not right:
+                cause = f"seems to count the rows and columns, but {len(cells) - 1} rows follow"
+            fix = f"Delete it, or write {width[0]:.1f} if it is a row"
+            raise fault(path, lines[0], f"'{count:.0f} {width[0]:.0f}' {cause}. {fix}")
+    return None
+
+
+def _columns(path: PathLike, cells: list[list[str]], lines: list[int]) -> list[Sequence[str]]:
+    """Cells by column, without the empty ones that stray delimiters add at either side."""
+    widths = Counter(map(len, cells))
+    if len(widths) > 1:
+        for row in cells:
+            while row and not row[-1].strip():
+                row.pop()
+        widths = Counter(map(len, cells))
+        width = max(widths, key=lambda count: (widths[count], count))
+        for line, row in zip(lines, cells, strict=True):
+            if len(row) != width:
+                cause = "a cell is missing" if len(row) < width else "there are too many cells"
+                raise fault(path, line, f"{cause}: {len(row)}, where other rows have {width}")
+    columns = ([row[i] for row in cells] for i in range(len(cells[0])))
+    return [column for column in columns if any(map(str.strip, column))]
+
+
+def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) -> Rows:
+    """Read the wanted columns, or all if none is named.
+
+    Without a header they stand in the order given, and further ones may follow only if `more`.
+    """
+    content = _content(path, text)
+    start = _first_row(content, wanted)
+    preamble, body = content[:start][-_MAX_PREAMBLE:], content[start:]
+    lines, rows = [], []
+    for line, row in body:
+        if "#" in row or "%" in row or "!" in row or "//" in row:
+            if _COMMENT.match(row.lstrip()):
+                continue
+            row = _TRAILING_COMMENT.sub("", row)
+        lines.append(line)
+        rows.append(row)
+    if not rows:
+        raise InputError(f"{path} has no rows of numbers")
+    delimiter = _delimiter(rows, preamble[-1][1] if preamble else "")
+    cells = [_split(row, delimiter) for row in rows]
+    if (index := _count_row(path, cells, lines)) is not None:
+        del cells[index], lines[index]
+    if len(cells) > MAX_ROWS:
+        raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
+    columns = _columns(path, cells, lines)
+
+    header = find_header(path, preamble, wanted, len(columns)) if wanted else None
+    wanted = wanted or [[Column(f"column {i + 1}")] for i in range(len(columns))]
+    header_line, places = header or (None, [Place(c[0], i) for i, c in enumerate(wanted)])
+    if not header and (len(columns) < len(wanted) or (len(columns) > len(wanted) and not more)):
+        names = ", ".join(place.column.name for place in places)
+        cause = f"the rows have {len(columns)} column(s), where {names} are expected"
+        fix = "; name the columns in a header" * (len(columns) > len(wanted))
+        raise fault(path, lines[0], cause + fix)
+    chosen = {place.column.name: columns[place.position] for place in places}
+    values = _numbers.parse(path, chosen, lines, delimiter)
+    prose = "\n".join(line for _, line in preamble)
+    return Rows(path, values, places, np.array(lines), header_line, prose)
