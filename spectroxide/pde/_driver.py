@@ -6,11 +6,12 @@ from .._warn import warn
 from ..errors import AccuracyWarning, InputError
 from ..injection._problem import Problem
 from ..result import SolverResult
-from . import _balanced
+from . import _balanced, _imex
 from ._outcome import result_at, warn_of_physics
 from ._settings import Settings
 
 _Z_THERMALIZED = 2e6
+_IMEX_ERROR = 0.25
 
 
 def _default_rtol(problem: Problem) -> float:
@@ -31,8 +32,12 @@ def evolve(problem: Problem, settings: Settings) -> SolverResult:
             )
     stops = sorted({problem.z_end, *settings.z_out, *(c.z for c in problem.conversions)})[::-1]
     wanted = sorted({stops.index(z) for z in (problem.z_end, *settings.z_out)})
-    rtol = settings.rtol or _default_rtol(problem)
-    outcome = _balanced.run(problem, stops, wanted, rtol, settings.n_points)
+    if settings.scheme == "imex":
+        rtol = settings.rtol or _IMEX_ERROR
+        outcome = _imex.run(problem, stops, settings.rtol or _imex.PAPER_RTOL, settings.n_points)
+    else:
+        rtol = settings.rtol or _default_rtol(problem)
+        outcome = _balanced.run(problem, stops, wanted, rtol, settings.n_points)
     error = outcome.errors[wanted].max()
     if not error <= rtol:
         advice = "; leave n_points unset, or raise it" if settings.n_points else ""

@@ -1,0 +1,166 @@
+"""The paper's scheme (its appendix B): a slow second discretisation, to check the default by."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import Array
+from .._core.imex import advance
+from .._core.interpolation import lagrange
+from .._grid import Feature, Grid, make_grid, natural_cells
+from ..constants import G3
+from ..cosmology import _timeline
+from ..cosmology._rates import log_rate_table
+from ..errors import InputError
+from ..injection._problem import Problem
+from ..shapes import _planck
+from . import _sources
+from ._balanced import vector_path
+from ._imex_mesh import layout, step_times
+from ._outcome import Outcome, failure
+from ._settings import MAX_POINTS
+
+PAPER_RTOL = 1e-2  # the rtol that stands for the paper's own grid and steps
+_LEAST_RTOL = 1e-6
+_COARSEST = 5  # n_points may be this many times below the paper's
+_FIELD_RTOL = 1e-4
+_SLICE = 4e6  # nodes times steps between chances for Ctrl-C: under 0.1 s
+_LAST_STEPS = 0.25 ** np.arange(1, 6)  # times before a stop, in units of the step that ends there
+_THINNING = 8  # the runs that estimate the error take this many steps at once
+_SAFETY = 1.5
+
+
+class Run:
+    """A problem on one composite grid."""
+
+    def __init__(self, problem: Problem, grid: Grid, log_rates: Array | None = None) -> None:
+        self.problem, self.inner = problem, Grid(grid.x[1:-1].copy(), grid.w[1:-1])
+        self.log_rates = log_rate_table(problem.cosmo) if log_rates is None else log_rates
+        self.sources = _sources.on_grid(problem, self.inner, _FIELD_RTOL)
+        edges = np.append(grid.x[:-1] + grid.x[1:], 2 * grid.x[-1]) / 2
+        self.nodes = np.array([grid.x, grid.w, grid.n_pl, _planck(edges), grid.g_bb])
+
+    def _advance(
+        self, times: Array, delta_n: Array, scalars: Array, second_order: bool
+    ) -> tuple[Array, int]:
+        """Update the state. Returns δ after each step, and Newton's iterations."""
+        deltas = np.empty(times.size - 1)
+        status, steps, iterations = advance(
+            self.nodes,
+            self.log_rates,
+            _timeline.S[0],
+            _timeline.STEP,
+            self.sources.items,
+            self.problem.cooling,
+            second_order,
+            vector_path(),
+            times,
+            delta_n,
+            scalars,
+            deltas,
+        )
+        if status:
+            raise failure(status, times[steps])
+        return deltas, iterations
+
+    def march(
+        self, stops: Sequence[float], legs: Sequence[Array], onto: Grid, second_order: bool = False
+    ) -> Outcome:
+        """Step through the times of each stop's leg, and give the spectra on the grid `onto`."""
+        grid, size = self.inner, math.ceil(_SLICE / self.inner.x.size)
+        delta_n, scalars, converted = np.zeros(grid.x.size), np.zeros(3), 0.0
+        spectra, states, history, work = [], [], [np.empty((0, 2))], Counter[str]()
+        for z, leg in zip(stops, legs, strict=True):
+            if leg.size > 1:  # T_e follows the rates at the middle of a step, so end with short ones
+                leg = np.unique(np.append(leg, leg[-1] - _LAST_STEPS * (leg[-1] - leg[-2])))
+            for first in range(0, leg.size - 1, size):
+                times = leg[first : first + size + 1]
+                deltas, iterations = self._advance(times, delta_n, scalars, second_order)
+                history.append(np.column_stack([times[1:], deltas]))
+                work.update(
+                    steps=deltas.size,
+                    newton_iterations=iterations,
+                    node_iterations=iterations * grid.x.size,
+                )
+            delta, shift, gas = scalars
+            for conversion in self.problem.conversions:
+                if conversion.z == z:
+                    lost = conversion.loss(grid.x) * (grid.n_pl + delta_n + shift * grid.g_bb)
+                    delta_n -= lost
+                    converted -= (grid.w * grid.x) @ lost / G3
+            spectra.append(_resample(grid, delta_n, onto) + shift * onto.g_bb)
+            states.append((delta + shift, gas, converted))
+        delta, gas, added = np.array(states).T
+        return Outcome(
+            onto,
+            np.array(spectra),
+            delta,
+            gas,
+            added,
+            np.full(len(stops), np.nan),
+            self.sources.energies,
+            np.concatenate(history),
+            dict(work),
+        )
+
+
+def _resample(grid: Grid, delta_n: Array, onto: Grid) -> Array:
+    """Cubics suffice on so many nodes, and higher orders would ring where the spacing jumps."""
+    smooth = lagrange(grid.ln_x, delta_n * grid.x * (1 + grid.x), onto.ln_x, 4)
+    return smooth / (onto.x * (1 + onto.x))
+
+
+def output_grid(features: Sequence[Feature], composite: Grid) -> Grid:
+    """The smooth grid that a result needs, without the ends where Δn is forced to zero."""
+    grid = make_grid(features, 8 * natural_cells(features))
+    inside = (grid.x >= composite.x[3]) & (grid.x <= composite.x[-3])
+    return Grid(grid.x[inside], grid.w[inside])
+
+
+def _errors(main: Outcome, long_steps: Outcome, coarse: Outcome, nonlinear: Outcome) -> Array:
+    """The error at each stop, from three cheap runs that each change one more thing."""
+    grid = main.grid
+
+    def peak(spectra: Array) -> Array:
+        return np.abs(grid.strip(spectra) * grid.x**3)[:, grid.band].max(axis=1)
+
+    in_time = peak(long_steps.spectra - main.spectra) / (_THINNING - 1)  # first order
+    in_space = peak(coarse.spectra - long_steps.spectra) / 3  # second order
+    in_rho_eq = peak(nonlinear.spectra - coarse.spectra)
+    # G_bb is a blackbody only to first order. Subtracting it leaves out (ΔT/T)² Y/2, and the
+    # warmer blackbody's effect on the rest.
+    shift, size = grid.shift(main.spectra), peak(main.spectra) + 1e-300
+    in_shift = shift * shift / 2 * peak(grid.y_shape[None]) + 4 * np.abs(shift) * size
+    return _SAFETY * (in_time + in_space + in_rho_eq + in_shift) / size
+
+
+def run(problem: Problem, stops: list[float], rtol: float, n_points: int | None) -> Outcome:
+    """Solve to the falling redshifts `stops`, with cells and steps in proportion to √rtol."""
+    if rtol < _LEAST_RTOL:
+        raise InputError(f"rtol must be at least {_LEAST_RTOL:g} with scheme='imex', got {rtol:g}")
+    features, scale = _sources.features(problem), math.sqrt(rtol / PAPER_RTOL)
+    stretches = layout(problem, features)
+    least = stretches.n_points // _COARSEST
+    if n_points is None:
+        n_points = max(min(round(stretches.n_points / scale), MAX_POINTS), least)
+    elif n_points < least:
+        raise InputError(
+            f"n_points must be at least {least} for this source with scheme='imex', got {n_points}"
+        )
+    halved = stretches.grid((n_points + 1) // 2)
+    fine, coarse = Run(problem, stretches.grid(n_points)), Run(problem, halved)
+    onto = output_grid(features, halved)
+    legs = step_times(problem, fine.sources.energies, stops, scale)
+    long_legs = [np.append(leg[:-1:_THINNING], leg[-1]) for leg in legs]
+
+    main = fine.march(stops, legs, onto)
+    checks = [
+        fine.march(stops, long_legs, onto),
+        coarse.march(stops, long_legs, onto),
+        coarse.march(stops, long_legs, onto, second_order=True),
+    ]
+    extra = sum(check.stats["node_iterations"] for check in checks)
+    stats = main.stats | {"n_points": n_points, "estimate_node_iterations": extra}
+    return main._replace(errors=_errors(main, *checks), stats=stats)
