@@ -1,0 +1,103 @@
+"""The likelihood of one point by a solve or the table, and of many at once by templates."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Array
+from .._measurement import Measurement
+from .._warn import collect
+from ..api import solve
+from ..cosmology import Cosmology
+from ..errors import SolverError, UnphysicalError
+from ..greens import GreensTable
+from ..greens._projection import ProjectedTable
+from ..injection import Scenario
+from ..injection._problem import Z_END, default_window
+from ..injection._terms import Heat
+from ..shapes import g_bb
+from ._late import late_share
+from ._model import Model
+from ._tally import Verdict
+
+SMALL = 1e-3  # the |Δρ/ρ| up to which a response counts as linear without a check
+_NEGLIGIBLE = 1e-3  # a share of late heat
+# M vanishes at one of these and Y at the other, so Δn/G_bb at one is at least about Δρ/4ρ.
+_GAUGES = np.array([2.19, 3.83])
+_GAUGE_LIMITS = SMALL / 4 * g_bb(_GAUGES)
+
+
+@lru_cache(maxsize=8)
+def _projection(cosmo: Cosmology, x: bytes) -> ProjectedTable:
+    """Kept by the process and not by the likelihood, which so stays small to send."""
+    return GreensTable.cached(cosmo).project(np.append(np.frombuffer(x), _GAUGES))
+
+
+def suits_table(scenario: Scenario, cosmo: Cosmology) -> bool:
+    """Whether this is heat alone, with no event after the table's end."""
+    is_heat = all(isinstance(term, Heat) for term in scenario._terms(cosmo))
+    return is_heat and default_window(scenario, cosmo)[1] == Z_END
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """Called with one point, gives its `Verdict`. It has no state, so any worker gives the same.
+
+    With `projected`, the heat table on the data's channels serves the points that it suits. With
+    `strict`, those are only the points where it agrees with the PDE. `solve` takes the others.
+    """
+
+    model: Model
+    data: Measurement
+    options: dict[str, Any]  # for `solve`
+    projected: bool = False
+    strict: bool = False
+
+    def _from_table(self, scenario: Scenario, cosmo: Cosmology) -> Array | None:
+        if not suits_table(scenario, cosmo):
+            return None
+        if self.options["z_end"] == 0 and late_share(scenario, cosmo) > _NEGLIGIBLE:
+            return None
+        delta_n = _projection(cosmo, self.data.x(cosmo).tobytes())(scenario)
+        if self.strict and (np.abs(delta_n[-_GAUGES.size :]) > _GAUGE_LIMITS).any():
+            return None
+        return delta_n[: -_GAUGES.size]
+
+    def __call__(self, point: list[float]) -> Verdict:
+        try:
+            with collect() as warnings:
+                source, cosmo = self.model(point)
+                known = len(warnings)
+                spectrum = self._from_table(source, cosmo) if self.projected else None
+                if spectrum is None:
+                    del warnings[known:]
+                    is_shape = not self.model.has_scenario
+                    spectrum = source if is_shape else solve(source, cosmo=cosmo, **self.options)
+                chi2 = self.data.chi2(spectrum, cosmo)
+        except UnphysicalError as error:
+            return Verdict(-math.inf, "unphysical", str(error))
+        except SolverError as error:
+            return Verdict(-math.inf, "failed", str(error))
+        return Verdict(-chi2 / 2, warnings=tuple(warnings))
+
+
+class Linear(NamedTuple):
+    """χ² = |data − point^power · templates|², after the data's projection, from low to high."""
+
+    data: Array
+    templates: Array  # (parameters, channels)
+    power: int = 1
+    low: float = -math.inf
+    high: float = math.inf
+
+    def covers(self, points: Array) -> NDArray[np.bool_]:
+        return ((points >= self.low) & (points <= self.high)).all(axis=1)
+
+    def __call__(self, points: Array) -> Array:
+        # Not a matrix product, whose rounding would depend on the size of the batch.
+        misfit = self.data - (points[:, :, None] ** self.power * self.templates).sum(axis=1)
+        return -0.5 * (misfit * misfit).sum(axis=1)

@@ -1,0 +1,90 @@
+"""emcee's moves, made in the logarithm of parameters whose priors span decades.
+
+The walkers themselves stay in physical units, so a chain means the same to any reader of emcee's
+files. This module imports emcee, and is imported only when a run starts.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import emcee
+import numpy as np
+from numpy.random import RandomState
+from numpy.typing import NDArray
+from scipy.stats import gaussian_kde
+
+from .._checks import Array
+
+_KERNELS = 300  # points of the density estimate
+_LARGEST_LOG = 700.0
+
+
+class Axes(NamedTuple):
+    """The coordinates in which walkers move."""
+
+    logarithmic: NDArray[np.bool_]
+
+    def inward(self, points: Array) -> Array:
+        return np.log(points, out=points.copy(), where=self.logarithmic)
+
+    def outward(self, new: Array, old: Array, log_ratio: Array) -> tuple[Array, Array]:
+        """A proposal in physical units, and its Hastings ratio with the Jacobian."""
+        points = np.exp(
+            new.clip(-_LARGEST_LOG, _LARGEST_LOG), out=new.copy(), where=self.logarithmic
+        )
+        return points, log_ratio + (new - old)[:, self.logarithmic].sum(axis=1)
+
+
+class _OnAxes(emcee.moves.RedBlueMove):
+    """One of emcee's ensemble moves, on other axes."""
+
+    def __init__(self, move: Any, axes: Axes) -> None:
+        super().__init__()
+        self.move, self.axes, self.setup = move, axes, move.setup
+
+    def get_proposal(self, s: Array, c: list[Array], random: RandomState) -> tuple[Array, Array]:
+        old = self.axes.inward(s)
+        new, log_ratio = self.move.get_proposal(old, [self.axes.inward(x) for x in c], random)
+        return self.axes.outward(new, old, log_ratio)
+
+
+def _independent(guide: Array, axes: Axes) -> Any:
+    """Metropolis–Hastings with draws from a density estimate of the points in `guide`."""
+    picked = np.linspace(0, len(guide) - 1, min(len(guide), _KERNELS)).astype(int)
+    density = gaussian_kde(axes.inward(guide[picked]).T)
+
+    def propose(points: Array, random: RandomState) -> tuple[Array, Array]:
+        old, new = axes.inward(points), density.resample(len(points), random).T
+        before, after = density.logpdf(np.concatenate([old, new]).T).reshape(2, -1)
+        return axes.outward(new, old, before - after)
+
+    return emcee.moves.MHMove(propose)
+
+
+def walk(
+    log_probability: Callable[[Array], Array],
+    start: tuple[Array, Array, Any],
+    n_steps: int,
+    axes: Axes,
+    guide: Array,
+) -> Iterator[tuple[Array, Array, Any]]:
+    """Yield the walkers, their log-probabilities and the random state, as in `start`, each step.
+
+    Draws that imitate `guide`, earlier points of the same distribution, forget a walker's past in
+    one step and cross between modes. The ensemble moves carry on where the imitation is poor.
+    """
+    moves = [
+        (_OnAxes(emcee.moves.DEMove(sigma=0.3), axes), 0.25),
+        (_OnAxes(emcee.moves.StretchMove(), axes), 0.05),
+    ]
+    if len(guide):
+        with contextlib.suppress(np.linalg.LinAlgError):  # the guide has no width in some direction
+            moves.append((_independent(guide, axes), 0.7))
+    points, values, random_state = start
+    sampler = emcee.EnsembleSampler(*points.shape, log_probability, moves=moves, vectorize=True)
+    first = emcee.State(points, log_prob=values, random_state=random_state)
+    for state in sampler.sample(
+        first, iterations=n_steps, store=False, skip_initial_state_check=True
+    ):
+        yield state.coords.copy(), state.log_prob.copy(), state.random_state

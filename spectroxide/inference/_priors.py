@@ -1,0 +1,90 @@
+"""Independent priors: a pair of bounds, or a distribution of `scipy.stats`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from ..errors import InputError
+
+_QUANTILES = np.array([0.001, 0.1, 0.5, 0.9, 0.999])
+_MANY_DECADES = 7  # the median over the first decile; a flat prior has at most 5
+
+
+class Flat(NamedTuple):
+    """A flat prior, with scipy's names for its methods but without their overhead."""
+
+    low: float
+    high: float
+
+    def support(self) -> tuple[float, float]:
+        return self.low, self.high
+
+    def logpdf(self, x: Array) -> Array:
+        inside = (x >= self.low) & (x <= self.high)
+        return np.where(inside, -math.log(self.high - self.low), -np.inf)
+
+    def ppf(self, u: Array) -> Array:
+        return self.low + (self.high - self.low) * u
+
+
+def _quantile(prior: Any, u: Array) -> Array:
+    """scipy's older distributions call it ppf, and its newer ones icdf."""
+    return prior.ppf(u) if hasattr(prior, "ppf") else prior.icdf(u)
+
+
+def _checked(name: str, prior: Any, unit: str) -> Any:
+    label = f"the prior of {name}"
+    if hasattr(prior, "support"):
+        discrete = any(
+            "discrete" in kind.__name__.lower()
+            for kind in type(getattr(prior, "dist", prior)).__mro__
+        )
+        if discrete or callable(prior):
+            raise InputError(f"{label} must be continuous and have its parameters: norm(0, 1)")
+        with np.errstate(all="ignore"):
+            median = _quantile(prior, np.array(0.5))
+        if np.ndim(median) or not np.isfinite(median):
+            raise InputError(f"{label} must be one distribution, with valid parameters")
+        return prior
+    is_list = isinstance(prior, list | tuple) or np.ndim(prior) == 1
+    if not is_list or len(prior) != 2:
+        raise InputError(
+            f"{label} must be a pair (low, high) or a scipy.stats distribution of one variable, "
+            f"got {prior!r:.60}; a single value goes in fixed"
+        )
+    low, high = (_checks.number(f"each bound of {label}", bound, unit) for bound in prior)
+    if not low < high:
+        raise InputError(f"{label} must have low < high, got ({low:g}, {high:g})")
+    return Flat(low, high)
+
+
+class Priors:
+    """The priors of all free parameters. Points have one parameter in each column."""
+
+    def __init__(self, priors: Mapping[str, Any], units: Mapping[str, str]) -> None:
+        self.each = {name: _checked(name, priors[name], units.get(name, "")) for name in priors}
+        self.low, self.high = np.array([item.support() for item in self.each.values()], float).T
+        decile, median = self.quantile(np.outer([0.1, 0.5], np.ones(len(priors))))
+        self.logarithmic = (self.low >= 0) & (median > _MANY_DECADES * decile)
+
+    def log_density(self, points: Array) -> Array:
+        """The normalised ln p of each row."""
+        with np.errstate(all="ignore"):
+            total = sum(item.logpdf(points[:, i]) for i, item in enumerate(self.each.values()))
+        return np.where(np.isfinite(total), total, -np.inf)  # a pole at an edge would trap a walker
+
+    def quantile(self, u: Array) -> Array:
+        """Map the unit cube onto the prior."""
+        columns = [_quantile(item, u[..., i]) for i, item in enumerate(self.each.values())]
+        return np.stack(columns, axis=-1)
+
+    def describe(self) -> dict[str, list[str]]:
+        """A few quantiles of each, to fewer digits than machines differ by."""
+        return {
+            name: [f"{value:.9g}" for value in _quantile(item, _QUANTILES)]
+            for name, item in self.each.items()
+        }

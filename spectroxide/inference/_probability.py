@@ -1,0 +1,190 @@
+"""The log-probability, for `sample` and for any other sampler."""
+
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._warn import collect
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..errors import InputError
+from ..forecast._instrument import as_measurement
+from ._method import choose
+from ._model import Model
+from ._pools import Spread
+from ._priors import Priors
+from ._tally import Tally
+
+
+def _by_name(name: str, given: Any) -> dict[str, Any]:
+    if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
+        raise InputError(f"{name} must be a dict by parameter name, got {given!r:.60}")
+    return dict(given)
+
+
+class LogProbability:
+    """ln(prior) − χ²/2 of a model, with the temperature and the foregrounds marginalised.
+
+    Call it with a point: the values in the order of `names`, or a dict. An array with a point in
+    each row gives an array. It returns −inf outside the prior, and where the model raises
+    `UnphysicalError` or `SolverError`; any other exception reaches the caller. Each kind of
+    warning is issued once. It pickles if the model does, and threads may share it.
+
+    Parameters
+    ----------
+    model
+        A scenario's name, class, instance or dict, or a list of them; ``"mu"``, ``"y"`` or
+        ``"mu_y"``; or a function that takes the parameters by name and returns an injection.
+    priors
+        For each free parameter, a pair (low, high) for a flat prior or a `scipy.stats`
+        distribution. The parameters of `Cosmology` may be among them.
+    fixed
+        The values of other parameters. The rest keep their defaults, or the instance's values.
+    data
+        FIRAS by default, or a mock.
+    cosmo
+        The background, apart from its parameters that are in `priors` or `fixed`.
+    method
+        ``"auto"`` takes the fastest that is accurate. One of `solve`'s is used at every point.
+    z_start, z_end, cooling, rtol
+        As in `solve`, but without cooling by default. If a tenth of the energy comes after
+        z = 500 anywhere in the prior, ``z_end`` is 0 by default.
+
+    Attributes
+    ----------
+    names
+        The free parameters.
+    method
+        The one in use. ``"linear"`` scales a spectrum that was solved once. Where it or a table
+        chosen by ``"auto"`` would not be accurate, a point goes to the PDE.
+
+    Examples
+    --------
+    >>> log_p = LogProbability("mu", {"mu": (-1e-3, 1e-3)})
+    >>> log_p([2e-3]), log_p.counts["outside_prior"]
+    (-inf, 1)
+    """
+
+    def __init__(
+        self,
+        model: Any,
+        priors: Mapping[str, Any],
+        fixed: Mapping[str, Any] | None = None,
+        *,
+        data: Any = None,
+        cosmo: Cosmology | None = None,
+        method: str = "auto",
+        z_start: float | None = None,
+        z_end: float | None = None,
+        cooling: bool = False,
+        rtol: float | None = None,
+    ) -> None:
+        priors, fixed = (
+            _by_name("priors", priors),
+            _by_name("fixed", {} if fixed is None else fixed),
+        )
+        if not priors:
+            raise InputError("priors is empty: there is nothing to sample")
+        self._model = Model(model, list(priors), fixed, resolve(cosmo))
+        self._priors = Priors(priors, self._model.units)
+        self.names = self._model.free
+        options = {"z_start": z_start, "z_end": z_end, "cooling": cooling, "rtol": rtol}
+        with collect() as warnings:
+            plan = choose(self._model, self._priors, as_measurement(data), method, **options)
+        self.method, self._likelihood, self._linear = plan
+        self._tally, self._lock = Tally(), threading.Lock()
+        for warning in warnings:
+            self._tally.note(warning)
+        for note in self._tally.notes.values():
+            note.issue()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """``calls``, and those of them ``outside_prior``, ``unphysical``, ``failed`` or ``warned``.
+
+        A copy in another process counts for itself.
+        """
+        return dict(self._tally.counts)
+
+    def _points(self, name: str, given: Any) -> Array:
+        if isinstance(given, Mapping):
+            _checks.keys("the log-probability", given, self.names)
+            given = [given[key] for key in self.names if key in given]
+        try:
+            points = np.atleast_1d(np.asarray(given, dtype=float))
+        except (TypeError, ValueError):
+            points = np.empty(0)
+        if points.shape[-1] != len(self.names) or points.ndim > 2:
+            raise InputError(
+                f"{name} must hold a number for each of {', '.join(self.names)}; got {given!r:.60}"
+            )
+        return points
+
+    def _evaluate(self, points: Array, tally: Tally, solver: Spread, prior: bool = True) -> Array:
+        """ln p of each row, with or without the `prior`'s value. `solver` gives their verdicts."""
+        values = self._priors.log_density(points)
+        left = values > -np.inf
+        outside = len(points) - np.count_nonzero(left)
+        if not prior:
+            values[left] = 0.0
+        if self._linear is not None:
+            fast = left & self._linear.covers(points)
+            values[fast] += self._linear(points[fast])
+            left &= ~fast
+        verdicts = solver(points[left].tolist()) if left.any() else []
+        values[left] += [verdict.log_likelihood for verdict in verdicts]
+        with self._lock:
+            tally.add(len(points), int(outside), zip(values[left], verdicts, strict=True))
+        return values
+
+    def _call(self, point: Any, prior: bool) -> Any:
+        points, told = self._points("point", point), set(self._tally.notes)
+        values = self._evaluate(
+            np.atleast_2d(points), self._tally, lambda rows: [*map(self._likelihood, rows)], prior
+        )
+        for kind in sorted(set(self._tally.notes) - told):
+            self._tally.notes[kind].issue(" (not repeated for other points)")
+        return values if points.ndim == 2 else float(values[0])
+
+    def __call__(self, point: ArrayLike | Mapping[str, float]) -> Any:
+        return self._call(point, prior=True)
+
+    def log_likelihood(self, point: ArrayLike | Mapping[str, float]) -> Any:
+        """−χ²/2 alone, and −inf wherever the log-probability is."""
+        return self._call(point, prior=False)
+
+    def prior_transform(self, cube: ArrayLike) -> Array:
+        """Map a point of the unit cube onto the prior, as nested samplers ask."""
+        return self._priors.quantile(self._points("cube", _checks.array("cube", cube, "", 0, 1)))
+
+    def _describe(self) -> dict[str, Any]:
+        """What is sampled, as plain data."""
+        priors, data = self._priors, self._likelihood.data
+        edges = np.column_stack([priors.low, priors.high])
+        return self._model.describe() | {
+            "names": self.names,
+            "units": list(self._model.units.values()),
+            "prior_quantiles": priors.describe(),
+            "ranges": np.where(np.isfinite(edges), edges.astype(object), None).tolist(),
+            "logarithmic": priors.logarithmic.tolist(),
+            "data": f"{type(data).__name__}, {data.nu.size} channels",
+            "method": self.method,
+            "options": {
+                name: float(f"{value:.9g}") if type(value) is float else value
+                for name, value in self._likelihood.options.items()
+            },
+        }
+
+    def __repr__(self) -> str:
+        return f"LogProbability({', '.join(self.names)} of {self._model.kind.label}, {self.method})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None, "_tally": self._tally.copy()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())

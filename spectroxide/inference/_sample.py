@@ -1,0 +1,211 @@
+"""The entry point: from a model and priors to a posterior."""
+
+import dataclasses
+import json
+import math
+import os
+import secrets
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._files import PathLike
+from .._parallel import progress_bar
+from .._warn import warn
+from ..cosmology import Cosmology
+from ..errors import AccuracyWarning, InputError
+from ._chain import Chain
+from ._pools import spread
+from ._posterior import Posterior
+from ._probability import LogProbability
+from ._tally import Tally
+
+_WALKERS = 32
+_MAX_STEPS = 20_000
+# A 95 % limit scatters by about 1/√(independent samples): 0.5 % where they are nearly free.
+_WANTED_LINEAR, _WANTED = 40_000, 5_000
+_ROUNDING = 1e-3  # in ln p; another CPU may take other time steps through the PDE
+
+
+def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
+    return None if value is None else _checks.integer(name, value, low, high)
+
+
+def _existing(checkpoint: Any) -> Chain | None:
+    """The chain in a checkpoint, or None if there is none yet and one can be written."""
+    if checkpoint is None:
+        return None
+    if not isinstance(checkpoint, str | os.PathLike):
+        raise InputError(f"checkpoint must be the path of an HDF5 file, got {checkpoint!r:.60}")
+    path = Path(checkpoint)
+    if path.is_file() and path.stat().st_size:
+        return Chain.load(path)
+    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)) or path.is_dir():
+        raise InputError(f"cannot write checkpoint {path}: it must be a file in a writable folder")
+    return None
+
+
+def _check_same(
+    path: Any, chain: Chain, setup: dict[str, Any], again: Callable[[Array], Array]
+) -> None:
+    """Refuse another run's chain. No description holds a function's body, so the model is tried."""
+    changed = [
+        f"its {key} is {chain.setup.get(key)!r:.300}, not {value!r:.300}"
+        for key, value in setup.items()
+        if chain.setup.get(key) != value
+    ]
+    if not changed:
+        error = np.abs(again(chain.points[-1]) - chain.log_prob[-1]).max()
+        if error <= _ROUNDING:
+            return
+        changed = [f"ln p at its walkers is off by {error:.2g}, so the model or the data differ"]
+    raise InputError(
+        f"checkpoint {path} belongs to another run, and is left as it is: {changed[0]}"
+    )
+
+
+def _report(posterior: Posterior, tally: Tally, advice: str) -> None:
+    """Say once what the points had to say, unless they lie outside the posterior."""
+    for note in tally.notes.values():
+        if note.log_probability >= posterior.log_prob.min():
+            note.issue(" (within the posterior)")
+    if failed := tally.counts["failed"]:
+        warn(
+            f"{failed} of {tally.counts['calls']} points failed, and count as impossible; for "
+            f"example, {tally.reasons['failed']}",
+            AccuracyWarning,
+        )
+    if not posterior.converged:
+        warn(f"the chain has {posterior._verdict}; raise {advice}", AccuracyWarning)
+
+
+def sample(
+    model: Any,
+    priors: Mapping[str, Any],
+    fixed: Mapping[str, Any] | None = None,
+    *,
+    data: Any = None,
+    cosmo: Cosmology | None = None,
+    method: str = "auto",
+    seed: int | None = None,
+    n_walkers: int | None = None,
+    n_steps: int | None = None,
+    n_effective: int | None = None,
+    max_steps: int | None = None,
+    checkpoint: PathLike | None = None,
+    pool: Any = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    z_start: float | None = None,
+    z_end: float | None = None,
+    cooling: bool = False,
+    rtol: float | None = None,
+    **unknown: Any,
+) -> Posterior:
+    """Sample a model's posterior with emcee, until the chain has converged.
+
+    Parameters
+    ----------
+    model, priors, fixed, data, cosmo, method, z_start, z_end, cooling, rtol
+        What to sample; see `LogProbability`.
+    seed
+        The same seed gives the same chain, with any pool and however often it is resumed.
+    n_walkers
+        By default 32, or four for each parameter if that is more.
+    n_steps
+        Run to exactly this length, converged or not.
+    n_effective
+        The independent samples that convergence needs: 40,000 for a linear model, else 5,000.
+    max_steps
+        Give up here, with a warning; 20,000 by default.
+    checkpoint
+        A file for emcee's HDF5 backend, written about once a second. If it exists, the run
+        goes on from it.
+    pool
+        A `concurrent.futures.Executor`, such as mpi4py's, or a `multiprocessing.Pool`, for the
+        points that need a solve. It is left open.
+    workers
+        The number of threads, in place of a pool. By default one for each core if the method is
+        the PDE, and otherwise 1.
+    progress
+        Whether to show a bar. By default it appears on long work, at a terminal or in a notebook.
+
+    Raises
+    ------
+    InputError
+        If an argument is not valid, or the checkpoint belongs to another run. Any exception
+        from the model, other than `UnphysicalError` and `SolverError`, ends the run too.
+
+    Warns
+    -----
+    AccuracyWarning
+        If the chain has not converged, or solves have failed.
+
+    Examples
+    --------
+    >>> posterior = sample("decaying_particle", {"f_x": (0, 2e7)}, {"gamma_x": 1.1e-10}, seed=1)
+    >>> print(f"{posterior.upper_limit('f_x'):.1e}")
+    2.3e+06
+    """
+    from ._run import Run
+    from ._start import start
+
+    _checks.keys("sample", unknown, ["fixed", *(sample.__kwdefaults__ or ())])
+    n_steps, max_steps = _optional("n_steps", n_steps, 1), _optional("max_steps", max_steps, 1)
+    if n_steps and max_steps:
+        raise InputError("n_steps fixes the length, so max_steps has no use: give one of the two")
+    seed, n_effective = _optional("seed", seed, 0), _optional("n_effective", n_effective, 1)
+    if progress is not None:
+        _checks.flag("progress", progress)
+    old = _existing(checkpoint)
+    target = LogProbability(
+        model,
+        priors,
+        fixed,
+        data=data,
+        cosmo=cosmo,
+        method=method,
+        z_start=z_start,
+        z_end=z_end,
+        cooling=cooling,
+        rtol=rtol,
+    )
+    least = 2 * max(len(target.names), 2)
+    n_walkers = _optional("n_walkers", n_walkers, least) or (
+        old.points.shape[1] if old else max(_WALKERS, 2 * least)
+    )
+    if seed is None:
+        seed = old.setup["seed"] if old else secrets.randbits(32)
+    if pool is None and workers is None and target.method != "pde":
+        workers = 1  # only the PDE's kernels let go of the GIL
+    solver = spread(target._likelihood, pool, workers)
+    setup = json.loads(json.dumps(target._describe() | {"seed": seed, "n_walkers": n_walkers}))
+    wanted = n_effective or (_WANTED_LINEAR if target.method == "linear" else _WANTED)
+
+    tally = old.tally.copy() if old else Tally()
+    evaluate = partial(target._evaluate, tally=tally, solver=solver)
+    with progress_bar(n_steps, progress, "sampling") as count:
+        if old:
+            _check_same(checkpoint, old, setup, partial(evaluate, tally=Tally()))
+            if n_steps and n_steps < len(old.points):
+                raise InputError(
+                    f"n_steps = {n_steps}, but checkpoint {checkpoint} has {len(old.points)} steps "
+                    "already; Posterior.load reads it"
+                )
+            chain = dataclasses.replace(old, wanted=wanted)
+        else:
+            points, values, state = start(evaluate, target._priors, n_walkers, seed, tally.reasons)
+            chain = Chain(points[None], values[None], state, tally.copy(), setup, wanted)
+        count(len(chain.points))
+        run = Run(
+            chain, evaluate, tally, checkpoint, saved=old is not None and old.wanted == wanted
+        )
+        chain = run.finish(n_steps or max_steps or _MAX_STEPS, not n_steps, count)
+    posterior = Posterior(chain)
+    _report(posterior, chain.tally, "n_steps" if n_steps else "max_steps")
+    return posterior
