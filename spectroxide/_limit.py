@@ -8,10 +8,11 @@ import numpy as np
 
 from . import _checks
 from ._checks import Array
+from ._family import Family
 from ._fit import Fit, confidence
 from ._measurement import Measurement
 from ._signals import SHAPES, to_jansky
-from ._template import Family, Solver, Template, linear_template
+from ._template import Solver, Template, linear_template
 from ._warn import collect, warn
 from .cosmology import Cosmology
 from .errors import AccuracyWarning, InputError, SolverError, UnphysicalError
@@ -24,6 +25,7 @@ MAX_ENERGY = 0.04  # |Δρ/ρ| at γ_con = 0.1, where the paper ends its dark-ph
 _TOLERANCE = 0.01  # of the full spectrum's size at the limit, relative to that which is allowed
 _SHAPE_TOLERANCE = 0.1  # a part at right angles to the template enters χ² at second order
 _MAX_SOLVES = 6
+_SOLVES_OWN_BOUND = "not a small distortion"  # a warning whose place `MAX_ENERGY` takes here
 
 
 class Spectrum(NamedTuple):
@@ -170,7 +172,8 @@ class Analysis(NamedTuple):
                 found = replace(found, nonlinearity=gap)
             if gap < _TOLERANCE or (abs(size - 1) < _TOLERANCE and gap < _SHAPE_TOLERANCE):
                 for warning in warnings:
-                    warn(str(warning), type(warning))
+                    if _SOLVES_OWN_BOUND not in str(warning):
+                        warn(str(warning), type(warning))
                 value = strength ** (1 / family.power)
                 return replace(
                     found, upper_limit=value, delta_rho_over_rho=template.energy(strength)

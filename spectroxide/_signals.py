@@ -73,6 +73,7 @@ def observe(
     """
     if is_injection(model):
         model = solve(model, cosmo=cosmo, cooling=False)
+    model = getattr(model, "total", model)  # a sky by component
     own = getattr(model, "cosmo", None)
     if cosmo is not None or own is not None:
         temperature = resolve(own if cosmo is None else cosmo).T_cmb

@@ -1,15 +1,15 @@
-"""A scenario as a function of its amplitude, and its spectrum in the linear regime."""
+"""A scenario's spectrum per unit amplitude, in the linear regime."""
 
-import inspect
-import math
-from collections.abc import Mapping
-from dataclasses import MISSING, dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from . import _checks, pde
 from ._checks import Array
+from ._family import Family
 from ._measurement import Measurement
-from ._warn import collect
+from ._parallel import _NUMBER
+from ._warn import collect, warn
 from .api import _METHODS, solve
 from .cosmology import Cosmology
 from .cosmology._parameters import resolve
@@ -17,15 +17,22 @@ from .cosmology._timeline import Z_MAX
 from .errors import InputError
 from .injection import Scenario
 from .injection._problem import pose
-from .injection._scenario import _parameters, as_scenario, scenario_class
 
 _SOLVE_OPTIONS = ("method", "z_start", "z_end", "rtol", "n_points", "scheme")
-_PLACEHOLDER = 1e-20  # an amplitude to stand for one that is left out
 
 # The gas holds only 1e-9 of the photons' energy, and soft photons are few: at this Δρ/ρ even they
 # respond linearly. A fixed part of the scenario must be outweighed instead, to be subtracted well.
 _LINEAR_ENERGY = 1e-20
 _OVER_BASELINE = 100.0
+
+
+@contextmanager
+def warn_once() -> Iterator[None]:
+    """Several solves of one scenario warn of the same things: pass on the last of each kind."""
+    with collect() as found:
+        yield
+    for warning in {(type(item), _NUMBER.sub("", str(item))): item for item in found}.values():
+        warn(str(warning), type(warning))
 
 
 class Solver(NamedTuple):
@@ -61,93 +68,6 @@ class Solver(NamedTuple):
         """A scenario's spectrum at the channels, in Jy/sr."""
         result = solve(scenario, cosmo=self.cosmo, cooling=False, **self.options)
         return data._observe("scenario", result, None)[0]
-
-
-@dataclass(frozen=True)
-class Family:
-    """One scenario at any value of the parameter `name`. A sum is scaled as a whole."""
-
-    scenario: Scenario
-    name: str
-    power: int = 1
-    low: float = -math.inf
-    high: float = math.inf
-    unit: str = ""
-    label: str = ""  # what to call the parameter
-
-    @classmethod
-    def of(cls, given: Any, parameters: Mapping[str, Any], name: str | None = None) -> "Family":
-        """From a scenario, or a class, name or dict that may leave the amplitude out."""
-        if isinstance(given, Mapping) and "type" in given:
-            twice = [key for key in parameters if key in given]
-            if twice:
-                raise InputError(f"{twice[0]} is given twice: in the scenario's dict and beside it")
-            parameters = {key: given[key] for key in given if key != "type"} | dict(parameters)
-            given = scenario_class(given["type"])
-        if isinstance(given, str):
-            given = scenario_class(given)
-        if not (inspect.isclass(given) and issubclass(given, Scenario)):
-            given = as_scenario(given)
-            if len(given._parts()) != 1:
-                return cls._of_sum(given, parameters, name)
-        kind = given if inspect.isclass(given) else type(given)
-        title, fields = kind.type or kind.__name__, _parameters(kind)
-        name = kind.amplitude if name is None else name
-        if not name:
-            raise InputError(
-                f"{title} does not say which parameter is its amplitude: set its class attribute "
-                "`amplitude`, or pass amplitude="
-            )
-        rule = fields[_checks.choice("amplitude", name, fields)].metadata
-        low, high = rule.get("low", -math.inf), rule.get("high", math.inf)
-        low = max(low, math.ulp(0)) if rule.get("positive") else low
-        values = _with_decay_rate(parameters, fields)
-        _checks.keys(title, values, fields)
-        if isinstance(given, Scenario):
-            scenario = given.replace(**values) if values else given
-        else:
-            values.setdefault(name, min(max(_PLACEHOLDER, low), high))
-            for key, item in fields.items():
-                if key not in values and item.default is MISSING is item.default_factory:
-                    raise InputError(f"{title} needs the parameter {key!r}")
-            scenario = kind(**values)
-        power = kind.amplitude_power if name == kind.amplitude else 1
-        return cls(scenario, name, power, low, high, rule.get("unit", ""), name)
-
-    @classmethod
-    def _of_sum(cls, total: Scenario, parameters: Mapping[str, Any], name: str | None) -> "Family":
-        if not total._parts():
-            raise InputError("scenario is empty: there is no amplitude to constrain")
-        if parameters or name is not None:
-            raise InputError(
-                f"a sum of scenarios is scaled as a whole, so {next(iter(parameters), name)!r} "
-                "cannot be singled out; to hold one part fixed, use data.subtract(part)"
-            )
-        for part in total._parts():
-            if not part.amplitude:
-                raise InputError(f"{type(part).__name__} has no amplitude to scale it by")
-        return cls(total, "", low=0.0, label="scale")
-
-    def at(self, strength: float) -> Scenario:
-        """The scenario whose amplitude, to its power, is `strength`."""
-        if self.name:
-            value = min(max(strength ** (1 / self.power), self.low), self.high)  # for rounding
-            return self.scenario.replace(**{self.name: value})
-        parts = self.scenario._parts()
-        sizes = [getattr(p, p.amplitude) * strength ** (1 / p.amplitude_power) for p in parts]
-        return as_scenario(
-            [p.replace(**{p.amplitude: size}) for p, size in zip(parts, sizes, strict=True)]
-        )
-
-
-def _with_decay_rate(parameters: Mapping[str, Any], fields: Mapping[str, Any]) -> dict[str, Any]:
-    """The parameters, with a `lifetime` turned into the `gamma_x` that scenarios take."""
-    values = dict(parameters)
-    if "lifetime" in values and "lifetime" not in fields and "gamma_x" in fields:
-        if "gamma_x" in values:
-            raise InputError("lifetime is 1/gamma_x: give one of them, not both")
-        values["gamma_x"] = 1 / _checks.number("lifetime", values.pop("lifetime"), "s", 1e-300)
-    return values
 
 
 class Template(NamedTuple):

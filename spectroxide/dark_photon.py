@@ -15,6 +15,7 @@ from .cosmology._parameters import resolve
 from .errors import UnphysicalError
 from .injection import DarkPhotonResonance
 from .injection._dark_photon import resonances as _resonances
+from .injection._dark_photon import warn_of_resonances
 from .limits import LimitScan, _axis, scan
 
 if TYPE_CHECKING:
@@ -31,6 +32,7 @@ def resonances(eps: Any, m: Any, cosmo: Cosmology | None = None) -> list[tuple[f
     There is more than one only if the cosmology has reionization.
     """
     model = DarkPhotonResonance(eps, m)
+    warn_of_resonances(model.m_ev, resolve(cosmo))
     return [(model.epsilon**2 * gamma, z) for z, gamma in _resonances(model.m_ev, resolve(cosmo))]
 
 
@@ -120,7 +122,7 @@ def limits(
     points, z_res = list(found._points), np.full(axis.size, math.nan)
     for index, mass in enumerate(axis.tolist()):
         try:
-            z_res[index] = gamma_con(0.0, mass, options.get("cosmo"))[1]
+            z_res[index] = _resonances(mass, resolve(options.get("cosmo")))[0].z
         except UnphysicalError:
             points[index] = dataclasses.replace(points[index], flag="no_resonance")
     return DarkPhotonLimits(found.over, found.unit, axis, tuple(points), z_res)

@@ -12,15 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _checks
 from ._checks import Array
+from ._family import Family, fields_of
 from ._limit import Analysis, Limit
 from ._parallel import parallel_map
 from ._signals import SHAPES
-from ._template import Family, Solver
-from ._warn import collect, warn
+from ._template import Solver, warn_once
+from ._warn import warn
 from .cosmology import Cosmology
 from .errors import InputError
-from .injection import Scenario
-from .injection._scenario import scenario_class
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +48,9 @@ def limit(
     ----------
     scenario
         A `Scenario`, or its class, name or dict. The amplitude may be left out, and its value does
-        not matter. A sum is scaled as a whole. ``"mu"`` and ``"y"`` stand for those shapes.
+        not matter. In a sum, the part whose amplitude is left out, zero or named by `amplitude` is
+        constrained and the others are fixed; failing that, the sum is scaled as a whole. ``"mu"``
+        and ``"y"`` stand for those shapes.
     data
         FIRAS by default; or a mock; or an `Instrument`, for the limit that it expects to set.
     cl
@@ -77,10 +78,8 @@ def limit(
             raise InputError(f"{unused} has no use in a limit on the shape {scenario!r}")
         found = analysis.shape(scenario, cosmo)
     else:
-        with collect() as warnings:
+        with warn_once():
             found = analysis.limit(Family.of(scenario, parameters, amplitude))
-        for category, message in dict.fromkeys((type(item), str(item)) for item in warnings):
-            warn(message, category)
     if found.flag:
         warn(str(found))
     return found
@@ -149,15 +148,6 @@ def _axis(name: str, values: Any, unit: str, *, positive: bool = False) -> Array
     return values
 
 
-def _unit(scenario: Any, name: str) -> str:
-    """The unit of a parameter, in any of the forms that a scenario is given in."""
-    if isinstance(scenario, Mapping):
-        scenario = scenario.get("type")
-    kind = scenario_class(scenario) if isinstance(scenario, str) else scenario
-    item = getattr(kind, "__dataclass_fields__", {}).get(name)
-    return item.metadata.get("unit", "") if item else "s" * (name == "lifetime")
-
-
 def scan(
     scenario: Any,
     over: str,
@@ -198,9 +188,11 @@ def scan(
         raise InputError(f"over must be the name of a parameter, got {over!r:.60}")
     if over in parameters:
         raise InputError(f"{over} is scanned, so it cannot be fixed as well")
-    unit = _unit(scenario, over)
+    is_function = callable(scenario) and not inspect.isclass(scenario)
+    field = None if is_function else fields_of(scenario).get(over)
+    unit = field.metadata.get("unit", "") if field else "s" if over == "lifetime" else ""
     axis = _axis("values", values, unit)
-    if callable(scenario) and not (inspect.isclass(scenario) or isinstance(scenario, Scenario)):
+    if is_function:
         families = [Family.of(scenario(value), parameters, amplitude) for value in axis.tolist()]
     else:
         if isinstance(scenario, Mapping):  # as for an object, the scan overrides what it holds

@@ -1,6 +1,8 @@
 """Instruments, mock data and Fisher forecasts."""
 
 from .._measurement import Measurement
+from ._fisher import fisher
+from ._forecast import Forecast
 from ._instrument import Instrument
 
-__all__ = ["Instrument", "Measurement"]
+__all__ = ["Forecast", "Instrument", "Measurement", "fisher"]

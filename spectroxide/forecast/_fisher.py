@@ -1,0 +1,183 @@
+"""Fisher forecasts: the derivatives of a model's spectrum, and the errors that they give."""
+
+import numbers
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _checks
+from .._checks import Array
+from .._family import Family
+from .._measurement import _INVISIBLE, Measurement
+from .._signals import SHAPES, is_injection
+from .._template import Solver, linear_template, warn_once
+from .._warn import warn
+from ..cosmology import Cosmology
+from ..errors import AccuracyWarning, InputError
+from ..injection._scenario import _parameters
+from ._forecast import Forecast
+from ._instrument import Instrument, as_measurement
+
+_STEP = 0.01  # relative to the parameter, or absolute if that is zero
+_STEP_TOLERANCE = 0.05  # how far an error may move when the step is doubled
+
+
+class _Direction(NamedTuple):
+    """One parameter, and the change of the spectrum with it in Jy/sr."""
+
+    name: str
+    unit: str
+    value: float
+    slope: Array
+    rough: Array  # the same from twice the step
+
+
+def _of_spectra(model: Any, data: Measurement, cosmo: Cosmology | None) -> list[_Direction]:
+    if not isinstance(model, Mapping):
+        names = [model] if isinstance(model, str) else model
+        model = dict.fromkeys((_checks.choice("model", name, SHAPES) for name in names), 0.0)
+    if not model:
+        raise InputError("model has no parameters")
+    found = []
+    for name, given in model.items():
+        if isinstance(given, numbers.Real):
+            given, value = _checks.choice("model", name, SHAPES), _checks.number(name, given)
+        else:
+            value = 1.0
+        slope = data._observe(name, given, cosmo)[0]
+        found.append(_Direction(str(name), "", value, slope, slope))
+    return found
+
+
+def _by_differences(
+    family: Family, name: str, step: Any, solver: Solver, data: Measurement
+) -> _Direction:
+    fields = _parameters(type(family.scenario))
+    unit = fields[_checks.choice("free parameter", name, fields)].metadata.get("unit", "")
+    value = _checks.number(f"the free parameter {name}", getattr(family.scenario, name))
+    if step is None:
+        step = _STEP * (abs(value) or 1)
+    step = _checks.number(f"the step of {name}", step, unit, positive=True)
+    far_low, low, high, far_high = (
+        solver.intensity(family.scenario.replace(**{name: value + k * step}), data)
+        for k in (-2, -1, 1, 2)
+    )
+    near, far = (high - low) / (2 * step), (far_high - far_low) / (4 * step)
+    return _Direction(name, unit, value, (4 * near - far) / 3, far)
+
+
+def _of_scenario(family: Family, free: Any, solver: Solver, data: Measurement) -> list[_Direction]:
+    if not isinstance(free, Mapping):
+        free = [family.label] if free is None else [free] if isinstance(free, str) else free
+        if not isinstance(free, list | tuple) or not all(isinstance(name, str) for name in free):
+            raise InputError(f"free must be a list of parameters' names, got {free!r:.60}")
+        free = dict.fromkeys(free)
+    if not free:
+        raise InputError("free has no parameters")
+    if family.name and family.value:
+        return [_by_differences(family, *item, solver, data) for item in free.items()]
+    if free != {family.label: None}:
+        raise InputError(
+            f"only {family.label} can be free: other parameters, and steps, need one scenario "
+            "with a value of its amplitude that is not zero"
+        )
+    slope = linear_template(family, solver, data).slope
+    name, unit = family.label, family.unit
+    if family.power != 1:  # at zero, the spectrum changes with this power alone
+        name, unit = f"{name}^{family.power}", unit and f"({unit})^{family.power}"
+    return [_Direction(name, unit, family.value, slope, slope)]
+
+
+def _estimator(names: list[str], slopes: list[Array], data: Measurement, at: float) -> Array:
+    """The matrix E that takes projected data to the best fit. The covariance is E Eᵀ."""
+    project = data._projected(at)[0]
+    scales = np.array([np.abs(slope / data.sigma).max() or 1 for slope in slopes])
+    design = np.array([project(slope / scale) for slope, scale in zip(slopes, scales, strict=True)])
+    mixes, strength, directions = np.linalg.svd(design, full_matrices=False)
+    if len(names) > project.dof or strength[-1] < _INVISIBLE:
+        weak = [name for name, part in zip(names, mixes[:, -1], strict=True) if abs(part) > 1e-3]
+        raise InputError(
+            f"the instrument cannot tell {', '.join(weak)} from the other parameters, the "
+            "temperature and the foregrounds"
+        )
+    return (mixes / strength) @ directions / scales[:, None]
+
+
+def fisher(
+    model: Any = ("mu", "y"),
+    instrument: Any = None,
+    *,
+    free: Any = None,
+    foregrounds: Any = False,
+    marginalise: Any = (),
+    fiducial: Any = None,
+    cosmo: Cosmology | None = None,
+    **keywords: Any,
+) -> Forecast:
+    """Forecast the errors of a model's parameters. The temperature is always free.
+
+    Parameters
+    ----------
+    model
+        ``"mu"``, ``"y"`` or both, as a list or with values as ``{"mu": 2e-8, "y": 2e-6}``. Or a
+        dict of named spectra, each with a free factor about 1. Or a scenario, in any form that
+        `limit` takes; an amplitude that is left out and has no default is zero.
+    instrument
+        An `Instrument`; PIXIE by default. Data such as `FIRASData` lend their errors and
+        foregrounds.
+    free
+        A scenario's free parameters; by default its amplitude. A dict gives each one's step for
+        the derivative, which is otherwise 1 % of its value, or 0.01 at zero.
+    foregrounds
+        True marginalises over those of Abitbol et al. (2017); see `Instrument.mock`.
+    marginalise
+        Other spectra with free amplitudes, such as ``["y"]`` for the late universe.
+    fiducial
+        A signal that the sky holds as well, such as ``lcdm_sky()``. The forecast's ``values`` move
+        to the best fit of it.
+    cosmo, **keywords
+        As for `limit`.
+
+    Examples
+    --------
+    >>> print(f"{fisher().sigma['mu']:.2e}")
+    1.39e-08
+    """
+    if instrument is None or (isinstance(instrument, str) and instrument.lower() == "pixie"):
+        instrument = Instrument.pixie()
+    if isinstance(instrument, Instrument):
+        data = instrument.mock(foregrounds=foregrounds, noise=False)
+    elif foregrounds is False or foregrounds is None:
+        data = as_measurement(instrument, "instrument")
+    else:
+        raise InputError("foregrounds applies to an Instrument: data come with their own")
+    others = marginalise if isinstance(marginalise, list | tuple) else [marginalise]
+    sky, temperature = data._observe("fiducial", fiducial, cosmo)
+    frame = Cosmology(T_cmb=temperature)  # plain shapes are at the fiducial sky's temperature
+    data = data.mock(noise=False, cosmo=frame).marginalise(*others, cosmo=cosmo)
+
+    is_spectra = isinstance(model, Mapping | list | tuple) and not is_injection(model)
+    if is_spectra or (isinstance(model, str) and model in SHAPES):
+        if keywords or free is not None:
+            raise InputError(f"{next(iter(keywords), 'free')} applies only to a scenario")
+        directions = _of_spectra(model, data, cosmo)
+    else:
+        solver, parameters = Solver.split(cosmo, keywords)
+        with warn_once():
+            directions = _of_scenario(Family.of(model, parameters), free, solver, data)
+
+    names, units, values, slopes, rough = map(list, zip(*directions, strict=True))
+    estimator = _estimator(names, slopes, data, temperature)
+    sigma = np.linalg.norm(estimator, axis=1)
+    moved = np.abs(np.linalg.norm(_estimator(names, rough, data, temperature), axis=1) / sigma - 1)
+    if moved.max() > _STEP_TOLERANCE:
+        warn(
+            f"the error of {names[moved.argmax()]} moves by {100 * moved.max():.0f} % with the "
+            "step of the derivatives: the parameters may be degenerate; try a smaller rtol, or "
+            "other steps in free",
+            AccuracyWarning,
+        )
+    best = np.array(values) + estimator @ data._projected(temperature)[0](sky)
+    centre = dict(zip(names, best.tolist(), strict=True))
+    return Forecast(centre, estimator @ estimator.T, dict(zip(names, units, strict=True)))

@@ -1,0 +1,138 @@
+"""Limits on X → γγ over mass and lifetime, as a share of the dark matter."""
+
+import dataclasses
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _unmodelled
+from ._checks import Array
+from ._family import Family
+from ._limit import Analysis
+from ._parallel import parallel_map
+from ._template import Solver
+from .cosmology import Cosmology
+from .injection import DecayingParticlePhoton
+from .limits import _axis, _count_flags
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+__all__ = ["SensitivityMap", "sensitivity_map"]
+
+_SIZE = 40
+_MASSES = (1e-3, 1e5)  # eV
+_LIFETIMES = (1e6, 1e24)  # s
+_MASKS = ("ionizing", "cascade", "plasma")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SensitivityMap:
+    """Upper limits on the share of the dark matter that decays to two photons.
+
+    Attributes
+    ----------
+    m_ev, lifetime
+        The masses in eV and the lifetimes in vacuum in s.
+    f_dm
+        The limits at the level `cl`, with a row for each lifetime; NaN where there is a flag.
+    flag
+        Empty where there is a limit. ``"unconstrained"`` means that all the dark matter may decay
+        so. `mask` has three more, and `limits.Limit` the rest.
+    """
+
+    m_ev: Array
+    lifetime: Array
+    f_dm: Array
+    flag: NDArray[np.str_]
+    cl: float
+
+    @property
+    def mask(self) -> NDArray[np.bool_]:
+        """Where the physics is not modelled, and nothing was solved.
+
+        The flag there is ``"ionizing"`` if over 1 % of the photons can ionize hydrogen or helium,
+        ``"cascade"`` if they are above 10 keV, and ``"plasma"`` if over 1 % are born below the
+        plasma frequency.
+        """
+        return np.isin(self.flag, _MASKS)
+
+    def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
+        """Draw the map, with the reason in each region that has no limit. Return the axes."""
+        from ._plot.sensitivity import draw_map
+
+        return draw_map(self.m_ev, self.lifetime, self.f_dm, self.flag, self.cl, ax, **style)
+
+    def __repr__(self) -> str:
+        size = f"{self.lifetime.size} lifetimes × {self.m_ev.size} masses"
+        return f"SensitivityMap({size}: {_count_flags(self.flag.ravel())})"
+
+
+def _cell(analysis: Analysis, decay: DecayingParticlePhoton) -> tuple[float, str]:
+    """The limit and the flag, for a decay that holds all the dark matter."""
+    masked = _unmodelled.reason(decay, analysis.solver.cosmo)
+    if masked:
+        return np.nan, masked
+    found = analysis.point(dataclasses.replace(Family.of(decay, {}), high=decay.f_inj))
+    return found.upper_limit / decay.f_inj, found.flag
+
+
+def sensitivity_map(
+    masses: ArrayLike | None = None,
+    lifetimes: ArrayLike | None = None,
+    data: Any = None,
+    cl: float = 0.95,
+    *,
+    stimulated: bool = False,
+    floor: bool = False,
+    cosmo: Cosmology | None = None,
+    rtol: float | None = None,
+    executor: Executor | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+) -> SensitivityMap:
+    """`limit` for X → γγ at each mass and lifetime, from the full PDE run to the present.
+
+    Parameters
+    ----------
+    masses
+        In eV; by default 40 from 1e-3 to 1e5, evenly spaced in the logarithm.
+    lifetimes
+        In vacuum, in s; by default 40 from 1e6 to 1e24.
+    data, cl, floor, cosmo, rtol
+        As for `limit`.
+    stimulated
+        Whether the CMB stimulates the decay.
+    executor, workers, progress
+        As for `solve_many`. By default, threads on all cores.
+
+    Examples
+    --------
+    >>> sensitivity_map([1.0, 1e3], [1e10, 1e15])
+    SensitivityMap(2 lifetimes × 2 masses: 3 limits, 1 ionizing)
+    """
+    solver = Solver.split(cosmo, {"z_end": 0.0, "rtol": rtol})[0]
+    analysis = Analysis.checked(data, cl, floor, solver)
+    masses = np.geomspace(*_MASSES, _SIZE) if masses is None else masses
+    lifetimes = np.geomspace(*_LIFETIMES, _SIZE) if lifetimes is None else lifetimes
+    m_ev = _axis("masses", masses, "eV", positive=True)
+    lifetime = _axis("lifetimes", lifetimes, "s", positive=True)
+    decays = [
+        DecayingParticlePhoton.from_mass(m, 1.0, 1 / t, stimulated=stimulated, cosmo=cosmo)
+        for t in lifetime.tolist()
+        for m in m_ev.tolist()
+    ]
+    cells = parallel_map(
+        partial(_cell, analysis),
+        decays,
+        executor=executor,
+        workers=workers,
+        progress=progress,
+        label="sensitivity map",
+    )
+    f_dm, flag = (np.reshape(column, (lifetime.size, -1)) for column in zip(*cells, strict=True))
+    return SensitivityMap(m_ev, lifetime, f_dm, flag, analysis.cl)
