@@ -12,7 +12,7 @@ from stepper cimport (N_PL, NODE_ROWS, STAGES, Stepper, accept, attempt, open_st
 
 import numpy as np
 
-cdef double FIRST_STEP = 0.05, LARGEST_STEP = 1.0, SMALLEST_STEP = 1e-13
+cdef double FIRST_STEP = 0.05, SMALLEST_STEP = 1e-13
 cdef double SAFETY = 0.9, GROWTH = 4.0, SHRINK = 0.2
 cdef double COLLAPSE = 1e-5  # T_e/T_γ; expansion alone leaves about 7e-3
 
@@ -79,6 +79,8 @@ cdef Status failure(const Stepper* p) noexcept nogil:
 cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) noexcept nogil:
     # Steps to the next stop under error control, and marks the way.
     cdef double goal = job.stops[stop], end, error, growth = GROWTH
+    # The rates change by e^(2h) or more in a step, and the error estimate must stay asymptotic.
+    cdef double largest = min(4 * pow(job.tolerance, 0.2), 1.0)
     cdef Mark* marks
     while s < goal:
         prepare(job, p, stop, s)
@@ -111,7 +113,7 @@ cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) 
         job.marks[job.n_marks] = Mark(end, p.delta)
         job.n_marks += 1
         if end < goal or end - s >= h[0]:  # a step cut short by a stop says little
-            h[0] = min((end - s) * min(SAFETY * pow(error + 1e-10, -0.25), growth), LARGEST_STEP)
+            h[0] = min((end - s) * min(SAFETY * pow(error + 1e-10, -0.25), growth), largest)
         s, growth = end, GROWTH
     return DONE
 

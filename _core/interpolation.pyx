@@ -1,4 +1,6 @@
-"""Local polynomial interpolation on smoothly spaced nodes."""
+"""Curves through points."""
+
+from libc.math cimport M_PI, exp, sqrt
 
 import numpy as np
 
@@ -38,4 +40,26 @@ def lagrange(const double[::1] nodes, const double[::1] values, const double[::1
         for j in range(points - 2, -1, -1):
             value = value * (t - nodes[first + j]) + differences[j]
         out[i] = value
+    return result
+
+
+def smooth_curve(const double[::1] control, Py_ssize_t reach, double sigma, Py_ssize_t cells):
+    cdef Py_ssize_t i, j, nearest, length = control.shape[0] - 2 * reach - 2
+    if length < 1 or reach < 0 or cells < 1:
+        raise ValueError("control, reach and cells do not fit together")
+    result = np.empty((2, cells + 1))
+    cdef double[:, ::1] out = result
+    cdef double decay = exp(-1 / (sigma * sigma)), norm = 1 / (sigma * sqrt(2 * M_PI))
+    cdef double distance, weight, ratio, term, value, slope
+    for i in range(cells + 1):
+        nearest = i * length // cells
+        distance = -reach - (i * length - nearest * cells) / <double> cells
+        weight = norm * exp(-0.5 * (distance / sigma) ** 2)
+        ratio = exp(-(distance + 0.5) / (sigma * sigma))  # of one weight to the one before
+        value = slope = 0
+        for j in range(2 * reach + 2):
+            term = weight * (control[nearest + j] - control[nearest + reach])
+            value, slope = value + term, slope + term * (distance + j)
+            weight, ratio = weight * ratio, ratio * decay
+        out[0, i], out[1, i] = control[nearest + reach] + value, slope / (sigma * sigma)
     return result

@@ -7,13 +7,15 @@ ln x is an analytic function of u, so the trapezoidal rule in u converges faster
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ._checks import Array
+from ._core.interpolation import smooth_curve
+from ._lazy import lazy
 from .constants import G3
 from .shapes import _g_bb, _planck, _y_shape
 
@@ -24,6 +26,9 @@ SPLIT = 25.0  # photons above this hardly affect the band, however much energy t
 _GRADING = 0.25  # a cell is at most this much wider than its neighbour
 _SMOOTHING = 1.5  # in cells
 _REACH = 12  # cells beyond which the smoothing kernel is below rounding
+# The spacing is worked out at these shares of the range, and these widths away from each feature.
+_SAMPLES = np.linspace(0, 1, 200)
+_AWAY = 1.4 ** np.arange(25) - 1
 
 
 class Feature(NamedTuple):
@@ -57,28 +62,34 @@ class Grid:
     x: Array
     w: Array
 
-    @cached_property
+    @lazy
     def ln_x(self) -> Array:
         return np.log(self.x)
 
-    @cached_property
+    @lazy
     def n_pl(self) -> Array:
         return _planck(self.x)
 
-    @cached_property
+    @lazy
     def g_bb(self) -> Array:
         return _g_bb(self.x, self.n_pl)
 
-    @cached_property
+    @lazy
     def y_shape(self) -> Array:
         return _y_shape(self.x, self.n_pl)
 
-    @cached_property
+    @lazy
     def band(self) -> slice:
         """The nodes within `BAND`."""
-        return slice(*np.searchsorted(self.x, BAND))
+        return slice(*self.x.searchsorted(BAND))
 
-    @cached_property
+    @lazy
+    def finest_in_band(self) -> float:
+        """The narrowest cell within `BAND`, in ln x."""
+        ln_x = self.ln_x[self.band]
+        return float((ln_x[1:] - ln_x[:-1]).min(initial=np.inf))
+
+    @lazy
     def _shift_weights(self) -> Array:
         return self.w / (self.w @ self.g_bb)
 
@@ -90,7 +101,7 @@ class Grid:
         """Spectra without their temperature shifts, so that ∫ x² Δn dx = 0."""
         return delta_n - self.shift(delta_n)[..., None] * self.g_bb
 
-    @cached_property
+    @lazy
     def halved(self) -> "Grid":
         """Every other node."""
         return Grid(self.x[::2].copy(), 2 * self.w[::2])
@@ -111,20 +122,20 @@ def _control_points(features: tuple[Feature, ...]) -> Array:
     low = math.log(min([X_MIN, *(feature.x_low / 30 for feature in features)]))
     high = math.log(max([X_MAX, *(1.6 * f.x_high * (1 + 8 * f.width) for f in features)]))
     ranges = [(math.log(f.x_low) - 3 * f.width, math.log(f.x_high) + 3 * f.width) for f in features]
-    ln_x = np.linspace(low, high, 200)
+    ln_x = low + (high - low) * _SAMPLES
     if features:
-        away = 1.4 ** np.arange(25) - 1
         parts = [ln_x]
         for (start, stop), feature in zip(ranges, features, strict=True):
-            parts += [start - feature.width * away, stop + feature.width * away]
-        ln_x = np.sort(np.concatenate(parts))
-        ln_x = ln_x[(ln_x >= low) & (ln_x <= high)]
+            parts += [start - feature.width * _AWAY, stop + feature.width * _AWAY]
+        ln_x = np.minimum(np.maximum(np.sort(np.concatenate(parts)), low), high)
     spacing = _smooth_spacing(ln_x)
     for (start, stop), feature in zip(ranges, features, strict=True):
         distance = np.maximum(np.maximum(start - ln_x, ln_x - stop), 0)
         spacing = np.minimum(spacing, 1.1 * feature.width + _GRADING * distance)
-    u = np.concatenate([[0], np.cumsum(2 * np.diff(ln_x) / (spacing[1:] + spacing[:-1]))])
-    inner = np.interp(np.linspace(0, u[-1], math.ceil(u[-1]) + 1), u, ln_x)
+    u = np.zeros(ln_x.size)
+    u[1:] = (2 * (ln_x[1:] - ln_x[:-1]) / (spacing[1:] + spacing[:-1])).cumsum()
+    cells = math.ceil(u[-1])
+    inner = np.interp(np.arange(cells + 1) * (u[-1] / cells), u, ln_x)
     # Mirroring about each end keeps that end in place under smoothing.
     before, after = inner[_REACH:0:-1], inner[-2 : -_REACH - 3 : -1]
     return np.concatenate([2 * low - before, inner, 2 * high - after])
@@ -143,19 +154,8 @@ def make_grid(features: Sequence[Feature] = (), cells: int | None = None) -> Gri
 @lru_cache(maxsize=8)
 def _make_grid(features: tuple[Feature, ...], cells: int) -> Grid:
     control, length = _control_points(features), natural_cells(features)
-    u = np.arange(cells + 1) * length / cells
-    nearest = u.astype(int)
-    ln_x, slope = np.empty((2, cells + 1))
-    offsets = np.arange(2 * _REACH + 2)
-    for start in range(0, cells + 1, 1024):  # in blocks, to bound the memory
-        block = slice(start, start + 1024)
-        centre = control[nearest[block] + _REACH]
-        distance = (offsets - _REACH - (u - nearest)[block, None]) / _SMOOTHING
-        terms = np.exp(-0.5 * distance * distance)
-        terms *= control[nearest[block, None] + offsets] - centre[:, None]
-        ln_x[block] = centre + terms.sum(axis=1) / (_SMOOTHING * math.sqrt(2 * math.pi))
-        slope[block] = (terms * distance).sum(axis=1) / (_SMOOTHING**2 * math.sqrt(2 * math.pi))
+    ln_x, slope = smooth_curve(control, _REACH, _SMOOTHING, cells)
     x = np.exp(ln_x)
     w = x * x * x * slope * (length / cells)
-    w[[0, -1]] /= 2
+    w[::cells] /= 2
     return Grid(x, w)

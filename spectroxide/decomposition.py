@@ -1,5 +1,7 @@
 """Fit μ, y and a temperature shift to a spectrum."""
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -7,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._checks import Array
-from ._grid import BAND
+from ._grid import BAND, Grid
 from ._warn import warn
 from .errors import InputError, SolverError
 from .shapes import _g_bb, _mu_shape, _planck, _y_shape
@@ -49,15 +51,23 @@ class _Model:
         bose_einstein = self.basis[0] * change / (1 + change * (1 + self.n_pl))
         return bose_einstein + amplitudes[1:] @ self.basis[1:]
 
-    def fit(self, delta_n: Array, dx: Array) -> Array:
-        """Least squares by Gauss–Newton; small distortions need one step."""
-        weight = dx * self.x**6 if self.linear else dx
-        amplitudes, jacobian, residual = np.zeros(3), self.basis.copy(), delta_n
+
+class _Fit:
+    """Least squares of a model over fixed quadrature points."""
+
+    def __init__(self, x: Array, dx: Array, method: str) -> None:
+        self.x, self.model = x, _Model(x, method)
+        self.weight = dx * x**6 if self.model.linear else dx
+        weighted = self.model.basis * self.weight
+        self.projection = np.linalg.solve(weighted @ self.model.basis.T, weighted)
+
+    def __call__(self, delta_n: Array) -> Array:
+        """The amplitudes, by Gauss–Newton from the linear fit."""
+        amplitudes = step = self.projection @ delta_n
+        jacobian = self.model.basis.copy()
         for _ in range(100):
-            weighted = jacobian * weight
-            step = np.linalg.solve(weighted @ jacobian.T, weighted @ residual)
-            amplitudes += step
-            if self.linear or abs(step[0]) <= 1e-9:
+            # What is left is of the order of the last step squared.
+            if self.model.linear or abs(step[0]) <= 1e-8:
                 return amplitudes
             # The Bose–Einstein spectrum has a pole at x = −μ, which must stay below the band.
             if amplitudes[0] <= -self.x[0]:
@@ -66,18 +76,30 @@ class _Model:
                 break
             shifted = _planck(self.x + amplitudes[0])
             jacobian[0] = -shifted * (1 + shifted)
-            residual = delta_n - self(amplitudes)
+            weighted = jacobian * self.weight
+            residual = delta_n - self.model(amplitudes)
+            step = np.linalg.solve(weighted @ jacobian.T, weighted @ residual)
+            amplitudes = amplitudes + step
         raise SolverError(
             "no Bose–Einstein spectrum fits this distortion; is delta_n an occupation number? "
             "The linear fit, method='intensity', always has an answer"
         )
 
 
-def _fit(x: Array, delta_n: Array, dx: Array, method: str) -> Decomposition:
-    """Fit a spectrum that is given on quadrature points."""
-    return Decomposition(
-        *_Model(x, _checks.choice("method", method, _METHODS)).fit(delta_n, dx).tolist()
-    )
+@cache
+def _standard_fit(method: str) -> _Fit:
+    """The fit on points that resolve lines down to 3 % wide."""
+    return _Fit(*_quadrature(np.geomspace(*BAND, 100)[1:-1], *BAND), method)
+
+
+def _decompose(spectrum: Callable[[Array], Array], grid: Grid, method: str) -> Decomposition:
+    """Fit a spectrum that can be evaluated anywhere, and that `grid` resolves."""
+    _checks.choice("method", method, _METHODS)
+    if grid.finest_in_band > 0.008:
+        fit = _standard_fit(method)
+    else:
+        fit = _Fit(*_quadrature(grid.x, *BAND), method)
+    return Decomposition(*fit(spectrum(fit.x)).tolist())
 
 
 def decompose_distortion(
@@ -121,10 +143,10 @@ def decompose_distortion(
         warn(f"x covers only {low:.3g} to {high:.3g} of the band 0.5 to 18, so the fit does too")
 
     # Only what a first fit leaves over is interpolated, so a pure μ or y is exact on any grid.
-    rough = _Model(x[inside], method).fit(delta_n[inside], np.gradient(x[inside]))
+    rough = _Fit(x[inside], np.gradient(x[inside]), method)(delta_n[inside])
     near = slice(max(np.argmax(inside) - 2, 0), np.flatnonzero(inside)[-1] + 3)
     x, delta_n = x[near], delta_n[near]
     remainder = CubicSpline(np.log(x), x * x * (delta_n - _Model(x, method)(rough)))
     points, dx = _quadrature(np.union1d(x, np.geomspace(low, high, 50)[1:-1]), low, high)
-    spectrum = _Model(points, method)(rough) + remainder(np.log(points)) / points**2
-    return _fit(points, spectrum, dx, method)
+    fit = _Fit(points, dx, method)
+    return Decomposition(*fit(fit.model(rough) + remainder(np.log(points)) / points**2).tolist())

@@ -14,7 +14,7 @@ from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
 from ._scan import ScannedField, scan_field
 from ._scenario import Scenario
-from ._series import SCAN_PANEL, Series, panel_edges, tabulate
+from ._series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate
 from ._terms import Conversion, Field, Heat, Line
 
 Z_START = 5e6  # less than 1e-4 of earlier heat survives as a distortion
@@ -58,7 +58,7 @@ class Problem:
 
     def peak_energy(self) -> float:
         """The largest |Δρ/ρ| that the sources have put in at any time."""
-        steps = [(series.edges[1:], series.amounts.sum(axis=1)) for series in self.heat]
+        steps = [(series.edges[1:], series.panel_amounts) for series in self.heat]
         steps += [(line.series.edges[1:], line.energies.sum(axis=1)) for line in self.lines]
         steps += [(field.s, field.energies) for field in self.fields]
         steps += [(-np.log1p([item.z]), np.array([item.energy()])) for item in self.conversions]
@@ -68,7 +68,7 @@ class Problem:
         if len(steps) > 1:
             s, energies = (np.concatenate(column) for column in zip(*steps, strict=True))
             energies = energies[np.argsort(s)]
-        return float(np.abs(np.cumsum(energies)).max(initial=0))
+        return float(np.abs(energies.cumsum()).max(initial=0))
 
 
 def default_window(scenario: Scenario, cosmo: Cosmology) -> tuple[float, float]:
@@ -110,7 +110,8 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
     edges = panel_edges(term.edges, *window, SCAN_PANEL)
     if edges.size < 2:
         return
-    series = tabulate(term.rate, edges, window)
+    absolute = ABSOLUTE if term.edges is None else SMOOTH
+    series = tabulate(term.rate, edges, window, absolute=absolute)
     if not series.values.any():
         return
     if isinstance(term, Heat):

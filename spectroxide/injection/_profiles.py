@@ -13,7 +13,7 @@ from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
 
 # Panels for rates that change no faster than a decay does.
-SMOOTH_EDGES = np.expm1(np.linspace(math.log1p(Z_MAX), 0, 93))
+SMOOTH_EDGES = np.expm1(np.linspace(math.log1p(Z_MAX), 0, 185))
 
 _BURST_SIGMAS = np.linspace(7, -7, 29)
 

@@ -5,6 +5,7 @@ import inspect
 import math
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -125,6 +126,7 @@ class Scenario:
         return {"type": self.type or self.__class__.__name__} | values
 
 
+@cache
 def _parameters(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
     """A scenario's fields by name."""
     return {item.name: item for item in dataclasses.fields(cls) if item.init}

@@ -1,13 +1,14 @@
 """Turn a rate into piecewise polynomials in s = −ln(1 + z), which kernels and sums can use."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from .._checks import Array
+from .._lazy import lazy
 from ..errors import InputError
 
 ORDER = 8
@@ -18,9 +19,12 @@ TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
 _TO_INTEGRAL = np.polynomial.polynomial.polyint(TO_POWERS, lbnd=-1).T.copy()
 _TO_TAIL = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))[-2:]
 
+_OFFSETS = 1 + NODES
+
 SCAN_PANEL = 0.008  # samples are then at most 0.17 % apart in 1 + z
 _RELATIVE = 1e-5  # a panel is done when its last terms are this small beside its values,
-_ABSOLUTE = 1e-10  # or its possible error is this small beside the whole integral
+ABSOLUTE = 1e-10  # or its possible error is this small beside the whole integral
+SMOOTH = 1e-7  # the same for a rate known to be smooth, whose error is far below its last terms
 _SPLIT = np.linspace(0, 1, 5)
 _NARROWEST = 1e-11
 _MAX_VALUES = 2e7
@@ -33,35 +37,40 @@ class Series:
     edges: Array  # (panels + 1,), rising s
     values: Array  # (panels, ORDER) or (panels, ORDER, frequencies)
 
-    @cached_property
+    @lazy
     def half_widths(self) -> Array:
         return (self.edges[1:] - self.edges[:-1]) / 2
 
-    @cached_property
+    @lazy
     def s(self) -> Array:
         """The nodes, (panels, ORDER)."""
-        return self.edges[:-1, None] + self.half_widths[:, None] * (1 + NODES)
+        return self.edges[:-1, None] + self.half_widths[:, None] * _OFFSETS
 
-    @cached_property
+    @lazy
     def z(self) -> Array:
         return np.expm1(-self.s)
 
-    @cached_property
+    @lazy
     def amounts(self) -> Array:
         """For a scalar rate, weights such that Σ amounts · f(s) = ∫ rate · f ds."""
         return self.values * (self.half_widths[:, None] * WEIGHTS)
 
-    @cached_property
+    @lazy
+    def panel_amounts(self) -> Array:
+        """For a scalar rate, its integral over each panel."""
+        return (self.values @ WEIGHTS) * self.half_widths
+
+    @lazy
     def integral_powers(self) -> Array:
         """For a scalar rate, its running integral as powers of each panel's variable in −1…1."""
         powers = (self.values @ _TO_INTEGRAL) * self.half_widths[:, None]
-        powers[1:, 0] += powers[:-1].sum(axis=1).cumsum()
+        powers[1:, 0] += self.panel_amounts[:-1].cumsum()
         return powers
 
     def integral(self, s: float) -> float:
         """For a scalar rate, its integral up to s."""
         if s >= self.edges[-1]:
-            return float(self.amounts.sum())
+            return float(self.panel_amounts.sum())
         if s <= self.edges[0]:
             return 0.0
         panel = int(self.edges.searchsorted(s)) - 1
@@ -69,13 +78,18 @@ class Series:
         return float(np.polynomial.polynomial.polyval(t, self.integral_powers[panel]))
 
 
+def time_of(z: float) -> float:
+    """s = −ln(1 + z)."""
+    return -math.log1p(z)
+
+
 def panel_edges(z_edges: Array | None, z_start: float, z_end: float, scan: float) -> Array:
     """A term's edges within the run, in s. Without any, panels `scan` wide."""
-    first, last = -np.log1p(z_start), -np.log1p(z_end)
+    first, last = time_of(z_start), time_of(z_end)
     if z_edges is None:
         return np.linspace(first, last, int((last - first) / scan) + 2)
     edges = np.minimum(np.maximum(-np.log1p(z_edges), first), last)
-    return edges[np.concatenate([[True], edges[1:] > edges[:-1]])]
+    return np.concatenate([edges[:1], edges[1:][edges[1:] > edges[:-1]]])
 
 
 def tabulate(
@@ -84,7 +98,7 @@ def tabulate(
     z_range: tuple[float, float],
     weights: Array | None = None,
     relative: float = _RELATIVE,
-    absolute: float = _ABSOLUTE,
+    absolute: float = ABSOLUTE,
 ) -> Series:
     """Sample a rate per unit z, splitting panels until each is a polynomial or negligible.
 
@@ -96,7 +110,7 @@ def tabulate(
     settled, count = 0.0, 0
     while True:
         half = (right - left) / 2
-        z = np.expm1(-(left[:, None] + half[:, None] * (1 + NODES))).ravel()
+        z = np.expm1(-(left[:, None] + half[:, None] * _OFFSETS)).ravel()
         z = np.minimum(np.maximum(z, z_range[1]), z_range[0])
         if weights is None:
             values = (rate(z) * (1 + z)).reshape(-1, ORDER)

@@ -9,20 +9,23 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
+from .._core.extrapolation import extrapolate
 from .._core.integrator import integrate, vector_paths
-from .._grid import SPLIT, Grid, importance, make_grid, natural_cells
+from .._grid import BAND, SPLIT, Grid, importance, make_grid, natural_cells
 from ..cosmology import _timeline
 from ..cosmology._rates import log_rate_table, rates
 from ..errors import InputError
 from ..injection._problem import Problem
-from ..injection._series import Series
+from ..injection._series import WEIGHTS, Series, time_of
 from . import _sources
-from ._extrapolation import combine, extrapolate
-from ._outcome import Outcome, failure, time_of
+from ._outcome import Outcome, failure
 from ._settings import MAX_POINTS
 
 _S_FORGET = time_of(2e6)  # about exp(−(z/2e6)^2.5) of a distortion survives thermalization
-_STEP_TOLERANCE = 1.0  # of one step, in units of rtol
+_STEP_TOLERANCE = 0.3  # of one step, in units of rtol
+# Halving a fourth-order method leaves 1/15 of the change that it makes. Stiff modes lower the
+# order in time, and the coarsest grid is not always in the asymptotic range, so allow for more.
+_TIME_SHARE, _SPACE_SHARE, _INTERPOLATION_SHARE = 1 / 2, 1 / 6, 1 / 100
 _MAX_PASSES = 5
 _MAX_WORK = 2e9  # node iterations, which is about half a minute
 
@@ -30,9 +33,8 @@ _MAX_WORK = 2e9  # node iterations, which is about half a minute
 def vector_path() -> str:
     """The instruction set to use: the widest, unless SPECTROXIDE_SIMD names another."""
     paths = vector_paths()
-    return _checks.choice(
-        "SPECTROXIDE_SIMD", os.environ.get("SPECTROXIDE_SIMD") or paths[-1], paths
-    )
+    wanted = os.environ.get("SPECTROXIDE_SIMD")
+    return _checks.choice("SPECTROXIDE_SIMD", wanted, paths) if wanted else paths[-1]
 
 
 @lru_cache(maxsize=4)
@@ -44,7 +46,7 @@ def node_table(grid: Grid) -> Array:
     )
 
 
-def _survival(s: Array) -> Array:
+def _survival(s: Array | float) -> Array:
     return np.exp(-np.minimum(np.exp(2.5 * (_S_FORGET - s)), 60))
 
 
@@ -52,7 +54,7 @@ def _so_far(rates: list[Series], stops: Array, surviving: bool) -> Array:
     """∫ |rate| ds up to the end of the panel that holds each stop."""
     total = np.zeros(stops.size)
     for series in rates:
-        amounts = np.abs(series.amounts).sum(axis=1)
+        amounts = (np.abs(series.values) @ WEIGHTS) * series.half_widths
         if surviving:
             amounts *= _survival(series.edges[:-1])
         total += amounts.cumsum()[series.edges[1:-1].searchsorted(stops)]
@@ -66,7 +68,7 @@ def _floors(problem: Problem, sources: _sources.Sources, stops: Array) -> Array:
         low += rates(problem.cosmo).heat_capacity[-1] * _survival(stops)
     high = _so_far(sources.high, stops, surviving=False)
     for conversion in problem.conversions:
-        low += 0.1 * min(conversion.gamma, 1) * _survival(np.array(time_of(conversion.z)))
+        low += 0.1 * min(conversion.gamma, 1) * _survival(time_of(conversion.z))
     low = np.maximum(low, 1e-12 * high + 1e-280)
     return np.array([low, high]).T.copy()
 
@@ -87,9 +89,10 @@ def _pass(
 ) -> tuple[Outcome, Array]:
     """One call of the kernel. Also returns the errors in time and in x at each stop."""
     sources = _sources.on_grid(problem, grid, rtol)
-    times = -np.log1p(stops)
-    status, reached, spectra, scalars, history, stats = integrate(
-        node_table(grid),
+    times = np.array([time_of(z) for z in stops])
+    nodes, floors = node_table(grid), _floors(problem, sources, times)
+    status, reached, runs, scalars, history, stats = integrate(
+        nodes,
         log_rate_table(problem.cosmo),
         _timeline.S[0],
         _timeline.STEP,
@@ -97,7 +100,7 @@ def _pass(
         problem.cooling,
         time_of(problem.z_start),
         times,
-        _floors(problem, sources, times),
+        floors,
         *_conversions(problem, stops, grid),
         tolerance,
         _S_FORGET,
@@ -105,14 +108,20 @@ def _pass(
     )
     if status:
         raise failure(status, reached)
-    estimates = [extrapolate(grid, spectra[:, stop]) for stop in range(len(stops))]
-    errors = np.array([(estimate.time_error, estimate.space_error) for estimate in estimates])
-    delta, gas, converted = combine(scalars).T
-    delta_n = np.array([estimate.delta_n for estimate in estimates])
-    total = errors.sum(axis=1)
-    return Outcome(
-        grid, delta_n, delta, gas, converted, total, sources.energies, history, stats
-    ), errors
+    spectra, measures = extrapolate(nodes, runs, *BAND)
+    errors = []
+    for (halving, coarser, misfit, size), floor, s in zip(
+        measures.tolist(), floors[:, 0].tolist(), times.tolist(), strict=True
+    ):
+        # The two step sizes can agree by chance, so the steps' own tolerance counts too, and
+        # counts more where what is injected largely cancels.
+        cancelling = min(max(floor / (size * _survival(s)), 1), 30) if size else 0
+        in_time = _TIME_SHARE * halving + 0.3 * tolerance * cancelling
+        errors.append((in_time, _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit))
+    delta, gas, converted = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T
+    total = np.array([sum(pair) for pair in errors])
+    outcome = Outcome(grid, spectra, delta, gas, converted, total, sources.energies, history, stats)
+    return outcome, np.array(errors)
 
 
 def run(
@@ -122,12 +131,12 @@ def run(
     features = _sources.features(problem)
     cells = natural_cells(features)
     if n_points is None:
-        cells = math.ceil(cells * max(1, (1e-4 / rtol) ** 0.25))
+        cells = math.ceil(cells * max(1 if features else 0.7, (3e-5 / rtol) ** 0.25))
     elif n_points < 2 * cells:
         raise InputError(f"n_points must be at least {2 * cells} for this source, got {n_points}")
     else:
         cells = math.ceil((n_points - 1) / 4)
-    tolerance, work = _STEP_TOLERANCE * min(rtol, 1e-2), Counter[str]()
+    tolerance, work = _STEP_TOLERANCE * min(rtol, (1e-4 * rtol) ** 0.5), Counter[str]()
     for _ in range(_MAX_PASSES):
         outcome, errors = _pass(problem, stops, make_grid(features, 4 * cells), tolerance, rtol)
         work.update(outcome.stats, passes=1)

@@ -11,7 +11,7 @@ from .._warn import warn
 from ..constants import G3
 from ..errors import SolverError
 from ..injection._problem import Problem
-from ..injection._series import Series
+from ..injection._series import Series, time_of
 from ..result import SolverResult
 
 _RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
@@ -30,11 +30,6 @@ class Outcome(NamedTuple):
     energies: list[Series]  # the rates at which the other sources add Δρ/ρ
     history: Array  # s and δ along the way
     stats: dict[str, int]
-
-
-def time_of(z: float) -> float:
-    """s = −ln(1 + z), rounded as the sources' edges are."""
-    return -float(np.log1p(z))
 
 
 def failure(kind: str, s: float) -> SolverError:
@@ -71,7 +66,7 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
     photons = float((grid.w * grid.x) @ delta_n) / G3
     injected = converted + sum(series.integral(s) for series in outcome.energies)
     exchanged = abs(gas) + abs(converted)
-    exchanged += sum(float(np.abs(series.amounts).sum()) for series in outcome.energies)
+    exchanged += sum(float(np.abs(series.panel_amounts).sum()) for series in outcome.energies)
     return SolverResult(
         grid,
         delta_n,

@@ -1,5 +1,6 @@
 """A problem's sources in the form that the kernels take, and the grid that they need."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from .._checks import Array
 from .._grid import SPLIT, Feature, Grid, importance, significant
 from ..constants import G2, G3
+from ..cosmology import Cosmology, _timeline
+from ..cosmology._rates import rates
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
 from ..injection._series import TO_POWERS, Series, tabulate
@@ -89,6 +92,15 @@ def _add_field(
         sources.items.append(_scalar(_WATCH, watch, weight=3.0, high=bool(high)))
 
 
+@lru_cache(maxsize=16)
+def _cooling_watch(cosmo: Cosmology) -> Source:
+    """Cooling draws heat in proportion to the heat capacity, which each recombination lowers."""
+    capacity = rates(cosmo).heat_capacity
+    edges = np.linspace(_timeline.S[0], 0, 93)
+    nodes = Series(edges, np.empty(0)).z
+    return _scalar(_WATCH, Series(edges, _timeline.look_up(capacity, nodes)), weight=3.0)
+
+
 def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
     """Prepare every source but the conversions, which are not rates."""
     sources = Sources([], [], [], [])
@@ -96,6 +108,8 @@ def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
         sources.items.append(_scalar(_HEAT, series, weight=1.0))
         sources.energies.append(series)
         sources.low.append(series)
+    if problem.cooling:
+        sources.items.append(_cooling_watch(problem.cosmo))
     for line in problem.lines:
         _add_line(sources, line)
     for field in problem.fields:
