@@ -1,0 +1,69 @@
+"""``spectroxide solve``."""
+
+from functools import partial
+from typing import Any
+
+import click
+
+from .. import _result_files, api
+from ..result import SolverResult
+from . import _options, _text
+from ._model import Model
+from ._output import Report, reports
+from ._parser import ModelCommand
+
+NUMBERS = ("mu", "y", "delta_t_over_t", "delta_rho_over_rho", "delta_n_over_n")
+
+
+def _summary(result: SolverResult) -> str:
+    inputs = result.inputs
+    rows = [("injection", _text.describe(part)) for part in inputs["injection"]]
+    run = f"{result.method}, from z = {inputs['z_start']:.4g} to {inputs['z_end']:.4g}"
+    rows = rows or [("injection", "none")]
+    rows += [("method", f"{run}, {'with' if inputs['cooling'] else 'without'} adiabatic cooling")]
+    rows += [(name, getattr(result, name)) for name in NUMBERS]
+    rows += [("error", f"{result.error: .1e} of the peak")]
+    text = _text.aligned(rows)
+    if result.snapshots:
+        records = [_result_files.summary(snapshot) for snapshot in result.snapshots]
+        text += "\n" + _text.table(records, ["z", *NUMBERS, "T_e"])
+    return text
+
+
+def _draw(result: SolverResult, strip: bool) -> Any:
+    ax = result.plot(strip=strip, color="k", zorder=3, label=f"z = {result.z:g}")
+    for snapshot in result.snapshots:
+        snapshot.plot(ax, strip=strip, linewidth=1, label=f"z = {snapshot.z:.3g}")
+    if 0 < len(result.snapshots) <= 10:  # matplotlib has ten colours
+        ax.legend(fontsize="small")
+    ax.set_title(f"μ = {result.mu:.3e},  y = {result.y:.3e}", fontsize="medium")
+    return ax
+
+
+@click.command(cls=ModelCommand)
+@_options.solver
+@_options.cooling
+@_options.values("--z-out", "Also keep the spectrum at these earlier redshifts, as A,B,C.")
+@click.option("--keep-shift", is_flag=True, help="Leave the temperature shift in the figure.")
+@reports(".npz")
+def solve(model: Model, keep_shift: bool, **options: Any) -> Report:
+    """Compute the distortion that a scenario leaves.
+
+    Scenarios and tables add up, and each parameter belongs to the one before it. With none, the
+    result is adiabatic cooling alone.
+
+    \b
+    spectroxide solve single_burst --z-h 2e5 --delta-rho 1e-5
+    spectroxide solve acoustic_damping + annihilating_dm --f-ann 1e-23 --cosmology planck2018
+    spectroxide solve --heating-table rates.csv --output result.json --plot result.png
+    """
+    numbers = model.numbers()
+    cosmo = model.cosmo(numbers)
+    result = api.solve(model.scenario(numbers, cosmo), cosmo=cosmo, **_options.given(options))
+    return Report(
+        partial(_summary, result),
+        partial(_result_files.as_json, result),
+        partial(_result_files.as_csv, result),
+        partial(_draw, result, not keep_shift),
+        partial(result.save, format="npz"),
+    )

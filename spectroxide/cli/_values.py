@@ -1,0 +1,72 @@
+"""What can stand after a parameter's name: one value, several, or a prior."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import _checks
+from ..errors import InputError
+
+MAX_VALUES = 1_000_000
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+def number(name: str, text: str) -> float:
+    """One finite number."""
+    try:
+        value = float(text.replace("−", "-"))  # the minus sign of a paper
+    except ValueError:
+        raise InputError(f"{name} must be one number, got {text!r}") from None
+    return _checks.number(name, value)
+
+
+def is_truth(text: str) -> bool:
+    return text.lower() in _TRUTH
+
+
+def truth(name: str, text: str) -> bool:
+    return _TRUTH[_checks.choice(f"value of {name}", text.lower(), _TRUTH)]
+
+
+def is_axis(text: str) -> bool:
+    return "," in text or ":" in text
+
+
+def axis(name: str, text: str) -> list[float]:
+    """``A,B,C``, or ``FIRST:LAST:N`` in equal ratios, or ``FIRST:LAST:N:lin`` in equal steps."""
+    if ":" not in text:
+        return [number(f"each value of {name}", item) for item in text.split(",")]
+    words = text.split(":")
+    spacing = words.pop() if words[-1] in ("lin", "log") else "log"
+    if len(words) != 3:
+        raise InputError(f"{name} must be A,B,C or FIRST:LAST:N or FIRST:LAST:N:lin, got {text!r}")
+    first, last, count = (number(f"each part of {name}", word) for word in words)
+    count = _checks.integer(f"N in {name}", count, 2, MAX_VALUES)
+    if spacing == "log" and np.sign(first) * np.sign(last) <= 0:
+        raise InputError(f"{name} cannot reach or cross 0 in equal ratios: end it with :lin")
+    values = (np.geomspace if spacing == "log" else np.linspace)(first, last, count)
+    return [float(f"{value:.14g}") for value in values]  # 1e4, not 9999.999999999998
+
+
+def is_prior(text: str) -> bool:
+    return ":" in text or "+-" in text
+
+
+def prior(name: str, text: str) -> Any:
+    """``LOW:HIGH`` is flat, ``LOW:HIGH:log`` flat in the logarithm, ``MEAN+-SIGMA`` normal."""
+    normal, logarithmic = "+-" in text, text.endswith(":log")
+    words = text.split("+-") if normal else text.removesuffix(":log").split(":")
+    if len(words) != 2:
+        raise InputError(f"{name} must be LOW:HIGH or LOW:HIGH:log or MEAN+-SIGMA, got {text!r}")
+    first, second = (number(f"each part of {name}", word) for word in words)
+    if not (normal or logarithmic):
+        return first, second
+    from scipy import stats
+
+    if normal:
+        return stats.norm(first, _checks.number(f"SIGMA in {name}", second, positive=True))
+    if not 0 < first < second < math.inf:
+        raise InputError(f"{name} needs 0 < LOW < HIGH to be flat in the logarithm, got {text!r}")
+    return stats.loguniform(first, second)
