@@ -10,6 +10,27 @@ from simd cimport (In, Out, Rows, avx2_void, avx512_void, close_rows, dot, new_r
                    portable_void, widest_path)
 from sources cimport FIELD, HEAT, LINE, Source, add_field, add_line, amount, read_source
 
+
+cdef extern from *:
+    """
+    #if defined(__x86_64__) || defined(_M_X64)
+    #include <xmmintrin.h>
+    static inline unsigned sx_imex_flush(void) {
+        unsigned mode = _mm_getcsr();
+        _mm_setcsr(mode | 0x8040);
+        return mode;
+    }
+    #define sx_imex_restore _mm_setcsr
+    #else
+    #define sx_imex_flush() 0
+    #define sx_imex_restore (void)
+    #endif
+    """
+    # The tail above a hard line sinks to denormal numbers, on which x86 is several times slower.
+    # This thread alone treats them as zero, until its mode is restored.
+    unsigned flush_denormals "sx_imex_flush"() noexcept nogil
+    void restore_mode "sx_imex_restore"(unsigned) noexcept nogil
+
 cdef double S_SUBTRACT = -log1p(5e4)  # G_bb is subtracted until then
 cdef double GAUSS = 0.28867513459481287  # 1/√12
 
@@ -149,6 +170,7 @@ def advance(const double[:, ::1] nodes, const double[:, ::1] log_rates, double s
     cdef Source* table = <Source*> calloc(n_sources + 1, sizeof(Source))
     run.sources, run.n_sources = table, n_sources
     cdef Rows rows
+    cdef unsigned mode
     try:
         if not open_rows(&rows, n + 1, IMEX_ROWS + 3) or table == NULL:
             raise MemoryError
@@ -164,12 +186,14 @@ def advance(const double[:, ::1] nodes, const double[:, ::1] log_rates, double s
             run.g_bb = new_row(&rows)
             memcpy(run.g_bb, &nodes[<int> G_BB, 1], n * sizeof(double))
             memcpy(p.old, &delta_n[0], n * sizeof(double))
+            mode = flush_denormals()
             if width == 2:
                 march_avx512(&run)
             elif width == 1:
                 march_avx2(&run)
             else:
                 march_portable(&run)
+            restore_mode(mode)
             memcpy(&delta_n[0], p.old, n * sizeof(double))
     finally:
         close_rows(&rows)

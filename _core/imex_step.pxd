@@ -155,11 +155,12 @@ cdef inline void linearise_imex(Imex* p, const Rates* rates, double h, double he
                   - rates.capacity * (p.delta - p.old_delta + h * p.cooling * (1 + p.delta)))
 
 
-cdef inline bint correct(Out delta_n, In step, double damping, double last,
+cdef inline bint correct(Out delta_n, In step, double damping, double of_rho_e,
                          Py_ssize_t padded) noexcept nogil:
-    # Applies Newton's correction, and says whether it was below the paper's tolerance. Sizes are
-    # compared by their bits, since a compiler will not vectorise a maximum of floats.
-    cdef int64_t largest = 0, correction = bits(fabs(last))
+    # Applies Newton's correction, and says whether it was below the paper's tolerance. That of ρ_e
+    # is relative, or rounding would keep hot gas above it. Sizes are compared by their bits, since
+    # a compiler will not vectorise a maximum of floats.
+    cdef int64_t largest = 0, correction = bits(fabs(of_rho_e))
     cdef Py_ssize_t i
     for i in range(padded):
         delta_n[i] += damping * step[i]
@@ -181,6 +182,6 @@ cdef inline bint solve_imex(Imex* p, const Rates* rates, double h, double heat) 
         p.delta += damping * m.last
         if not (isfinite(p.delta) and 1 + p.delta > 1e-9):
             return False
-        if correct(p.delta_n, m.solution, damping, m.last, p.padded) and damping == 1:
-            return True
+        if correct(p.delta_n, m.solution, damping, relative, p.padded):
+            return 1 + p.delta > 1e-5  # expansion alone leaves about 7e-3
     return False

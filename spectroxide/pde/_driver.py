@@ -11,7 +11,7 @@ from ._outcome import result_at, warn_of_physics
 from ._settings import Settings
 
 _Z_THERMALIZED = 2e6
-_IMEX_ERROR = 0.25
+_IMEX_WARNING = 0.5  # the paper's resolution promises no accuracy, but this leaves no digit
 
 
 def _default_rtol(problem: Problem) -> float:
@@ -33,7 +33,7 @@ def evolve(problem: Problem, settings: Settings) -> SolverResult:
     stops = sorted({problem.z_end, *settings.z_out, *(c.z for c in problem.conversions)})[::-1]
     wanted = sorted({stops.index(z) for z in (problem.z_end, *settings.z_out)})
     if settings.scheme == "imex":
-        rtol = settings.rtol or _IMEX_ERROR
+        rtol = settings.rtol or _IMEX_WARNING
         outcome = _imex.run(problem, stops, settings.rtol or _imex.PAPER_RTOL, settings.n_points)
     else:
         rtol = settings.rtol or _default_rtol(problem)
@@ -41,7 +41,10 @@ def evolve(problem: Problem, settings: Settings) -> SolverResult:
     error = outcome.errors[wanted].max()
     if not error <= rtol:
         advice = "; leave n_points unset, or raise it" if settings.n_points else ""
-        warn(f"the error is about {error:.1e}, above rtol = {rtol:g}{advice}", AccuracyWarning)
+        limit = f"above rtol = {rtol:g}"
+        if settings.scheme == "imex" and not settings.rtol:
+            limit = "which is too large for scheme='imex' to be of use"
+        warn(f"the error is about {error:.1e}, {limit}{advice}", AccuracyWarning)
     warn_of_physics(problem, outcome)
     result = result_at(problem, outcome, -1, problem.z_end)
     if not settings.z_out:

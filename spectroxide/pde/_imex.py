@@ -10,7 +10,7 @@ from .._checks import Array
 from .._core.imex import advance
 from .._core.interpolation import lagrange
 from .._grid import Feature, Grid, make_grid, natural_cells
-from ..constants import G3
+from ..constants import G2, G3
 from ..cosmology import _timeline
 from ..cosmology._rates import log_rate_table
 from ..errors import InputError
@@ -29,7 +29,8 @@ _FIELD_RTOL = 1e-4
 _SLICE = 4e6  # nodes times steps between chances for Ctrl-C: under 0.1 s
 _LAST_STEPS = 0.25 ** np.arange(1, 6)  # times before a stop, in units of the step that ends there
 _THINNING = 8  # the runs that estimate the error take this many steps at once
-_SAFETY = 1.5
+_SAFETY = 2.0
+_TINY = 1e-300
 
 
 class Run:
@@ -68,12 +69,15 @@ class Run:
     def march(
         self, stops: Sequence[float], legs: Sequence[Array], onto: Grid, second_order: bool = False
     ) -> Outcome:
-        """Step through the times of each stop's leg, and give the spectra on the grid `onto`."""
+        """Step through the times of each stop's leg, and give the spectra on the grid `onto`.
+
+        The outcome's errors leave out those of resolution, which take more runs to find.
+        """
         grid, size = self.inner, math.ceil(_SLICE / self.inner.x.size)
         delta_n, scalars, converted = np.zeros(grid.x.size), np.zeros(3), 0.0
         spectra, states, history, work = [], [], [np.empty((0, 2))], Counter[str]()
         for z, leg in zip(stops, legs, strict=True):
-            if leg.size > 1:  # T_e follows the rates at the middle of a step, so end with short ones
+            if leg.size > 1:  # T_e follows the rates in mid-step, so end with short ones
                 leg = np.unique(np.append(leg, leg[-1] - _LAST_STEPS * (leg[-1] - leg[-2])))
             for first in range(0, leg.size - 1, size):
                 times = leg[first : first + size + 1]
@@ -91,15 +95,16 @@ class Run:
                     delta_n -= lost
                     converted -= (grid.w * grid.x) @ lost / G3
             spectra.append(_resample(grid, delta_n, onto) + shift * onto.g_bb)
-            states.append((delta + shift, gas, converted))
-        delta, gas, added = np.array(states).T
+            states.append((delta + shift, gas, converted, shift))
+        deltas, gas, added, shifts = np.array(states).T
+        table = np.array(spectra)
         return Outcome(
             onto,
-            np.array(spectra),
-            delta,
+            table,
+            deltas,
             gas,
             added,
-            np.full(len(stops), np.nan),
+            _model_error(onto, table, shifts),
             self.sources.energies,
             np.concatenate(history),
             dict(work),
@@ -119,21 +124,31 @@ def output_grid(features: Sequence[Feature], composite: Grid) -> Grid:
     return Grid(grid.x[inside], grid.w[inside])
 
 
+def _peak(grid: Grid, spectra: Array) -> Array:
+    """The largest number-conserving intensity of each spectrum within the band."""
+    return np.abs(grid.strip(spectra) * grid.x**3)[..., grid.band].max(axis=-1)
+
+
+def _model_error(grid: Grid, spectra: Array, shifts: Array) -> Array:
+    """What the scheme leaves out at any resolution, ρ_eq's second order aside.
+
+    G_bb is a blackbody only to first order, so subtracting it loses (ΔT/T)² Y/2 and the warmer
+    blackbody's effect on the rest. The photons below the grid would add to the temperature shift.
+    """
+    uncounted = np.abs(spectra[:, 0]) * grid.x[0] ** 3 / (3 * G2)
+    lost = shifts * shifts / 2 * _peak(grid, grid.y_shape)
+    lost += uncounted * (grid.g_bb * grid.x**3).max()
+    return lost / (_peak(grid, spectra) + _TINY) + 4 * np.abs(shifts)
+
+
 def _errors(main: Outcome, long_steps: Outcome, coarse: Outcome, nonlinear: Outcome) -> Array:
     """The error at each stop, from three cheap runs that each change one more thing."""
     grid = main.grid
-
-    def peak(spectra: Array) -> Array:
-        return np.abs(grid.strip(spectra) * grid.x**3)[:, grid.band].max(axis=1)
-
-    in_time = peak(long_steps.spectra - main.spectra) / (_THINNING - 1)  # first order
-    in_space = peak(coarse.spectra - long_steps.spectra) / 3  # second order
-    in_rho_eq = peak(nonlinear.spectra - coarse.spectra)
-    # G_bb is a blackbody only to first order. Subtracting it leaves out (ΔT/T)² Y/2, and the
-    # warmer blackbody's effect on the rest.
-    shift, size = grid.shift(main.spectra), peak(main.spectra) + 1e-300
-    in_shift = shift * shift / 2 * peak(grid.y_shape[None]) + 4 * np.abs(shift) * size
-    return _SAFETY * (in_time + in_space + in_rho_eq + in_shift) / size
+    in_time = _peak(grid, long_steps.spectra - main.spectra) / (_THINNING - 1)  # first order
+    in_space = _peak(grid, coarse.spectra - long_steps.spectra) / 3  # second order
+    in_rho_eq = _peak(grid, nonlinear.spectra - coarse.spectra)
+    size = np.minimum(_peak(grid, main.spectra), _peak(grid, nonlinear.spectra)) + _TINY
+    return _SAFETY * ((in_time + in_space + in_rho_eq) / size + main.errors)
 
 
 def run(problem: Problem, stops: list[float], rtol: float, n_points: int | None) -> Outcome:

@@ -1,7 +1,7 @@
 """The frequencies and times of the paper's scheme (its appendices B.3 and B.4)."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,14 +12,14 @@ from .._grid import Feature, Grid
 from ..cosmology import _timeline
 from ..cosmology._rates import rates
 from ..injection._problem import Problem
-from ..injection._series import Series
-from ._outcome import time_of
+from ..injection._series import Series, time_of
 
 _Z_DEEP = 1.2801e6  # a burst at z = 1e6 starts just below this
 _X_TURN = 0.1  # nodes are logarithmic below this, and linear above
 _LOG_SHARE = 0.3
 _ZONE_CELLS, _ZONE_SIGMAS = 300, 5  # the refinement around a line
 _CELLS_PER_SIGMA = 4  # the least that any line gets
+_WIDEST_ZONE = 0.25  # σ/x
 
 _MAX_DEPTH = 10.0  # Δτ
 _MAX_COMPTON = 0.02  # f_tol, which is θ Δτ
@@ -53,6 +53,22 @@ class Layout(NamedTuple):
         return Grid(x, x * x * width)
 
 
+def _zones(feature: Feature, step: float, x_max: float) -> Iterator[tuple[float, float, float]]:
+    """The ends and the spacing in ln x of each refinement that linear cells of `step` need.
+
+    The first is the paper's. Wider and coarser ones follow, for the line as scattering spreads it.
+    """
+    x_low, x_high, width = feature
+    cells = _ZONE_CELLS
+    while width * min(x_low, x_max) < _CELLS_PER_SIGMA * step:
+        reach = _ZONE_SIGMAS * width
+        start, stop = x_low * max(1 - reach, 0.1), x_high * (1 + reach)
+        yield start, stop, min(math.log(stop / start) / cells, width / _CELLS_PER_SIGMA)
+        width, cells = 2 * width, 1
+        if width > _WIDEST_ZONE:
+            return
+
+
 def layout(problem: Problem, features: Sequence[Feature]) -> Layout:
     """The composite grid, widened and refined for the features."""
     n_points, x_min, x_max = (4000, 1e-5, 60.0) if problem.z_start > _Z_DEEP else (2000, 1e-4, 50.0)
@@ -62,21 +78,12 @@ def layout(problem: Problem, features: Sequence[Feature]) -> Layout:
         (x_max - _X_TURN) / (n_points - 1 - log_cells),
     )
 
-    zones = []  # the ends of each, and its spacing in ln x
-    for x_low, x_high, width in features:
-        if width * min(x_low, x_max) < _CELLS_PER_SIGMA * step:
-            start, stop = (
-                x_low * max(1 - _ZONE_SIGMAS * width, 0.1),
-                x_high * (1 + _ZONE_SIGMAS * width),
-            )
-            zones.append(
-                (start, stop, min(math.log(stop / start) / _ZONE_CELLS, width / _CELLS_PER_SIGMA))
-            )
+    zones = [zone for feature in features for zone in _zones(feature, step, x_max)]
     low = min([x_min, *(feature.x_low / 30 for feature in features)])
     high = max([x_max, *(1.6 * f.x_high * (1 + 8 * f.width) for f in features)])
     cuts = {low, _X_TURN, x_max, high}
     for start, stop, spacing in zones:  # above step/spacing, the linear cells are the finer ones
-        cuts |= {start, stop, min(max(step / spacing, start), stop)}
+        cuts |= {start, min(max(step / spacing, start), stop), stop}
 
     bounds, linear, cells = sorted(cuts), [], [0.0]
     for start, stop in pairwise(bounds):
