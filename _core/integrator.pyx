@@ -53,16 +53,22 @@ cdef struct Job:
     long rejected
 
 
-cdef portable_void attempt_portable(Stepper* p, double start, double stop) noexcept nogil:
+cdef inline void attempt_and_judge(Stepper* p, double start, double stop) noexcept nogil:
     attempt(p, start, stop)
+    if p.judging and stop > start:
+        p.error = step_error(p, stop - start) if p.solved else 1e10
+
+
+cdef portable_void attempt_portable(Stepper* p, double start, double stop) noexcept nogil:
+    attempt_and_judge(p, start, stop)
 
 
 cdef avx2_void attempt_avx2(Stepper* p, double start, double stop) noexcept nogil:
-    attempt(p, start, stop)
+    attempt_and_judge(p, start, stop)
 
 
 cdef avx512_void attempt_avx512(Stepper* p, double start, double stop) noexcept nogil:
-    attempt(p, start, stop)
+    attempt_and_judge(p, start, stop)
 
 
 cdef void prepare(Job* job, Stepper* p, Py_ssize_t stop, double s) noexcept nogil:
@@ -91,7 +97,7 @@ cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) 
                 break
             h[0] = (end - s) * min(max(SAFETY * pow(error, -0.2), 0.4), 0.85)
         job.attempt(p, s, end)
-        error = step_error(p, end - s) if p.solved else 1e10
+        error = p.error
         if not error <= 1:
             job.rejected += 1
             h[0], growth = (end - s) * max(SHRINK, SAFETY * pow(error, -1 / 3.0)), 1
@@ -156,7 +162,7 @@ cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
     cdef bint fresh = True
     cdef Status status = DONE
     memset(p.delta_n, 0, p.rows.padded * sizeof(double))
-    p.delta = p.gas = 0
+    p.delta, p.gas, p.judging = 0, 0, adaptive
     for stop in range(job.n_stops):
         if fresh and s < job.stops[stop]:
             prepare(job, p, stop, s)

@@ -15,7 +15,7 @@ from libc.math cimport M_PI, cos, fabs
 from simd cimport In, Out, Rows, exp_plus, new_row
 
 cdef enum:
-    FLUX_ROWS = 14
+    FLUX_ROWS = 15
     # Between these x the flux changes to centred differences. No blackbody is left to balance
     # there, and cells wider than 1 would smear a line that recoil moves down.
     BLEND_START = 50
@@ -34,6 +34,7 @@ cdef struct Flux:
     double* s_up
     double* s_down
     double* s_both
+    double* upwind  # F/θ_γ gains upwind Δn₊ (Δn₊ - Δn₋)
     double* fit  # ρ_e σ coth σ
     double* fit_slope  # its derivative by δ
     double* value  # F, and its derivatives by Δn₊, Δn₋ and δ
@@ -49,11 +50,12 @@ cdef inline void open_flux(Flux* f, const double* x, const double* w, const doub
     f.d_up, f.d_down, f.d_both = new_row(rows), new_row(rows), new_row(rows)
     f.s_none, f.s_up = new_row(rows), new_row(rows)
     f.s_down, f.s_both = new_row(rows), new_row(rows)
-    f.value, f.by_up = new_row(rows), new_row(rows)
+    f.upwind, f.value, f.by_up = new_row(rows), new_row(rows), new_row(rows)
     f.by_down, f.by_delta = new_row(rows), new_row(rows)
 
     # E stands for x⁴ n_pl (1 + n_pl), the integral of -x² Y. Taking the grid's own sum makes a
-    # y-distortion exact on the nodes. Summing from both ends to Y's zero avoids cancellation.
+    # y-distortion exact on the nodes. Summing from both ends to Y's zero avoids cancellation,
+    # and lets E vanish at the ends, as F does.
     cdef Py_ssize_t i, turn = 0
     while turn < n - 1 and y_shape[turn] < 0:
         f.s_none[turn] = f.s_none[turn - 1] - w[turn] * y_shape[turn]
@@ -61,13 +63,14 @@ cdef inline void open_flux(Flux* f, const double* x, const double* w, const doub
     for i in range(n - 2, turn - 1, -1):
         f.s_none[i] = f.s_none[i + 1] + w[i + 1] * y_shape[i + 1]
 
-    cdef double h, centre, share, centred, down, up, both
+    cdef double h, centre, share, centred, diffusion, down, up, both
     for i in range(n - 1):
         h, centre = x[i + 1] - x[i], (x[i] + x[i + 1]) / 2
         share = min(max((centre - BLEND_START) / (BLEND_END - BLEND_START), 0), 1)
         share = (1 + cos(M_PI * share)) / 2 if share < 1 else 0
         centred = (1 - share) * (centre * centre) * (centre * centre)
-        f.d_up[i], f.d_down[i] = centred * (1 / h + 0.5), centred * (1 / h - 0.5)
+        diffusion = 1 / h + h / centre  # the second term, of order h², damps a sawtooth
+        f.d_up[i], f.d_down[i] = centred * (diffusion + 0.5), centred * (diffusion - 0.5)
         f.s_up[i] = f.s_down[i] = centred / 2
         if share > 0:
             down, up = 1 / (n_pl[i] * (1 + n_pl[i])), 1 / (n_pl[i + 1] * (1 + n_pl[i + 1]))
@@ -78,6 +81,9 @@ cdef inline void open_flux(Flux* f, const double* x, const double* w, const doub
             f.s_up[i] += share * f.s_none[i] * up * (0.5 + n_pl[i + 1])
             f.s_down[i] += share * f.s_none[i] * down * (0.5 + n_pl[i])
             f.s_both[i] = both * ((n_pl[i] + n_pl[i + 1]) / 2 + n_pl[i] * n_pl[i + 1])
+            # A soft line can be millions of times brighter than the CMB. Stimulated scattering
+            # then steepens it into a shock, which only a one-sided Δn² keeps positive.
+            f.upwind[i] = f.d_both[i] / (1 + (centre / 3e-4) ** 4)
             f.half[i] = share * h / 2
             f.widest = max(f.widest, f.half[i])
 
@@ -116,18 +122,21 @@ cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delt
     cdef const double* s_up = f.s_up
     cdef const double* s_down = f.s_down
     cdef const double* s_both = f.s_both
+    cdef const double* upwind = f.upwind
     cdef const double* fit = f.fit
     cdef const double* slope = f.fit_slope
-    cdef double down, up, d_by_up, s_by_up, d, s, g, drive = scale * delta
+    cdef double down, up, d_by_up, s_by_up, d, s, g, shock, drive = scale * delta
     cdef Py_ssize_t i
     for i in range(f.padded):
         down, up, g = delta_n[i], delta_n[i + 1], scale * fit[i]
         d_by_up, s_by_up = d_up[i] + d_both[i] * down, s_up[i] + s_both[i] * down
         d = d_by_up * up - d_down[i] * down
         s = s_none[i] + s_by_up * up + s_down[i] * down
-        value[i] = g * d - drive * s
-        by_up[i] = g * d_by_up - drive * s_by_up
-        by_down[i] = g * (d_both[i] * up - d_down[i]) - drive * (s_down[i] + s_both[i] * up)
+        shock = scale * upwind[i]
+        value[i] = g * d - drive * s + shock * up * (up - down)
+        by_up[i] = g * d_by_up - drive * s_by_up + shock * (2 * up - down)
+        by_down[i] = (g * (d_both[i] * up - d_down[i]) - drive * (s_down[i] + s_both[i] * up)
+                      - shock * up)
         by_delta[i] = scale * (slope[i] * d - s)
 
 

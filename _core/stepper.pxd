@@ -73,7 +73,9 @@ cdef struct Stepper:
     double low_unit  # the errors that count as 1, below and above the split
     double high_unit
     double delta_unit
+    bint judging  # whether each attempt should estimate its `error`
     bint solved
+    double error
 
 
 cdef inline bint open_stepper(Stepper* p, const double* nodes, Py_ssize_t finest,

@@ -35,6 +35,10 @@ def atomic(path: PathLike) -> Iterator[Path]:
         if target.exists():
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)
+    except OSError as error:
+        if error.filename == str(scratch):  # the user has never heard of the scratch file
+            error.filename = str(path)
+        raise
     finally:
         scratch.unlink(missing_ok=True)
 

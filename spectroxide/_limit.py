@@ -48,8 +48,8 @@ class Limit:
         The limit at the level `cl`; NaN if there is a `flag`.
     flag, reason
         Empty if the limit holds. Otherwise a word for why there is none, and a sentence:
-        ``"nonlinear"``, ``"unconstrained"``, ``"negative"``, and in a scan also ``"unphysical"``
-        and ``"failed"``.
+        ``"nonlinear"``, ``"unconstrained"``, ``"negative"``, ``"failed"`` if the solver did, and
+        in a scan also ``"unphysical"``.
     fit, power
         The linear fit of ``parameter ** power``, from which other statistics follow.
     delta_rho_over_rho
@@ -162,7 +162,9 @@ class Analysis(NamedTuple):
             try:
                 with collect() as warnings:
                     full = self.solver.intensity(family.at(strength), self.data)
-            except (SolverError, UnphysicalError) as error:
+            except SolverError as error:
+                return replace(found, flag="failed", reason=f"at the limit, {error}")
+            except UnphysicalError as error:
                 reason = f"at the limit, {error}"
                 break
             seen = project(full - template.baseline)
@@ -197,8 +199,9 @@ class Analysis(NamedTuple):
         except UnphysicalError as error:
             return replace(self._blank(family), flag="unphysical", reason=str(error))
         except SolverError as error:
-            warn(f"a point of the scan failed, and has no limit: {error}", AccuracyWarning)
-            return replace(self._blank(family), flag="failed", reason=str(error))
+            found = replace(self._blank(family), flag="failed", reason=str(error))
+        if found.flag == "failed":
+            warn(f"a point of the scan has no limit: {found.reason}", AccuracyWarning)
         for warning in [] if found.flag else warnings:
             warn(str(warning), type(warning))
-        return replace(found, _spectrum=None)  # thousands of copies of the data otherwise
+        return found

@@ -122,7 +122,8 @@ def solve(
         The error to reach, relative to the peak of the number-conserving intensity. By default
         1e-4 for heat, and 1e-3 for photons and for bursts above z = 2e6.
     n_points
-        Fixes the number of frequency nodes, at most 50,000. By default it follows from ``rtol``.
+        Fixes the number of frequency nodes, rounded up to 4k + 1; at most 50,000. By default it
+        follows from ``rtol``.
     scheme
         The PDE's discretisation: ``"balanced"`` (the default), or the paper's slower ``"imex"``.
 

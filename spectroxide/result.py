@@ -192,16 +192,14 @@ class SolverResult:
 
     def __getstate__(self) -> dict[str, Any]:
         state = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
-        state |= _files.stamp(_result_files.KIND, _result_files.VERSION)
-        # Arrays in place of the grid, so that a stored pickle names no private class.
-        return state | {
-            "_grid": (self._grid.x, self._grid.w),
-            "package_version": self.package_version,
-        }
+        # Plain data in place of private classes, so that those can move without breaking pickles.
+        state |= {"_grid": (self._grid.x, self._grid.w), "cosmo": self.cosmo.to_dict()}
+        stamp = _files.stamp(_result_files.KIND, _result_files.VERSION)
+        return state | stamp | {"package_version": self.package_version}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         _files.check_stamp("the pickle", state, _result_files.KIND, _result_files.VERSION)
-        vars(self).update(state, _grid=Grid(*state["_grid"]))
+        vars(self).update(state, _grid=Grid(*state["_grid"]), cosmo=Cosmology(**state["cosmo"]))
         del vars(self)["format"], vars(self)["format_version"]
 
 

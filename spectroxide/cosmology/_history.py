@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._callables import vectorised
 from .._tabulated import Curve
 from ..errors import InputError
 from . import _timeline
@@ -14,8 +15,6 @@ NAMES = ("peebles", "camb")
 
 def _sampled(function: Any) -> tuple[Any, Any]:
     """A function's values on the timeline, which is all that any method sees of it."""
-    from ..injection._callables import vectorised
-
     z = np.expm1(np.abs(_timeline.S[(_timeline.S <= 0) & (_timeline.ONE_PLUS_Z < _timeline.Z_MAX)]))
     try:
         return z, vectorised(function, "ionization", "z")(z)

@@ -15,9 +15,9 @@ from ._timeline import STEP
 _NEIGHBOURS = 41  # rows over which the noise is measured
 _OUTLIER = 8.0  # a row this many times rougher than is usual around it is a feature, not noise,
 _ROUNDING = 3e-3  # unless it is as small as a step in the third digit
-_SPARSE = 0.04  # rows further apart in s cannot tell noise from structure, and need not
+_SPARSE = 0.04  # between rows this far apart in s, structure looks like noise
 _CALM = 30.0  # |d³ ln X_e/ds³| that is expected where the table shows no structure
-_MEMORY = 0.02  # the distance in s over which that derivative keeps its value
+_MEMORY = 0.005  # the distance in s over which that derivative keeps its value
 _BEND_ROWS = 5
 _PASSES = 8
 
@@ -58,7 +58,7 @@ def _noise(s: Array, values: Array) -> Array:
     rough = np.abs(fifth @ values) / np.sqrt(fifth.power(2) @ np.ones(s.size))
     rough *= rough < np.maximum(_OUTLIER * median_filter(rough, _NEIGHBOURS), _ROUNDING)
     noise = np.pad(np.sqrt(_running_mean(rough**2, _NEIGHBOURS)), (2, 3), mode="edge")
-    return noise * (np.gradient(s) < _SPARSE)
+    return np.where(np.gradient(s) < _SPARSE, noise, np.minimum(noise, 3 * np.median(rough)))
 
 
 def _running_mean(values: Array, count: int) -> Array:

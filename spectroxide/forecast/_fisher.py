@@ -76,7 +76,7 @@ def _of_scenario(family: Family, free: Any, solver: Solver, data: Measurement) -
     if not free:
         raise InputError("free has no parameters")
     if family.name and family.value:
-        return [_by_differences(family, *item, solver, data) for item in free.items()]
+        return [_by_differences(family, name, step, solver, data) for name, step in free.items()]
     if free != {family.label: None}:
         raise InputError(
             f"only {family.label} can be free: other parameters, and steps, need one scenario "

@@ -1,5 +1,6 @@
 """An instrument, and the data that an argument ``data=`` stands for."""
 
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -86,7 +87,10 @@ class Instrument:
         )
 
 
-_NAMED = {"firas": lru_cache(maxsize=1)(FIRASData), "pixie": Instrument.pixie}
+_NAMED: dict[str, Callable[[], Any]] = {
+    "firas": lru_cache(maxsize=1)(FIRASData),
+    "pixie": Instrument.pixie,
+}
 
 
 def as_measurement(data: Any, name: str = "data") -> Measurement:

@@ -17,8 +17,8 @@ from ._linear import Response, check_small, peak
 from ._visibility import LITERATURE, Visibility, resolve_visibility
 
 # Bounds on the formula's distance from the PDE, in units of the peak of its μ and y parts.
-_MISFIT_Z = np.array([500, 3e3, 1e4, 3e4, 1e5, 2e5, 4e5, 1e6, 3e6, 4e6, 5e6])
-_MISFIT = np.array([0.002, 0.01, 0.06, 0.15, 0.15, 0.1, 0.03, 0.02, 0.03, 0.1, 0.3])
+_MISFIT_Z = np.array([800, 1400, 6e3, 2e4, 6e4, 1e5, 3e5, 2.5e6, 4e6, 5e6])
+_MISFIT = np.array([0.002, 0.02, 0.01, 0.06, 0.25, 0.2, 0.025, 0.02, 0.1, 0.6])
 
 
 def shapes(x: Array) -> Array:

@@ -13,10 +13,11 @@ from .._warn import collect
 from ..cosmology import Cosmology
 from ..injection import SingleBurst
 from ..injection._problem import Z_END, pose
-from ._kernel import Z_SHIFT, Kernel, survival
+from ._kernel import Z_SHIFT, Kernel
+from ._visibility import survival
 
 SETTINGS = {
-    "redshifts": 80,
+    "redshifts": 96,
     "rtol": 1e-4,
     "width": 1e-4,  # σ_z/z_h; it shows as (25 σ_z/z_h)²/2 = 3e-6 at worst, at z = 5e6
     "delta_rho": 1e-15,  # so little that even the thin gas at z = 500 responds linearly
@@ -27,7 +28,9 @@ _LEAST_ERROR = 1e-4  # covers the interpolation between rows
 def _redshifts(count: int) -> Array:
     """Nodes from `Z_END` to `Z_SHIFT`, closest where recombination changes the free-free rate."""
     ln_z = np.linspace(np.log(Z_END), np.log(Z_SHIFT), 1000)
-    density = 1 + 2.5 * np.exp(-(((ln_z - np.log(1400)) / 1.1) ** 2)) + np.exp(ln_z) / Z_SHIFT
+    density = 1 + np.exp(ln_z) / Z_SHIFT
+    for z, width in ((1400, 1.0), (6000, 0.5)):  # hydrogen and He I; He II
+        density += 2.5 * np.exp(-(((ln_z - np.log(z)) / width) ** 2))
     u = np.cumsum(density)
     z = np.exp(np.interp(np.linspace(u[0], u[-1], count), u, ln_z))
     z[[0, -1]] = Z_END, Z_SHIFT

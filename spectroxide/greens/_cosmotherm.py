@@ -18,15 +18,16 @@ from ..constants import G3
 from ..cosmology import Cosmology
 from ..decomposition import _quadrature
 from ..errors import InputError
-from ._kernel import Kernel, survival
+from ._kernel import Kernel
 from ._stencil import Stencil
+from ._visibility import survival
 
 CREDIT = "CosmoTherm (Chluba & Sunyaev 2012, arXiv:1109.6552; Chluba 2013, arXiv:1304.6120)"
 EXTRACT = "cosmotherm_greens.npz"
 
 _HEADER = ("z", "T_first", "T_last", "Δρ/ρ")
 _BURST_WIDTH = 0.05  # σ_z/z_h of the bursts that the table was made with
-_LEAST_ERROR = 2.5e-3  # how far two codes' emission rates move a spectrum
+_LEAST_ERROR = 5e-3  # covers its finite Δρ/ρ, and the photons below its lowest x
 _COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')  # but not a spreadsheet's failed formula
 
 

@@ -17,9 +17,10 @@ import numpy as np
 from .._checks import Array
 from ..cosmology import Cosmology
 from ..cosmology._rates import rates
-from ..cosmology._timeline import STEP, S, cumulative, look_up
+from ..cosmology._timeline import S, cumulative, look_up
 
 _Z_TIGHT = 3000.0  # above this, under 1e-6 of any heat stays in the gas
+_FREE_FREE = 12.0  # the peak of free-free emission per unit rate, over that of y
 _LAYER = np.array([64.0, 16.0, 4.0])  # panel edges before the end, in relaxation times
 
 
@@ -64,7 +65,10 @@ def last_moments(z_end: float, cosmo: Cosmology) -> Array:
     return -np.log1p(z_end) - _LAYER / rate
 
 
-def compton_y(z: float, cosmo: Cosmology) -> float:
-    """The ∫ θ dτ that is still to come after z."""
-    table = rates(cosmo)
-    return STEP * float((table.theta * table.thomson)[S.searchsorted(-np.log1p(z)) :].sum())
+def excursion(z: Array, rate: Array, cosmo: Cosmology) -> tuple[Array, Array]:
+    """The δ that heating at `rate` per unit s leads to if it lasts; and, roughly, the share of
+    the spectrum's peak that free-free emission then makes."""
+    table, s = rates(cosmo), -np.log1p(z)
+    coupling = 4 * table.theta * table.thomson
+    free_free = _FREE_FREE * (table.free_free_1 + table.free_free_2) / coupling
+    return rate / np.interp(s, S, coupling + table.heat_capacity), np.interp(s, S, free_free)

@@ -8,12 +8,16 @@ from .._checks import Array
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..injection import CustomHeating, Scenario
-from ..injection._problem import Problem, default_window, pose
+from ..injection._problem import Z_END, Z_START, Problem, default_window, pose
 from ..injection._scenario import as_scenario
 from ..injection._series import NODES, TO_POWERS, Series
 from ..injection._terms import Heat
 
 _WIDEST = 0.25  # in s; a panel this wide still integrates exp(−(z/2e6)^2.5) up to z = 5e6
+_SEGMENT = 0.12  # in s; over this, a response is a polynomial through the Gauss nodes
+_GAUSS = np.polynomial.legendre.leggauss(7)[0]
+_FROM_MOMENTS = np.linalg.inv(np.vander(_GAUSS, increasing=True))
+_INNER_NODES = (1 - 1e-9) * NODES
 
 
 class Doses(NamedTuple):
@@ -21,6 +25,7 @@ class Doses(NamedTuple):
 
     z: Array
     amounts: Array
+    rates: Array  # the strongest d(Δρ/ρ)/ds near each z
 
 
 def heat_scenario(history: Any) -> Scenario:
@@ -40,13 +45,17 @@ def heat_terms(scenario: Scenario, cosmo: Cosmology) -> list[Heat]:
 
 
 def pose_heat(
-    history: Any, cosmo: Cosmology, z_start: Any, z_end: Any, z_lowest: float = 0.0
+    history: Any, cosmo: Cosmology, z_start: Any, z_end: Any, z_table: Array | None = None
 ) -> Problem:
-    """The problem of `solve` without cooling. What lasts ends by default no later than z_lowest."""
+    """The problem of `solve` without cooling. By default, what lasts stays within `z_table`."""
     scenario = heat_scenario(history)
     heat_terms(scenario, cosmo)
-    if z_end is None and 0 < default_window(scenario, cosmo)[1] < z_lowest:
-        z_end = z_lowest
+    if z_table is not None:
+        start, end = default_window(scenario, cosmo)
+        if z_start is None and start == Z_START:
+            z_start = min(start, z_table[-1])
+        if z_end is None and end == Z_END:
+            z_end = max(end, z_table[0])
     return pose(scenario, cosmo, z_start, z_end, False)
 
 
@@ -68,13 +77,29 @@ def _split(series: Series, cuts: Array) -> Series:
     return fine
 
 
+def _condense(series: Series, cuts: Array) -> Array:
+    """Rows of z, amounts and rates on a few Gauss nodes, that have the moments of a series."""
+    first, last = series.edges[[0, -1]]
+    edges = np.linspace(first, last, int((last - first) / _SEGMENT) + 2)
+    edges = np.union1d(edges, cuts[(cuts > first) & (cuts < last)])
+    # A panel's end nodes move a little inwards, so that each is on its own side of a cut.
+    s = (series.edges[:-1, None] + series.half_widths[:, None] * (1 + _INNER_NODES)).ravel()
+    starts = np.append(0, s.searchsorted(edges[1:-1]))
+    counts = np.diff(starts, append=s.size)
+    used, half = counts > 0, np.diff(edges) / 2
+    centre, starts = edges[:-1] + half, starts[used]
+    t = (s - centre.repeat(counts)) / half.repeat(counts)
+    terms, moments = series.amounts.ravel(), []
+    for _ in _GAUSS:
+        moments.append(np.add.reduceat(terms, starts))
+        terms = terms * t
+    low, high = (f.reduceat(series.values.ravel(), starts) for f in (np.minimum, np.maximum))
+    z = np.expm1(-(centre[used, None] + half[used, None] * _GAUSS))
+    amounts, rates = np.transpose(moments) @ _FROM_MOMENTS, np.where(high > -low, high, low)
+    return np.array([z.ravel(), amounts.ravel(), rates.repeat(_GAUSS.size)])
+
+
 def doses(problem: Problem, cuts: Array) -> Doses:
     """The problem's heat. At the `cuts` in s, the response may jump or bend sharply."""
-    z, amounts = [np.empty(0)], [np.empty(0)]
-    for series in problem.heat:
-        fine = _split(series, cuts)
-        # The end nodes move a little into their panels, so each is on its own side of a cut.
-        s = fine.edges[:-1, None] + fine.half_widths[:, None] * (1 + (1 - 1e-9) * NODES)
-        z.append(np.expm1(-s).ravel())
-        amounts.append(fine.amounts.ravel())
-    return Doses(np.clip(np.concatenate(z), problem.z_end, None), np.concatenate(amounts))
+    columns = [_condense(_split(series, cuts), cuts) for series in problem.heat]
+    return Doses(*np.hstack([np.empty((3, 0)), *columns]))

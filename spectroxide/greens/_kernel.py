@@ -20,15 +20,11 @@ from ..shapes import _g_bb, _planck
 from ._history import Doses, heat_scenario, pose_heat
 from ._linear import Response, check_small, heat_result, peak
 from ._stencil import Stencil
+from ._visibility import survival
 
 Z_SHIFT = 5e6  # above this, heat becomes a temperature shift
 _ROUNDING = 1e-12  # an end point stays inside the range after a trip through a logarithm
 _TAIL = 1e-4  # the share of the heat, as in a burst's wing, that may lie below the table
-
-
-def survival(z: Array) -> Array:
-    """D(z), roughly the share of heat that escapes thermalization."""
-    return np.exp(-((np.minimum(z, 1e9) / 2e6) ** 2.5))
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +66,7 @@ class Kernel:
     def _outside(self, subject: str) -> UnphysicalError:
         return UnphysicalError(
             f"{subject} outside the table, which has z = {self.z[0]:g} to {self.z[-1]:g}; "
-            "method='pde' has no such limit"
+            "keep z_start and z_end within that, or use method='pde'"
         )
 
     def _beyond(self, z: Array) -> tuple[Array, Array]:
@@ -90,7 +86,7 @@ class Kernel:
         distinct, column = np.unique(x, return_inverse=True)
         rows, shift = self.columns(distinct, strip)
         rest = self.in_z.interpolate_each(rows, self._inside(z), column)
-        return shift[column] + survival(z) * ~thermalized * rest
+        return shift[column] + survival(np.where(thermalized, 0, z)) * ~thermalized * rest
 
     def _respond(self, heat: Doses) -> Response:
         """The final spectrum of some heat."""
@@ -113,7 +109,7 @@ class Kernel:
     ) -> SolverResult:
         """The spectrum of a user's history, without cooling."""
         scenario = heat_scenario(history)
-        problem = pose_heat(scenario, cosmo, z_start, z_end, float(self.z[0]))
+        problem = pose_heat(scenario, cosmo, z_start, z_end, self.z)
         check_small(problem.peak_energy())
         inputs: dict[str, Any] = {
             "injection": [part._describe() for part in scenario._parts()],

@@ -14,12 +14,14 @@ from ..injection._problem import Problem
 from ..result import SolverResult
 from . import _gas
 from ._history import Doses, doses
+from ._photon_depths import compton_depth
+from ._visibility import survival
 
 SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small
 
-# Relative errors, per unit of what causes them. Tests hold both against the PDE.
-_NONLINEAR = 10.0  # of Δρ/ρ
-_DRIFT = 10.0  # of the Compton y that comes after z_end
+# Relative errors, per unit of what causes them. Tests hold them against the PDE.
+_NONLINEAR, _NONLINEAR_EMISSION = 2.5, 50.0  # of Δρ/ρ; the second from z = 2e6 on
+_DRIFT = 7.0  # of the Compton y that comes after z_end
 _DRIFT_WARNING = 1e-3
 
 
@@ -52,7 +54,7 @@ def check_small(energy: float) -> None:
 
 def _drift(problem: Problem) -> float:
     """How far scattering moves the spectrum after z_end, relative to its peak."""
-    drift = min(_DRIFT * _gas.compton_y(problem.z_end, problem.cosmo), 1)
+    drift = min(_DRIFT * float(compton_depth(np.array(problem.z_end), problem.cosmo)), 1)
     if drift > _DRIFT_WARNING:
         warn(
             f"at z_end = {problem.z_end:g} the spectrum is still evolving, by up to "
@@ -61,6 +63,23 @@ def _drift(problem: Problem) -> float:
             AccuracyWarning,
         )
     return drift
+
+
+def _nonlinearity(problem: Problem, heat: Doses, grid: Grid, size: float) -> float:
+    """The doubt in a spectrum with the peak `size` that comes from terms of second order."""
+    weights, energy = np.abs(heat.amounts) * survival(heat.z), problem.peak_energy()
+    delta, free_free = _gas.excursion(heat.z, heat.rates, problem.cosmo)
+    if delta.min(initial=0) < -1:
+        warn(
+            f"near z = {heat.z[delta.argmin()]:.4g}, heat is extracted faster than the photons "
+            "can give it, so T_e may collapse; only method='pde' follows that"
+        )
+    # Emission is not linear in μ near its critical frequency, nor in T_e once the gas is hot.
+    relative = energy * (_NONLINEAR + _NONLINEAR_EMISSION * np.minimum(heat.z / 2e6, 1) ** 1.5)
+    relative += free_free * np.abs(delta) / (np.abs(delta) + 2)
+    mean = weights @ relative / weights.sum() if weights.any() else 0.0
+    # A shift in temperature has a y-distortion of (ΔT/T)²/2 as its second order.
+    return float(mean * size + (energy / 4) ** 2 / 2 * peak(grid, grid.y_shape))
 
 
 def heat_result(
@@ -81,7 +100,8 @@ def heat_result(
     arrived = heat.amounts @ _gas.delivered(heat.z, z_end, problem.cooling, cosmo)
     assumed = heat.amounts * (_gas.delivered(heat.z, 0, False, cosmo) if follows_gas else 1)
     delta_n = delta_n + (arrived - assumed.sum()) / 4 * grid.y_shape
-    doubt += (_NONLINEAR * problem.peak_energy() + _drift(problem)) * float(peak(grid, delta_n))
+    size = float(peak(grid, delta_n))
+    doubt += _drift(problem) * size + _nonlinearity(problem, heat, grid, size)
     exchanged = np.abs(heat.amounts).sum()
     missing = arrived - (grid.w * grid.x) @ delta_n / G3
     return SolverResult(

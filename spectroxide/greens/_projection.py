@@ -22,8 +22,9 @@ from ..injection._terms import Heat
 from ..shapes import y_shape
 from . import _gas
 from ._history import heat_scenario, heat_terms
-from ._kernel import Kernel, survival
+from ._kernel import Kernel
 from ._linear import SMALL, check_small
+from ._visibility import survival
 
 _BLOCKS, _SAMPLES = 64, 32  # samples are then 0.45 % apart in 1 + z
 _ORDER = 6  # nodes in each block, between which the table, or a smooth rate, is a polynomial
@@ -64,8 +65,9 @@ class ProjectedTable:
 
         self._widths = self._step * (1 + z) * np.array([survival(z), np.ones(z.size)])
         lag = _gas.delivered(z, self._z_end, False, cosmo) - _gas.delivered(z, 0, False, cosmo)
-        self._moments = np.array([np.ones(z.size), lag])
-        self._to_rows = kernel.in_z.interpolate(np.eye(kernel.z.size), nodes)
+        self._inner_widths = self._widths[:, 4:-4].copy()
+        self._totals = self._widths[1] * np.array([np.ones(z.size), lag])
+        self._to_rows = kernel.in_z.interpolate(np.eye(kernel.z.size), nodes).T.copy()
         rows, shift = kernel.columns(x.ravel(), strip)
         self._spectra = np.vstack([rows, shift, y_shape(x.ravel()) / 4])
 
@@ -90,10 +92,10 @@ class ProjectedTable:
             history = heat_scenario(history)
             rate = self._sample_scenario(history)
         if rate is not None:
-            heat, roughness = self._weigh(rate)
+            size, roughness = self._survey(rate)
             if roughness < _RESOLVED:
-                return self._spectrum(heat)
-        return self._adaptive(history)
+                return self._spectrum(rate, size)
+        return self._kernel.convolve(history, self._cosmo).at(self.x, self._strip)
 
     def _sample_function(self, dq_dz: Any) -> Array | None:
         """The rate at `z`. Anything unusual is left to the adaptive path, which explains it."""
@@ -130,23 +132,24 @@ class ProjectedTable:
         rate[acts] = term.rate(self.z[acts])
         return rate
 
-    def _weigh(self, rate: Array) -> tuple[Array, float]:
-        """The heat of each sample that survives as a distortion, and all of it; and the share of
-        either that is in doubt, which is infinite where there is no finite heat at all."""
-        heat = self._widths * rate
-        surviving, size = np.abs(heat).sum(axis=1).tolist()
-        if not 0 < surviving <= size < math.inf:
-            return heat, math.inf
-        rough = np.abs(np.correlate(heat.ravel(), _ROUGHNESS, "same")).reshape(2, -1)
-        in_surviving, in_all = rough[:, 4:-4].sum(axis=1).tolist()
-        return heat, max(in_surviving / surviving, in_all / size)
+    def _survey(self, rate: Array) -> tuple[float, float]:
+        """∫ |rate| dz; and the share of it, or of what survives as a distortion, that is in doubt.
 
-    def _spectrum(self, heat: Array) -> Array:
-        if np.abs(heat[1]).sum() > SMALL:
-            check_small(np.abs(heat[1, ::-1].cumsum()).max())
-        on_rows = (heat[0].reshape(_BLOCKS, _SAMPLES) @ _TO_NODES).ravel() @ self._to_rows
-        weights = np.concatenate([on_rows, self._moments @ heat[1]])
-        return (weights @ self._spectra).reshape(self.x.shape)[()]
+        The doubt is infinite if no sample has any heat, or one is not finite.
+        """
+        surviving, size = self._widths.dot(np.abs(rate)).tolist()
+        if not 0 < surviving <= size < math.inf:
+            return size, math.inf
+        rough = np.abs(np.correlate(rate, _ROUGHNESS))
+        in_surviving, in_all = self._inner_widths.dot(rough).tolist()
+        return size, max(in_surviving / surviving, in_all / size)
+
+    def _spectrum(self, rate: Array, size: float) -> Array:
+        if size > SMALL:
+            check_small(np.abs((self._widths[1] * rate)[::-1].cumsum()).max())
+        on_nodes = (self._widths[0] * rate).reshape(_BLOCKS, _SAMPLES).dot(_TO_NODES)
+        weights = np.concatenate([self._to_rows.dot(on_nodes.ravel()), self._totals.dot(rate)])
+        return weights.dot(self._spectra).reshape(self.x.shape)[()]
 
     def _of_array(self, values: Any) -> Array:
         rates = _checks.array("history", values)
@@ -157,8 +160,8 @@ class ProjectedTable:
             )
         spectra, worst = [], 0.0
         for rate in rates.reshape(-1, self.z.size):
-            heat, roughness = self._weigh(rate)
-            spectra.append(self._spectrum(heat))
+            size, roughness = self._survey(rate)
+            spectra.append(self._spectrum(rate, size))
             worst = max(worst, roughness if roughness < math.inf else 0)
         if worst > _ROUGH:
             warn(
@@ -167,9 +170,6 @@ class ProjectedTable:
                 AccuracyWarning,
             )
         return np.array(spectra).reshape(rates.shape[:-1] + self.x.shape)[()]
-
-    def _adaptive(self, history: Any) -> Array:
-        return self._kernel.convolve(history, self._cosmo).at(self.x, self._strip)
 
     def __repr__(self) -> str:
         return (

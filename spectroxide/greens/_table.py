@@ -151,7 +151,7 @@ class GreensTable:
         history
             A function of z giving d(Δρ/ρ)/dz, or heat scenarios in any form that `solve` takes.
         z_start, z_end
-            As in `solve`, but by default a lasting history ends no later than the table does.
+            As in `solve`, but by default a lasting history stays within the table.
         """
         return self._kernel.convolve(history, self.cosmo, z_start, z_end)
 

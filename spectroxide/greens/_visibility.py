@@ -16,6 +16,12 @@ Z_THERMAL, ALPHA_THERMAL = 1.98e6, 2.5
 _Z_OPAQUE = 1e12  # every function has reached its limit, and no power overflows
 
 
+def survival(z: Array) -> Array:
+    """exp[−(z/2e6)^2.5], roughly the share of heat that escapes thermalization."""
+    ratio = z / 2e6
+    return np.exp(-ratio * ratio * np.sqrt(ratio))
+
+
 @dataclass(frozen=True)
 class Visibility:
     """The seven parameters of the visibility functions.

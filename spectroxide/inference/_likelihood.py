@@ -72,7 +72,7 @@ class Likelihood:
             with collect() as warnings:
                 source, cosmo = self.model(point)
                 known = len(warnings)
-                spectrum = self._from_table(source, cosmo) if self.projected else None
+                spectrum: Any = self._from_table(source, cosmo) if self.projected else None
                 if spectrum is None:
                     del warnings[known:]
                     is_shape = not self.model.has_scenario
@@ -95,7 +95,7 @@ class Linear(NamedTuple):
     high: float = math.inf
 
     def covers(self, points: Array) -> NDArray[np.bool_]:
-        return ((points >= self.low) & (points <= self.high)).all(axis=1)
+        return (points.min(axis=1) >= self.low) & (points.max(axis=1) <= self.high)
 
     def __call__(self, points: Array) -> Array:
         # Not a matrix product, whose rounding would depend on the size of the batch.

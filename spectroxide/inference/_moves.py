@@ -12,11 +12,11 @@ import emcee
 import numpy as np
 from numpy.random import RandomState
 from numpy.typing import NDArray
-from scipy.stats import gaussian_kde
+from scipy.spatial.distance import cdist
 
 from .._checks import Array
 
-_KERNELS = 300  # points of the density estimate
+_KERNELS = 200  # points of the density estimate
 _LARGEST_LOG = 700.0
 
 
@@ -50,14 +50,27 @@ class _OnAxes(emcee.moves.RedBlueMove):
 
 
 def _independent(guide: Array, axes: Axes) -> Any:
-    """Metropolis–Hastings with draws from a density estimate of the points in `guide`."""
+    """Metropolis–Hastings with draws from Gaussian kernels on some of the points in `guide`.
+
+    This is `scipy.stats.gaussian_kde` with Scott's width, whose overhead would triple the cost of
+    a linear model.
+    """
     picked = np.linspace(0, len(guide) - 1, min(len(guide), _KERNELS)).astype(int)
-    density = gaussian_kde(axes.inward(guide[picked]).T)
+    centres = axes.inward(guide[picked])
+    mean, (count, size) = centres.mean(axis=0), centres.shape
+    spread = np.linalg.cholesky(np.atleast_2d(np.cov(centres.T))).T * count ** (-1 / (size + 4))
+    whiten = np.linalg.inv(spread)
+    white = (centres - mean) @ whiten
+
+    def log_density(points: Array) -> Array:
+        squares = cdist((points - mean) @ whiten, white, "sqeuclidean")
+        nearest = squares.min(axis=1, keepdims=True)
+        return np.log(np.exp(0.5 * (nearest - squares)).sum(axis=1)) - 0.5 * nearest[:, 0]
 
     def propose(points: Array, random: RandomState) -> tuple[Array, Array]:
-        old, new = axes.inward(points), density.resample(len(points), random).T
-        before, after = density.logpdf(np.concatenate([old, new]).T).reshape(2, -1)
-        return axes.outward(new, old, before - after)
+        old = axes.inward(points)
+        new = centres[random.randint(count, size=len(old))] + random.randn(*old.shape) @ spread
+        return axes.outward(new, old, log_density(old) - log_density(new))
 
     return emcee.moves.MHMove(propose)
 

@@ -170,7 +170,7 @@ class LogProbability:
             "names": self.names,
             "units": list(self._model.units.values()),
             "prior_quantiles": priors.describe(),
-            "ranges": np.where(np.isfinite(edges), edges.astype(object), None).tolist(),
+            "ranges": [[x if np.isfinite(x) else None for x in pair] for pair in edges.tolist()],
             "logarithmic": priors.logarithmic.tolist(),
             "data": f"{type(data).__name__}, {data.nu.size} channels",
             "method": self.method,

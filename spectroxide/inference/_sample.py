@@ -25,10 +25,10 @@ from ._posterior import Posterior
 from ._probability import LogProbability
 from ._tally import Tally
 
-_WALKERS = 32
 _MAX_STEPS = 20_000
-# A 95 % limit scatters by about 1/√(independent samples): 0.5 % where they are nearly free.
-_WANTED_LINEAR, _WANTED = 40_000, 5_000
+# Walkers and independent samples. A 95 % limit scatters by about 1/√samples: that is 0.5 % for a
+# linear model, whose points cost less than emcee's steps do.
+_LINEAR_EFFORT, _EFFORT = (128, 40_000), (32, 5_000)
 _ROUNDING = 1e-3  # in ln p; another CPU may take other time steps through the PDE
 
 
@@ -116,7 +116,7 @@ def sample(
     seed
         The same seed gives the same chain, with any pool and however often it is resumed.
     n_walkers
-        By default 32, or four for each parameter if that is more.
+        By default 128 for a linear model, else 32, and at least four for each parameter.
     n_steps
         Run to exactly this length, converged or not.
     n_effective
@@ -175,9 +175,10 @@ def sample(
         cooling=cooling,
         rtol=rtol,
     )
+    walkers, wanted = _LINEAR_EFFORT if target.method == "linear" else _EFFORT
     least = 2 * max(len(target.names), 2)
     n_walkers = _optional("n_walkers", n_walkers, least) or (
-        old.points.shape[1] if old else max(_WALKERS, 2 * least)
+        old.points.shape[1] if old else max(walkers, 2 * least)
     )
     if seed is None:
         seed = old.setup["seed"] if old else secrets.randbits(32)
@@ -185,7 +186,7 @@ def sample(
         workers = 1  # only the PDE's kernels let go of the GIL
     solver = spread(target._likelihood, pool, workers)
     setup = json.loads(json.dumps(target._describe() | {"seed": seed, "n_walkers": n_walkers}))
-    wanted = n_effective or (_WANTED_LINEAR if target.method == "linear" else _WANTED)
+    wanted = n_effective or wanted
 
     tally = old.tally.copy() if old else Tally()
     evaluate = partial(target._evaluate, tally=tally, solver=solver)

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from .. import _checks
+from .._callables import vectorised
 from .._checks import Array
 from .._tabulated import Curve
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._diffusion import diffusion
 from ..errors import InputError
-from ._callables import vectorised
 from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, sample
 from ._problem import Z_START
 from ._profiles import SMOOTH_EDGES

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from .._callables import vectorised
 from ..cosmology import Cosmology
 from ..errors import InputError
-from ._callables import vectorised
 from ._scenario import Scenario, parameter
 from ._terms import Field, Heat, Term
 

@@ -1,5 +1,6 @@
 """A scenario made ready for a method: its window checked, and its rates tabulated."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._warn import warn
-from ..constants import ALPHA_RHO
+from ..constants import ALPHA_RHO, ELECTRON_ENERGY, EV, K_B
 from ..cosmology import Cosmology
 from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
@@ -21,6 +22,8 @@ Z_START = 5e6  # less than 1e-4 of earlier heat survives as a distortion
 Z_END = 500.0
 _Z_LATE = 1000.0  # events after this are followed to the present
 _Z_RELATIVISTIC = 1e7
+_IONIZING_EV = 13.6
+T_RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
 
 
 class TabulatedLine(NamedTuple):
@@ -118,3 +121,18 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         problem.heat.append(series)
     else:
         problem.lines.append(TabulatedLine(series, term.x_0, term.width, term.moving))
+        _warn_of_hard_photons(problem.lines[-1], problem.cosmo)
+
+
+def _warn_of_hard_photons(line: TabulatedLine, cosmo: Cosmology) -> None:
+    series, ev_per_x = line.series, K_B * cosmo.T_cmb / EV
+    if ev_per_x * line.x_0 * (1 if line.moving else math.exp(-series.edges[0])) < _IONIZING_EV:
+        return
+    energy, photons = ev_per_x * line.x * (1 + series.z), np.abs(series.amounts)
+    neutral = cosmo.T_cmb * (1 + series.z) < T_RECOMBINED
+    for where, fate in [
+        ((energy > _IONIZING_EV) & neutral, "13.6 eV after recombination, and would ionize atoms"),
+        (energy > ELECTRON_ENERGY / EV, "the electron's rest energy, and would start cascades"),
+    ]:
+        if (share := photons[where].sum() / photons.sum()) > 0.05:
+            warn(f"{100 * share:.3g} % of the photons exceed {fate}, which is not modelled")

@@ -15,8 +15,9 @@ from ._series import panel_edges
 from ._terms import Field
 
 _X_FIRST_SCAN = (1e-8, 300.0)  # widened while the source is still strong at an end
-_X_LIMITS = (1e-16, 1e12)
+_X_LIMITS = (1e-15, 1e8)
 _X_STEP = 0.04  # in ln x
+_FINEST_STEP = 1e-4
 _S_STEP = 0.0025
 _BLOCK = 128  # rows evaluated at once
 _NEGLIGIBLE = 1e-9
@@ -56,32 +57,41 @@ def _survey(field: Field, ln_x: Array, s: Array, ds: Array, window: tuple[float,
     return _Survey(strength, activity, energies)
 
 
-def _sharp_ranges(field: Field, ln_x: Array, z: Array, weight: Array) -> list[Feature]:
-    """Ranges of x where the source, at any of the redshifts z, has features under 30 % wide."""
+def _local_widths(field: Field, x: Array, step: float, z: Array) -> Array:
+    """At each inner x, the relative width of the sharpest feature at any of the redshifts z."""
     from scipy.ndimage import maximum_filter1d
 
-    step = _X_STEP / 8
-    x = np.exp(np.arange(ln_x[0], ln_x[-1], step))
-    widths = np.full(x.size - 2, np.inf)
-    peaks = np.zeros(x.size - 2)
+    widths, peaks = np.full(x.size - 2, np.inf), np.zeros(x.size - 2)
     for start in range(0, z.size, _BLOCK // 8):
-        rows = slice(start, start + _BLOCK // 8)
-        size = np.abs(field.rate(x[None, :], z[rows, None])) * (x**3 * importance(x))
-        curvature = np.abs(np.diff(size, 2)) / step**2
+        column = z[start : start + _BLOCK // 8, None]
+        source = field.rate(x[None, :], column) * (x**3 * importance(x)) * (1 + column)
+        size, curvature = np.abs(source), np.abs(np.diff(source, 2)) / step**2
         # A Gaussian has |f''| = f/σ² at its top. Compare with the top that is near each point.
         top = maximum_filter1d(size, 65, axis=1)[:, 1:-1]
-        matters = size[:, 1:-1] >= 1e-3 * size.max(axis=1, keepdims=True)
+        matters = (size[:, 1:-1] >= 1e-3 * size.max(axis=1, keepdims=True)) & (curvature > 0)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            found = np.where(matters & (curvature > 0), np.sqrt(top / curvature), np.inf)
-        widths = np.minimum(widths, found.min(axis=0))
-        peaks = np.maximum(peaks, (size[:, 1:-1] * weight[rows, None]).max(axis=0))
-    widths[~significant(peaks, x[1:-1], 1e-7)] = np.inf
-    features = []
+            widths = np.minimum(widths, np.where(matters, np.sqrt(top / curvature), np.inf).min(0))
+        peaks = np.maximum(peaks, size[:, 1:-1].max(axis=0))
+    return np.where(significant(peaks, x[1:-1], 1e-7), widths, np.inf)
+
+
+def _sharp_ranges(field: Field, low: float, high: float, step: float, z: Array) -> list[Feature]:
+    """The ranges between ln x = low and high where the source has features under 60 steps wide."""
+    ln_x = np.arange(low, high, step)
+    widths = _local_widths(field, np.exp(ln_x), step, z)
+    ln_x, features = ln_x[1:-1], []
     for start in range(0, widths.size, 50):
-        width = widths[start : start + 50].min()
-        if width < 0.3:
-            sharp = x[1 + start + np.flatnonzero(widths[start : start + 50] < 0.3)]
-            features.append(Feature(sharp[0], sharp[-1], max(width, step)))
+        block = widths[start : start + 50]
+        if (sharp := np.exp(ln_x[start + np.flatnonzero(block < 60 * step)])).size:
+            features.append(Feature(sharp[0], sharp[-1], max(block.min(), step)))
+    # A jump or a thinner line that stays at one x is worth a closer look.
+    unresolved = np.flatnonzero(widths < 3 * step)
+    spots = np.split(unresolved, 1 + np.flatnonzero(np.diff(unresolved) > 8))
+    if step > _FINEST_STEP and len(spots) <= 20:
+        for spot in spots:
+            if spot.size and spot[-1] - spot[0] <= 12:
+                limits = ln_x[spot[0]] - 3 * step, ln_x[spot[-1]] + 3 * step
+                features += _sharp_ranges(field, *limits, step / 8, z)
     return features
 
 
@@ -113,7 +123,7 @@ def scan_field(field: Field, z_start: float, z_end: float) -> list[ScannedField]
                 f"photon_source does not fall off towards x = {low if open_low else high:g}, "
                 "so its photons would be lost off the edge of the grid"
             )
-        low, high = low / (100 if open_low else 1), high * (100 if open_high else 1)
+        low, high = low / (1e4 if open_low else 1), high * (1e3 if open_high else 1)
 
     x = np.exp(ln_x)
     present = np.flatnonzero(significant(strength, x, 1e-7))
@@ -126,7 +136,7 @@ def scan_field(field: Field, z_start: float, z_end: float) -> list[ScannedField]
     rows = np.flatnonzero(active & (abrupt | (np.arange(s.size) % 10 == 0)))
     rows = np.union1d(rows[:: 1 + rows.size // 1000], [np.argmax(activity)])
     z = np.clip(np.expm1(-s[rows]), z_end, z_start)
-    features = _sharp_ranges(field, ln_x[first : last + 1], z, 1 + z)
+    features = _sharp_ranges(field, ln_x[first], ln_x[last], _X_STEP / 8, z)
     features.append(Feature(x[present[0]], x[present[-1]], 0.3))
 
     # Panels start 0.1 wide, with an edge at each abrupt change, so that none is stepped over.

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
+from .._callables import vectorised
 from .._checks import Array
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError
-from ._callables import vectorised
 from ._terms import Field, Heat, Term
 
 SCENARIOS: dict[str, type["Scenario"]] = {}

@@ -95,24 +95,40 @@ def _candidates(
         yield listed[0][0], [found[2] for _, found in listed]
 
 
+def _units_below(preamble: Sequence[tuple[int, str]], header_line: int, width: int) -> list[str]:
+    """The row of units that stands between a header and its rows, or else blanks."""
+    if len(preamble) > 1 and preamble[-2][0] == header_line:
+        line = preamble[-1][1]
+        if "[" in line or not _LEAD.match(line):
+            for cells in [*_splittings(line, []), line.lstrip("# ").split()]:
+                if len(cells) == width:
+                    return [cell.strip(' "[]') for cell in cells]
+    return [""] * width
+
+
 def find_header(
-    path: PathLike, preamble: Sequence[tuple[int, str]], wanted: Wanted, width: int
-) -> tuple[int, list[Place]] | None:
-    """The header's line, and the wanted columns among `width`. None if the rows have no header."""
+    path: PathLike, preamble: Sequence[tuple[int, str]], wanted: Wanted, widths: tuple[int, int]
+) -> tuple[int, list[Place], int] | None:
+    """The header's line, the wanted columns, and how many it names. None if there is no header.
+
+    `widths` counts the rows' columns without and with those that are empty.
+    """
     listing = ", ".join(" or ".join(column.name for column in options) for options in wanted)
     error, doubt = None, None
     for number, cells in _candidates(preamble, wanted):
         found, keys = _places(cells, wanted), {key(cell) for cell in cells}
         shown = ", ".join(repr(cell.strip()) for cell in cells)
-        if len(cells) != width:
+        if len(cells) not in widths:
             if all(found) and len(cells) <= len(wanted) + 1 and not keys & _PROSE:
-                cause = f"the header names {len(cells)} columns, but the rows have {width}"
+                cause = f"the header names {len(cells)} columns, but the rows have {widths[0]}"
                 error = error or fault(path, number, cause)
         elif all(found):
             for first, *others in found:
                 if others:
                     raise fault(path, number, f"two of the columns {shown} are {first.column.name}")
-            return number, [places[0] for places in found]
+            units = _units_below(preamble, number, len(cells))
+            places = [p._replace(unit=p.unit or units[p.position]) for p, *_ in found]
+            return number, places, len(cells)
         elif any(len(key(cells[p.position])) <= 6 for places in found for p in places):
             # A symbol such as z marks a header, while a word such as "Heating" may start a title.
             missing = wanted[found.index([])][0].name
@@ -122,6 +138,6 @@ def find_header(
             doubt = doubt or f"{path}, line {number}: {shown:.200} are not names of columns"
     if error:
         raise error
-    if doubt and width == len(wanted):
+    if doubt and widths[0] == len(wanted):
         warn(f"{doubt}, so the rows are read as {listing}", SpectroxideWarning)
     return None

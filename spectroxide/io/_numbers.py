@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+import unicodedata
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,9 +12,9 @@ from .._checks import Array
 from .._files import PathLike
 from ._text import fault
 
-_SIGNS = str.maketrans("−–dD⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹", "--ee-+0123456789")
+_SIGNS = str.maketrans("−–dD", "--ee")
 _TIMES_TEN = re.compile(r"\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))|\*\^")
-_SPACE_IN_DIGITS = re.compile(r"(?<=\d)[ \xa0\u2009\u202f'’](?=\d{3}(?!\d))")
+_SPACE_IN_DIGITS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _BARE_EXPONENT = re.compile(r"(?<=[.,])(\d+)([-+]\d{3})$")  # Fortran drops the E of 1.0E-105
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _GROUPED = {
@@ -23,7 +24,7 @@ _GROUPED = {
 
 
 def _tidy(cell: str) -> str:
-    cell = _TIMES_TEN.sub("e", cell.strip()).translate(_SIGNS)
+    cell = unicodedata.normalize("NFKC", _TIMES_TEN.sub("e", cell.strip())).translate(_SIGNS)
     return _BARE_EXPONENT.sub(r"\1e\2", _SPACE_IN_DIGITS.sub("", cell))
 
 
@@ -57,59 +58,40 @@ def _plain(cells: Sequence[str], mark: str) -> Array | None:
     return None
 
 
-def _marked(columns: Mapping[str, Sequence[str]]) -> Iterator[tuple[int, str]]:
-    """The row and text of each number that has a point or a comma."""
-    for row, cells in enumerate(zip(*columns.values(), strict=True)):
-        yield from ((row, _tidy(c)) for c in cells if ("." in c or "," in c) and is_number(c))
-
-
 def _decimal_mark(
     path: PathLike, columns: Mapping[str, Sequence[str]], lines: Sequence[int], usual: str
 ) -> str:
-    """The mark that the cells prove to be decimal, or else the one usual with their delimiter."""
-    text = "\n".join("\n".join(cells) for cells in columns.values())
+    """The mark that decides a cell such as 1,250: the one that other cells show to be decimal."""
     other = "," if usual == "." else "."
+    text = "\n".join("\n".join(cells) for cells in columns.values())
     if other not in text:
         return usual
-    if usual not in text:  # one cell that cannot be read the usual way settles it
-        doubtful = None
-        for row, cell in _marked(columns):
-            if _read(cell, usual) is None:
-                return other
-            doubtful = doubtful or (row, cell)
-    else:
-        proofs: dict[str, tuple[int, str]] = {}
-        doubtful, grouped = None, False
-        for row, cell in _marked(columns):
+    one_mark = usual not in text
+    decimal, grouped = set(), False
+    doubtful: dict[str, tuple[int, str]] = {}
+    for line, *cells in zip(lines, *columns.values(), strict=True):
+        for cell in map(_tidy, cells):
             fits = [mark for mark in ".," if _read(cell, mark) is not None]
             if len(fits) == 1:
-                proofs.setdefault(fits[0], (row, cell))
+                decimal.add(fits[0])
                 grouped |= bool(_GROUPED[fits[0]].fullmatch(cell))
-            if len(proofs) == 2:
-                first_row, first = proofs["," if fits[0] == "." else "."]
-                cause = f"{cell!r} and {first!r} in line {lines[first_row]} have different decimal"
-                raise fault(path, lines[row], f"{cause} marks: use either points or commas")
-        mark = next(iter(proofs), usual)
-        if grouped:
-            return mark
-        group = "," if mark == "." else "."
-        doubtful = next((found for found in _marked(columns) if group in found[1]), None)
-        usual = mark
-    if doubtful is None:
-        return usual
-    row, cell = doubtful
-    raise fault(
-        path,
-        lines[row],
-        f"{cell!r} could be {cell.replace(',', '.')} or {re.sub('[.,]', '', cell)}: save the file "
-        "without thousands separators, or with exponents",
-    )
+            elif fits and (found := re.search("[.,]", cell)):
+                doubtful.setdefault(found[0], (line, cell))
+        if one_mark and decimal == {other}:
+            return other
+    for sign, (line, cell) in doubtful.items():
+        if len(decimal) == 2 or not (grouped or sign in (decimal or {usual})):
+            readings = f"{cell.replace(',', '.')} or {cell.replace(sign, '')}"
+            fix = "save the file with one decimal mark and no thousands separators"
+            raise fault(path, line, f"{cell!r} could be {readings}: {fix}")
+    return other if decimal == {other} else usual
 
 
 def _value(path: PathLike, line: int, name: str, cell: str, mark: str) -> float:
     if not cell.strip():
         raise fault(path, line, f"the cell for {name} is missing")
-    value = _read(_tidy(cell), mark)
+    readings = (_read(_tidy(cell), either) for either in (mark, ".", ","))
+    value = next((value for value in readings if value is not None), None)
     if value is None:
         raise fault(path, line, f"{name} is {cell.strip()!r:.40}, which is not a number")
     if not math.isfinite(value):
@@ -120,7 +102,7 @@ def _value(path: PathLike, line: int, name: str, cell: str, mark: str) -> float:
 def parse(
     path: PathLike, columns: Mapping[str, Sequence[str]], lines: Sequence[int], delimiter: str
 ) -> list[Array]:
-    """Finite numbers from named columns of cells, which all share one decimal mark."""
+    """Finite numbers from named columns of cells."""
     mark = _decimal_mark(path, columns, lines, "," if delimiter == ";" else ".")
     parsed = []
     for name, cells in columns.items():

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,12 +18,14 @@ from ._columns import Column
 from ._header import Place, Wanted, find_header, names_all
 from ._text import fault
 
+Row: TypeAlias = tuple[str, ...]
+
 _MAX_PREAMBLE = 1000  # lines that are searched for a header
 _SAMPLE = 200  # rows that are searched for the delimiter
 # A spreadsheet's failed formula also starts with #, and must not pass for a comment.
 _COMMENT = re.compile(r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//')
 _TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)[%!]).*")
-_FILLER = ' \t\f\xa0,;|"-=+_'  # all that an empty row or a rule consists of
+_FILLER = ' \t\f\xa0,;|"-=+_`'  # all that an empty row or a rule consists of
 _SPACE_BETWEEN_NUMBERS = re.compile(r"[\d.]\"?\s+\"?[-+−.\d]")
 
 
@@ -48,33 +50,44 @@ def _content(path: PathLike, text: str) -> list[tuple[int, str]]:
     raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
 
 
-def _numeric(line: str) -> list[bool]:
-    """For each word of a line, whether it is a number. A comment has none."""
+def _words(line: str) -> list[str]:
+    """What could be a line's cells, whatever the delimiter. A comment has none."""
     if _COMMENT.match(line.lstrip()):
         return []
-    words = re.findall(r'[^\s,;|"]+', _TRAILING_COMMENT.sub("", line[:1000]))
-    return [_numbers.is_number(word) for word in words]
+    return re.findall(r'[^\s,;|"]+', _TRAILING_COMMENT.sub("", line[:1000]))
+
+
+def _is_faulty_row(line: str, row: str) -> bool:
+    """Whether a line just above a row of numbers is a row too, and not a title."""
+    words, width = _words(line), len(_words(row))
+    numbers = [word for word in words if _numbers.is_number(word)]
+    if len(numbers) == len(words):
+        return True
+    if all(map(str.isdigit, numbers)) and re.search(r"[A-Za-z]{3} \d|\d [A-Za-z]{3}", line):
+        return False  # such as "Planck 2018"
+    same_marks = all((mark in line) == (mark in row) for mark in ",;")
+    return same_marks and 2 * len(numbers) >= len(words) >= width
 
 
 def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
-    """Where the rows start. A faulty first row must not pass for a title."""
-    start, first = 0, None
+    """Where the rows start: after the header if there is one, and else with the numbers."""
+    named, numeric = False, []
     for index, (_, line) in enumerate(lines):
-        numeric = _numeric(line)
-        if len(numeric) > 1 and all(numeric):
-            return index if first is None else first
-        if first is not None and index > first + _SAMPLE:
-            break
+        found = [_numbers.is_number(word) for word in _words(line)]
+        if len(found) > 1 and all(found):
+            start = index
+            for above in reversed(numeric):
+                if not (named or _is_faulty_row(lines[above][1], line)):
+                    break
+                start = above
+            return start
         if index < _MAX_PREAMBLE and names_all(line, wanted):
-            start, first = index + 1, None
-        elif first is None and any(numeric):
-            below = next(
-                (n for _, text in lines[index + 1 : index + 9] if (n := _numeric(text))), []
-            )
-            like_a_row = numeric[0] or len(numeric) == len(below)
-            if (like_a_row and 2 * sum(numeric) >= len(numeric)) or (start and index == start):
-                first = index
-    return len(lines) if first is None else first
+            named, numeric = True, []
+        elif any(found):
+            numeric.append(index)
+            if len(numeric) > _SAMPLE:  # the rows have a column of text
+                break
+    return numeric[0] if numeric else len(lines)
 
 
 def _delimiter(rows: list[str], header: str) -> str:
@@ -110,7 +123,7 @@ def _split(row: str, delimiter: str) -> list[str]:
         return [row]
 
 
-def _count_row(path: PathLike, cells: list[list[str]], lines: list[int]) -> int | None:
+def _count_row(path: PathLike, cells: list[Row], lines: list[int]) -> int | None:
     """The row, such as CLASS's ``43 2``, that only counts the rows and the columns."""
     if len(cells) < 3:
         return None
@@ -138,21 +151,22 @@ def _count_row(path: PathLike, cells: list[list[str]], lines: list[int]) -> int 
     return None
 
 
-def _columns(path: PathLike, cells: list[list[str]], lines: list[int]) -> list[Sequence[str]]:
-    """Cells by column, without the empty ones that stray delimiters add at either side."""
+def _trimmed(row: Row) -> Row:
+    return row[: max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0)]
+
+
+def _columns(path: PathLike, cells: list[Row], lines: list[int]) -> list[Sequence[str]]:
+    """Cells by column. Rows may differ in the empty cells at their end, but in nothing else."""
     widths = Counter(map(len, cells))
     if len(widths) > 1:
-        for row in cells:
-            while row and not row[-1].strip():
-                row.pop()
+        cells = [_trimmed(row) for row in cells]
         widths = Counter(map(len, cells))
         width = max(widths, key=lambda count: (widths[count], count))
         for line, row in zip(lines, cells, strict=True):
             if len(row) != width:
                 cause = "a cell is missing" if len(row) < width else "there are too many cells"
                 raise fault(path, line, f"{cause}: {len(row)}, where other rows have {width}")
-    columns = ([row[i] for row in cells] for i in range(len(cells[0])))
-    return [column for column in columns if any(map(str.strip, column))]
+    return [[row[i] for row in cells] for i in range(len(cells[0]))]
 
 
 def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) -> Rows:
@@ -174,16 +188,19 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     if not rows:
         raise InputError(f"{path} has no rows of numbers")
     delimiter = _delimiter(rows, preamble[-1][1] if preamble else "")
-    cells = [_split(row, delimiter) for row in rows]
+    cells = [tuple(_split(row, delimiter)) for row in rows]  # the collector passes over tuples
     if (index := _count_row(path, cells, lines)) is not None:
         del cells[index], lines[index]
     if len(cells) > MAX_ROWS:
         raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
-    columns = _columns(path, cells, lines)
+    every = _columns(path, cells, lines)
+    filled = [column for column in every if any(map(str.strip, column))]
 
-    header = find_header(path, preamble, wanted, len(columns)) if wanted else None
-    wanted = wanted or [[Column(f"column {i + 1}")] for i in range(len(columns))]
-    header_line, places = header or (None, [Place(c[0], i) for i, c in enumerate(wanted)])
+    header = find_header(path, preamble, wanted, (len(filled), len(every))) if wanted else None
+    wanted = wanted or [[Column(f"column {i + 1}")] for i in range(len(filled))]
+    in_order = [Place(options[0], i) for i, options in enumerate(wanted)]
+    header_line, places, width = header or (None, in_order, len(filled))
+    columns = filled if width == len(filled) else every
     if not header and (len(columns) < len(wanted) or (len(columns) > len(wanted) and not more)):
         names = ", ".join(place.column.name for place in places)
         cause = f"the rows have {len(columns)} column(s), where {names} are expected"
@@ -191,5 +208,5 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
         raise fault(path, lines[0], cause + fix)
     chosen = {place.column.name: columns[place.position] for place in places}
     values = _numbers.parse(path, chosen, lines, delimiter)
-    prose = "\n".join(line for _, line in preamble)
+    prose = "\n".join(line for number, line in preamble if number != header_line)
     return Rows(path, values, places, np.array(lines), header_line, prose)

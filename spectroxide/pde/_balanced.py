@@ -27,7 +27,7 @@ _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
 # order in time, and the coarsest grid is not always in the asymptotic range, so allow for more.
 _TIME_SHARE, _SPACE_SHARE, _INTERPOLATION_SHARE = 1 / 2, 1 / 6, 1 / 100
 _MAX_PASSES = 5
-_MAX_WORK = 2e9  # node iterations, which is about half a minute
+_MAX_WORK = 5e8  # node iterations, which is about ten seconds
 
 
 def vector_path() -> str:
@@ -117,7 +117,8 @@ def _pass(
         # counts more where what is injected largely cancels.
         cancelling = min(max(floor / (size * _survival(s)), 1), 30) if size else 0
         in_time = _TIME_SHARE * halving + 0.3 * tolerance * cancelling
-        errors.append((in_time, _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit))
+        in_space = _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit
+        errors.append((in_time, in_space + max(sources.doubts, default=0)))
     delta, gas, converted = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T
     total = np.array([sum(pair) for pair in errors])
     outcome = Outcome(grid, spectra, delta, gas, converted, total, sources.energies, history, stats)

@@ -10,11 +10,10 @@ from .._grid import Grid
 from .._warn import warn
 from ..constants import G3
 from ..errors import SolverError
-from ..injection._problem import Problem
+from ..injection._problem import T_RECOMBINED, Problem
 from ..injection._series import Series, time_of
 from ..result import SolverResult
 
-_RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
 _IONIZING = 1e4  # K
 
 
@@ -46,7 +45,7 @@ def warn_of_physics(problem: Problem, outcome: Outcome) -> None:
     """Warn where the solution has left the physics that is modelled."""
     s, delta = outcome.history.T
     photons = problem.cosmo.T_cmb * np.exp(-s)
-    gas = np.where(photons < _RECOMBINED, photons * (1 + delta), 0)
+    gas = np.where(photons < T_RECOMBINED, photons * (1 + delta), 0)
     if gas.max(initial=0) > _IONIZING:
         warn(
             f"T_e reaches {gas.max():.2g} K at z = {math.expm1(-s[gas.argmax()]):.4g}, after "

@@ -37,6 +37,7 @@ class Sources(NamedTuple):
     energies: list[Series]  # d(Δρ/ρ)/ds
     low: list[Series]  # the rates of change of the error norm, below and above `SPLIT`
     high: list[Series]
+    doubts: list[float]  # for each field, the share of it on which the two finer grids disagree
 
 
 def _scalar(kind: int, series: Series, **details: Any) -> Source:
@@ -86,6 +87,9 @@ def _add_field(
     sources.items.append(Source(_FIELD, series.edges, TO_POWERS @ series.values))
     sources.energies.append(Series(series.edges, series.values @ (grid.w * grid.x / G3)))
     size = np.abs(series.values)
+    total = Series(series.edges, size @ weights).panel_amounts.sum()
+    gap = series.values @ weights - 2 * series.values[..., ::2] @ weights[::2]
+    sources.doubts.append(abs(Series(series.edges, gap).panel_amounts.sum()) / (total or 1))
     for high, norms in enumerate([sources.low, sources.high]):
         watch = Series(series.edges, size @ (weights * ((grid.x > SPLIT) == high)))
         norms.append(watch)
@@ -103,7 +107,7 @@ def _cooling_watch(cosmo: Cosmology) -> Source:
 
 def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
     """Prepare every source but the conversions, which are not rates."""
-    sources = Sources([], [], [], [])
+    sources = Sources([], [], [], [], [])
     for series in problem.heat:
         sources.items.append(_scalar(_HEAT, series, weight=1.0))
         sources.energies.append(series)

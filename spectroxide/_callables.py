@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from ..errors import InputError
+from . import _checks
+from ._checks import Array
+from .errors import InputError
 
 
 def _real(name: str, values: Any) -> Array:

@@ -1,0 +1,64 @@
+"""The analytic response to a line, in the μ era and in the y era."""
+
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from ..constants import ALPHA_RHO, KAPPA_C
+from ..cosmology import Cosmology
+from ..errors import UnphysicalError
+from ..shapes import _g_bb, _mu_shape, _planck
+from ._photon_depths import absorption_depth
+from ._photon_era import X_BALANCED
+from ._photon_nodes import line_parts
+from ._photon_y_era import y_era
+from ._visibility import LITERATURE
+
+Z_Y_ERA, Z_MU_ERA = 5e4, 2e5  # the formulas hold below the one and above the other
+Z_BETWEEN = 1e5  # the wing of a burst that reaches into the gap takes the nearer formula
+
+
+def in_transition(subject: str) -> UnphysicalError:
+    """The error for photons that come between the two eras."""
+    return UnphysicalError(
+        f"{subject} in the μ–y transition, {Z_Y_ERA:g} < z < {Z_MU_ERA:g}, where the analytic "
+        "photon Green's function does not hold; use method='pde', or method='table' (PhotonTable)"
+    )
+
+
+def in_gap(z: Array | float, margin: float = 1e-9) -> Any:
+    """Whether z is inside the transition by more than this share."""
+    return (z > Z_Y_ERA * (1 + margin)) & (z < Z_MU_ERA * (1 - margin))
+
+
+def critical_frequency(z: Array) -> Array:
+    """x_c of double Compton and bremsstrahlung together (Chluba 2015)."""
+    ratio = (1 + z) / 2e6
+    return np.hypot(8.60e-3 * ratio**0.5, 1.23e-3 * ratio**-0.672)
+
+
+def surviving_share(x_inj: Array, z: float, cosmo: Cosmology) -> Array:
+    """P_s by the formula of the nearer era."""
+    if z > Z_BETWEEN:
+        return np.exp(-critical_frequency(np.array(z)) / x_inj)
+    return np.exp(-absorption_depth(x_inj, z, 0, cosmo))
+
+
+def _mu_era(x: Array, x_inj: Array, z: float, width: float, cosmo: Cosmology) -> Array:
+    """Δn per ΔN/N, (x_inj, x), from lines that scattering has made into a chemical potential."""
+    ratios, shares = line_parts(width, 1.0)
+    surviving = surviving_share(x_inj[:, None] * ratios, z, cosmo) @ shares
+    distorting = ALPHA_RHO * (x_inj - X_BALANCED * surviving) * LITERATURE._j_bb_star(np.array(z))
+    n_pl = _planck(x)
+    shift = np.outer(ALPHA_RHO * x_inj - distorting, _g_bb(x, n_pl) / 4)
+    return np.outer(3 / KAPPA_C * distorting, _mu_shape(x, n_pl)) + shift
+
+
+def response(
+    x: Array, x_inj: Array, z: float, z_end: float, width: float, cosmo: Cosmology
+) -> Array:
+    """Δn per ΔN/N, (x_inj, x), by the formula of the nearer era."""
+    if z > Z_BETWEEN:
+        return _mu_era(x, x_inj, z, width, cosmo)
+    return y_era(x, x_inj, z, z_end, width, cosmo)

@@ -1,0 +1,151 @@
+"""What the analytic photon Green's function and its table share: arguments, and sums over lines."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from .._grid import Grid, importance, make_grid
+from .._warn import warn
+from ..constants import G3
+from ..errors import AccuracyWarning, InputError, UnphysicalError
+from ..injection._problem import Problem, TabulatedLine
+from ..pde._sources import features
+from ..result import SolverResult
+from ._kernel import survival
+from ._linear import peak, relative_error
+from ._photon_doubts import of_linearity
+from ._photon_nodes import condense
+
+TAIL = 1e-3  # the share of a line, as in its wings, that may lie where a method does not hold
+
+_BLOCK = 128  # lines evaluated at once
+_SPAN = 0.06  # in s, over which two moments stand for a line that does not move
+_NEGLIGIBLE = 1e-7
+
+
+def broadcast(**arrays: Array) -> tuple[Array, ...]:
+    """Named arguments in one shape."""
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
+        raise InputError(f"the shapes of {shapes} do not broadcast") from None
+
+
+def checked_width(width: Any) -> float:
+    """σ_x/x_inj: zero, or within the bounds of a `MonochromaticPhoton`."""
+    width = _checks.number("width", width, "", 0, 0.25)
+    return width and _checks.number("width", width, "", 1e-4, 0.25)
+
+
+def evaluate(
+    response: Callable[[Array, Array, float], Array], x: ArrayLike, x_inj: Array, z_h: Array
+) -> Array:
+    """A response that gives (x_inj, x) at one z, on arguments that broadcast."""
+    x = _checks.array("x", x, "", 1e-30, 1e30)
+    shape = broadcast(x=x, x_inj=x_inj, z_h=z_h)[0].shape
+    frequencies, columns = np.unique(x, return_inverse=True)
+    lines, rows = np.unique(z_h + 1j * x_inj, return_inverse=True)  # sorted by z_h, then x_inj
+    rows = rows.reshape(np.broadcast_shapes(x_inj.shape, z_h.shape))
+    rows, columns = (np.broadcast_to(i, shape).ravel() for i in (rows, columns.reshape(x.shape)))
+    result = np.empty(rows.size)
+    if result.size:
+        order = np.argsort(rows, kind="stable")
+        changes = np.flatnonzero(np.diff(lines.real)) + 1
+        starts = np.union1d(changes, [*range(0, lines.size, _BLOCK), lines.size])
+        bounds = rows[order].searchsorted(starts)
+        for start, stop, low, high in zip(starts, starts[1:], bounds, bounds[1:], strict=False):
+            members = order[low:high]
+            needed, place = np.unique(columns[members], return_inverse=True)
+            block = response(frequencies[needed], lines.imag[start:stop], float(lines[start].real))
+            result[members] = block[rows[members] - start, place]
+    return result.reshape(shape)[()]
+
+
+class Flashes(NamedTuple):
+    """A line as a sum of instants."""
+
+    x: Array
+    z: Array
+    amounts: Array  # ΔN/N
+    width: float
+    centre: float | None  # the mean z of a line that does not move
+
+    @classmethod
+    def of(cls, line: TabulatedLine) -> "Flashes":
+        s, amounts, centre = line.series.s.ravel(), line.series.amounts.ravel(), None
+        if not line.moving:
+            centre = float(amounts @ line.series.z.ravel() / amounts.sum())
+            s, amounts = condense(s, amounts, _SPAN)
+        x = line.x_0 * np.exp(s * line.moving)
+        flashes = cls(x, np.maximum(np.expm1(-s), 0), amounts, line.width, centre)
+        return flashes.only(flashes.shares > _NEGLIGIBLE)
+
+    @property
+    def shares(self) -> Array:
+        """How much each counts: for the whole spectrum, or for what escapes thermalization."""
+        whole = np.abs(self.amounts) * importance(self.x)
+        whole /= whole.sum()
+        distorting = whole * survival(self.z)
+        return np.maximum(whole, distorting / max(distorting.sum(), 1e-12))
+
+    def only(self, chosen: Any) -> "Flashes":
+        return self._replace(x=self.x[chosen], z=self.z[chosen], amounts=self.amounts[chosen])
+
+
+def flashes_of(problem: Problem, method: str) -> list[Flashes]:
+    """The lines of a problem. Other photon sources are refused."""
+    if problem.fields or problem.conversions:
+        source = "a photon_source" if problem.fields else "a dark-photon resonance"
+        raise UnphysicalError(
+            f"method={method!r} takes photons in lines, and not {source}; use method='pde'"
+        )
+    return [Flashes.of(line) for line in problem.lines]
+
+
+def add_up(
+    problem: Problem,
+    method: str,
+    lines: list[Flashes],
+    respond: Callable[[Grid, Flashes], tuple[Array, float]],
+    tolerance: float,
+) -> SolverResult:
+    """The result of some lines. It comes with a warning if its error exceeds `tolerance`.
+
+    `respond` gives the Δn per ΔN/N of each flash, and the possible error of the line's x³Δn.
+    """
+    grid = make_grid(features(problem))
+    delta_n, misfit, nonlinear = np.zeros(grid.x.size), 0.0, 0.0
+    for line in lines:
+        spectra, doubt = respond(grid, line)
+        delta_n += line.amounts @ spectra
+        misfit += doubt
+        size = np.abs(line.amounts)
+        present = np.minimum(2 * size.cumsum(), size.sum())
+        states = zip(line.x, line.z, peak(grid, spectra), present, strict=True)
+        nonlinear += float(size @ [of_linearity(*state, problem.cosmo) for state in states])
+    error = relative_error(grid, delta_n, misfit + nonlinear)
+    thermalized = peak(grid, delta_n) < 1e-8 * np.abs(grid.x**3 * delta_n)[grid.band].max()
+    if error > tolerance and not thermalized:
+        cause = "too strong for a linear method" if nonlinear > misfit else "hard for this method"
+        warn(
+            f"the error of method={method!r} may reach {100 * error:.3g} % of the peak, as these "
+            f"photons are {cause}; use method='pde'",
+            AccuracyWarning,
+        )
+    energies = np.array([line.energies.sum() for line in problem.lines])
+    missing = energies.sum() - (grid.w * grid.x) @ delta_n / G3
+    return SolverResult(
+        grid,
+        delta_n,
+        problem.cosmo,
+        method=method,
+        z=problem.z_end,
+        error=error,
+        energy_residual=float(missing / np.abs(energies).sum()) if missing else 0.0,
+        stats={"redshifts": sum(line.z.size for line in lines)},
+    )

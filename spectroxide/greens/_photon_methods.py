@@ -1,0 +1,63 @@
+"""The linear methods of `solve` for photons."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from .._checks import Array
+from .._grid import Grid
+from ..errors import UnphysicalError
+from ..injection._problem import Problem
+from ..result import SolverResult
+from . import _gas
+from ._linear import peak
+from ._photon_analytic import Z_BETWEEN, Z_Y_ERA, in_gap, in_transition, response
+from ._photon_depths import X_RANGE, absorption_depth
+from ._photon_doubts import of_formula
+from ._photon_lines import TAIL, Flashes, add_up, flashes_of
+from ._photon_table import response_for
+
+_WING = 0.15  # a burst at an edge of the transition may reach this share of z into it
+_ROUGH = 0.5  # the analytic function is a rough one; an error above this draws a warning
+
+
+def _check_analytic(problem: Problem, line: Flashes) -> None:
+    if line.centre is not None and in_gap(line.centre):
+        raise in_transition(f"z_h = {line.centre:.6g} is")
+    if (share := line.shares @ in_gap(line.z, _WING)) > TAIL:
+        raise in_transition(f"{100 * min(share, 1):.2g} % of the photons come")
+    if line.x.min() < X_RANGE[0] / 10 or line.x.max() > X_RANGE[1]:
+        raise UnphysicalError(
+            f"the analytic function takes lines from x = {X_RANGE[0]:g} to {X_RANGE[1]:g}; "
+            "use method='pde'"
+        )
+    if problem.z_end > Z_Y_ERA and line.z.max() > Z_BETWEEN:
+        raise UnphysicalError(
+            f"z_end = {problem.z_end:g}: the analytic function gives the spectrum after "
+            f"z = {Z_Y_ERA:g}; use method='pde'"
+        )
+
+
+def _respond(problem: Problem, grid: Grid, line: Flashes) -> tuple[Array, float]:
+    cosmo, z_end, places = problem.cosmo, problem.z_end, list(zip(line.x, line.z, strict=True))
+    spectra = np.concatenate(
+        [response(grid.x, np.array([x]), z, z_end, line.width, cosmo) for x, z in places]
+    )
+    peaks = peak(grid, spectra)
+    doubts = [of_formula(*place, size, cosmo) for place, size in zip(places, peaks, strict=True)]
+    # The formula gives the photons all that is absorbed, but late gas keeps some of it.
+    absorbed = [-math.expm1(-absorption_depth(np.array(x), z, z_end, cosmo)) for x, z in places]
+    kept = 1 - _gas.delivered(line.z, z_end, problem.cooling, cosmo)
+    heat = line.x * absorbed * np.abs(kept) * peak(grid, grid.y_shape) / 4
+    return spectra, float(np.abs(line.amounts) @ (doubts + heat))
+
+
+def spectrum(problem: Problem, method: str) -> SolverResult:
+    """The spectrum of a problem's photons alone, by ``"table"`` or ``"greens_function"``."""
+    lines = flashes_of(problem, method)
+    if method == "table":
+        return response_for(problem, lines).evolve(problem, lines)
+    for line in lines:
+        _check_analytic(problem, line)
+    return add_up(problem, method, lines, partial(_respond, problem), _ROUGH)

@@ -1,0 +1,64 @@
+"""Interpolation and quadrature rules for responses to photon lines."""
+
+import math
+
+import numpy as np
+
+from .._checks import Array
+
+_SIGMAS = 5.0  # a line is followed this far from its centre,
+_LOWEST = 0.05  # but not below this share of its frequency
+_STEP = 1.4  # in σ: the trapezoidal rule then sums a Gaussian to 1e-4
+
+
+def lagrange_weights(nodes: Array, queries: Array, points: int) -> Array:
+    """The matrix (queries, nodes) that interpolates through the `points` nodes around each query."""
+    first = np.clip(nodes.searchsorted(queries) - points // 2, 0, nodes.size - points)
+    index = first[:, None] + np.arange(points)
+    near, own = nodes[index], np.eye(points, dtype=bool)
+    above = np.where(own, 1, (queries[:, None] - near)[:, None, :]).prod(axis=2)
+    below = np.where(own, 1, near[:, :, None] - near[:, None, :]).prod(axis=2)
+    weights = np.zeros((queries.size, nodes.size))
+    np.put_along_axis(weights, index, above / below, axis=1)
+    return weights
+
+
+def line_parts(width: float, kernel: float) -> tuple[Array, Array]:
+    """A Gaussian line of σ/x = `width` as sharp lines: their x over its centre, and their shares.
+
+    They are close enough to merge once each is spread to `kernel` in ln x.
+    """
+    if width == 0:
+        return np.ones(1), np.ones(1)
+    step = _STEP / math.hypot(1 / kernel, 1 / width + 6)
+    low, high = math.log(max(1 - _SIGMAS * width, _LOWEST)), math.log1p(_SIGMAS * width)
+    ratios = np.exp(np.linspace(low, high, math.ceil((high - low) / step) + 1))
+    shares = ratios * np.exp(-0.5 * ((ratios - 1) / width) ** 2)
+    shares /= shares.sum()
+    # The mean is made exact, because near x = 3.6 energy and number all but cancel.
+    return ratios / (shares @ ratios), shares
+
+
+def widening(width: float, present: float) -> tuple[Array, Array]:
+    """As `line_parts`, for lines that have the width `present` already. It may be the larger."""
+    excess = width**2 - present**2
+    if excess > present**2:
+        return line_parts(math.sqrt(excess), present)
+    side = excess / (6 * present**2)  # three points with this variance, even if it is negative
+    return 1 + math.sqrt(3) * present * np.arange(-1, 2), np.array([side, 1 - 2 * side, side])
+
+
+def condense(s: Array, amounts: Array, span: float) -> tuple[Array, Array]:
+    """Replace amounts of one sign at rising times by Gauss's two in each `span` of time."""
+    s, amounts = s[amounts != 0], amounts[amounts != 0]
+    _, bins = np.unique((s - s[0]) // span, return_inverse=True)
+    total = np.bincount(bins, amounts)
+    shares = amounts / total[bins]
+    mean = np.bincount(bins, shares * s)
+    variance, third = (np.bincount(bins, shares * (s - mean[bins]) ** n) for n in (2, 3))
+    variance += 1e-24  # a bin may hold one time only
+    lean = third / (2 * variance)
+    reach = np.sqrt(variance + lean * lean)
+    sides = np.array([[-1], [1]])
+    times, parts = mean + lean + sides * reach, total * (1 - sides * lean / reach) / 2
+    return times.T.ravel(), parts.T.ravel()

@@ -1,0 +1,111 @@
+"""A set of eras as one response: what range it answers for, and the spectrum of a problem."""
+
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from .._checks import Array
+from .._grid import Grid
+from ..errors import UnphysicalError
+from ..injection._problem import Problem
+from ..result import SolverResult
+from ._kernel import Z_SHIFT, survival
+from ._linear import peak
+from ._photon_era import Era, thermalized
+from ._photon_layout import WING
+from ._photon_lines import TAIL, Flashes, add_up
+
+_ROUNDING = 1e-9  # an end point stays inside the range after a trip through a logarithm
+_Z_END = 1100.0  # after this, too little happens to a line to need the PDE
+_NODE_ERROR = 2e-3  # of the nodes themselves, relative to a flash's peak
+_TOLERANCE = 2e-2  # the estimate is cautious; one above this draws a warning
+
+
+@dataclass(frozen=True)
+class Range:
+    """The lines that a table answers for."""
+
+    x: tuple[float, float]
+    z: tuple[float, float]
+
+    def misses(self, x: Array, z: Array, margin: float = _ROUNDING) -> Array:
+        """Which lines are outside. Above z = 5e6 all become a temperature shift."""
+        top = self.z[1] if self.z[1] < Z_SHIFT else math.inf
+        outside = (x < self.x[0] * (1 - margin)) | (x > self.x[1] * (1 + margin))
+        return outside | (z < self.z[0] * (1 - margin)) | (z > top * (1 + margin))
+
+    def _refusal(self, subject: str) -> UnphysicalError:
+        return UnphysicalError(
+            f"{subject} outside the photon table, which has x_inj = {self.x[0]:g} to "
+            f"{self.x[1]:g} and z_h = {self.z[0]:g} to {self.z[1]:g}; use method='pde'"
+        )
+
+    def _spilled(self, x: Array, width: float) -> Array:
+        """The share of each line that lies past the nodes."""
+        from scipy.special import ndtr
+
+        low, high = self.x[0] * (1 - WING), self.x[1] * (1 + WING)
+        return ndtr((low / x - 1) / width) + ndtr((1 - high / x) / width)
+
+    def check(self, x: Array, z: Array, width: float) -> None:
+        """Refuse lines, given in arrays of one shape, that are not all inside."""
+        if (outside := self.misses(x, z)).any():
+            raise self._refusal(f"x_inj = {x[outside][0]:.6g}, z_h = {z[outside][0]:.6g} is")
+        if width and (spilled := self._spilled(x, width) > TAIL).any():
+            raise self._refusal(f"the wing of the line at x_inj = {x[spilled][0]:.6g} is")
+
+    def check_problem(self, problem: Problem, lines: list[Flashes]) -> None:
+        """Refuse a problem of which more than a wing is outside."""
+        if problem.z_end > _Z_END:
+            raise UnphysicalError(
+                f"z_end = {problem.z_end:g}: the photon table holds the final spectrum, after "
+                f"z = {_Z_END:g}; use method='pde'"
+            )
+        for line in lines:
+            if line.centre is not None:
+                self.check(line.x[:1], np.array([line.centre]), line.width)
+            if (share := line.shares @ self.lost(line)) > TAIL:
+                raise self._refusal(f"{100 * min(share, 1):.2g} % of the photons are")
+
+    def lost(self, line: Flashes) -> Array:
+        """The share of each flash that no node covers."""
+        return np.maximum(self.misses(line.x, line.z, WING), self._spilled(line.x, line.width))
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """Eras that follow each other, latest first."""
+
+    eras: tuple[Era, ...]
+    range: Range
+
+    def _era(self, z: float) -> Era | None:
+        """None stands for complete thermalization."""
+        return next((era for era in self.eras if math.log(z) <= era.ln_z[-1] + _ROUNDING), None)
+
+    def at(self, x: Array, x_inj: Array, z: float, z_end: float, width: float) -> Array:
+        """Δn per ΔN/N, (x_inj, x)."""
+        if era := self._era(z):
+            return era.response(x, x_inj, z, z_end, width)
+        return thermalized(x, x_inj)
+
+    def _respond(self, z_end: float, grid: Grid, line: Flashes) -> tuple[Array, float]:
+        spectra, change = np.zeros((2, line.z.size, grid.x.size))
+        size, unknown = np.abs(line.amounts), 0.0
+        for index in np.flatnonzero(~self.range.misses(line.x, line.z, WING)):
+            x_inj, z = line.x[index : index + 1], line.z[index]
+            spectra[index] = self.at(grid.x, x_inj, z, z_end, line.width)[0]
+            if era := self._era(z):
+                change[index] = era.uncertainty(grid.x, x_inj, z, line.width)[0]
+            else:
+                unknown += size[index] * (1 + x_inj[0]) * survival(z)
+        doubt = peak(grid, line.amounts @ change) + _NODE_ERROR * size @ peak(grid, spectra)
+        lost = line.shares @ self.range.lost(line) * peak(grid, line.amounts @ spectra)
+        return spectra, float(doubt + lost + unknown)
+
+    def evolve(self, problem: Problem, lines: list[Flashes]) -> SolverResult:
+        """The spectrum of a problem's lines."""
+        self.range.check_problem(problem, lines)
+        return add_up(problem, "table", lines, partial(self._respond, problem.z_end), _TOLERANCE)

@@ -1,0 +1,118 @@
+"""The analytic Green's function for photons (Chluba 2015; the paper's section 5.1.2).
+
+It holds in the y era, z_h ≤ 5e4, and in the μ era, z_h ≥ 2e5. `PhotonTable` covers both and the
+transition between them, and is more accurate throughout.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _checks
+from .._checks import Array
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..cosmology._timeline import Z_MAX
+from . import _photon_analytic as _analytic
+from ._photon_depths import X_RANGE, absorption_depth, compton_depth
+from ._photon_lines import broadcast, checked_width, evaluate
+from ._photon_table import PhotonTable
+
+__all__ = ["PhotonTable", "greens_function", "survival_probability", "tau_ff", "x_c", "y_gamma"]
+
+
+def _redshifts(z: ArrayLike) -> Array:
+    return _checks.array("z", z, "", 0, Z_MAX)
+
+
+def _line(x_inj: ArrayLike, z_h: ArrayLike) -> tuple[Array, Array]:
+    x_inj = _checks.array("x_inj", x_inj, "", *X_RANGE)
+    z_h = _checks.array("z_h", z_h, high=Z_MAX, positive=True)
+    if (gap := _analytic.in_gap(z_h)).any():
+        raise _analytic.in_transition(f"z_h = {z_h[gap][0]:.6g} is")
+    return x_inj, z_h
+
+
+def _by_redshift(function: Callable[[Array, float], Array], x: Array, z: Array) -> Array:
+    """A function of many x at one z, on arrays of one shape."""
+    result, order = np.empty(x.size), np.argsort(z, axis=None)
+    x, distinct, starts = x.ravel(), *np.unique(z.ravel()[order], return_index=True)
+    for value, members in zip(distinct.tolist(), np.split(order, starts[1:]), strict=False):
+        result[members] = function(x[members], value)
+    return result.reshape(z.shape)[()]
+
+
+def x_c(z: ArrayLike) -> Array:
+    """The critical frequency of the μ era, below which absorption outruns scattering.
+
+    It is 8.60e-3 r^0.5 for double Compton and 1.23e-3 r^−0.672 for bremsstrahlung, added in
+    quadrature, with r = (1 + z)/2e6. This is a fit for the standard cosmology.
+    """
+    return _analytic.critical_frequency(_redshifts(z))
+
+
+def y_gamma(z: ArrayLike, *, cosmo: Cosmology | None = None) -> Array:
+    """The Compton parameter of the photons, ∫ θ_γ dτ from z to today."""
+    return np.maximum(compton_depth(_redshifts(z), resolve(cosmo)), 0)
+
+
+def tau_ff(x: ArrayLike, z: ArrayLike, *, cosmo: Cosmology | None = None) -> Array:
+    """The optical depth of double Compton and bremsstrahlung at x, from z to today.
+
+    It is taken at T_e = T_γ, with the PDE's own absorption rate. The arguments broadcast.
+    """
+    x, z = broadcast(x=_checks.array("x", x, "", *X_RANGE), z=_redshifts(z))
+    return _by_redshift(partial(absorption_depth, z_end=0, cosmo=resolve(cosmo)), x, z)
+
+
+def survival_probability(
+    x_inj: ArrayLike, z_h: ArrayLike, *, cosmo: Cosmology | None = None
+) -> Array:
+    """The chance P_s that an injected photon is not absorbed. The arguments broadcast.
+
+    It is exp(−τ_ff) in the y era and exp(−x_c/x_inj) in the μ era.
+
+    Raises
+    ------
+    UnphysicalError
+        For 5e4 < z_h < 2e5, where neither holds.
+    """
+    x_inj, z_h = _line(x_inj, z_h)
+    x_inj, z_h = broadcast(x_inj=x_inj, z_h=z_h)
+    return _by_redshift(partial(_analytic.surviving_share, cosmo=resolve(cosmo)), x_inj, z_h)
+
+
+def greens_function(
+    x: ArrayLike,
+    x_inj: ArrayLike,
+    z_h: ArrayLike,
+    *,
+    width: float = 0.0,
+    cosmo: Cosmology | None = None,
+) -> Array:
+    """Today's Δn at x per unit ΔN/N of photons, temperature shift included.
+
+    Parameters
+    ----------
+    x, x_inj, z_h
+        The frequency hν/kT that is observed, that of the line, and the redshift at which the
+        line is released. They broadcast.
+    width
+        σ_x/x_inj of a Gaussian line; by default it is sharp, as in the paper.
+    cosmo
+        The background of y_γ and τ_ff. The μ era's fits do not depend on it.
+
+    Raises
+    ------
+    UnphysicalError
+        For 5e4 < z_h < 2e5. Use `PhotonTable` or the PDE there.
+
+    Examples
+    --------
+    >>> print(f"{greens_function(1.0, x_inj=5.0, z_h=5e5):.3f}")
+    0.007
+    """
+    options = {"z_end": 0, "width": checked_width(width), "cosmo": resolve(cosmo)}
+    return evaluate(partial(_analytic.response, **options), x, *_line(x_inj, z_h))

@@ -1,0 +1,88 @@
+"""The cache of tables, with CosmoTherm's as a table that is quick to make."""
+
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+import spectroxide as sx
+from spectroxide.greens import _cache
+
+
+@pytest.fixture
+def builds(tmp_path, monkeypatch):
+    monkeypatch.setenv("SPECTROXIDE_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(_cache, "_memory", {})
+    return []
+
+
+def fetch(builds, cosmo=None, **settings):
+    def build():
+        builds.append(1)
+        return sx.GreensTable.from_cosmotherm()
+
+    return _cache.cached("heat", cosmo or sx.Cosmology(), settings, build, sx.GreensTable.load)
+
+
+def test_one_build_serves_threads_and_later_runs(builds):
+    with ThreadPoolExecutor(4) as pool:
+        first, *others = pool.map(fetch, [builds] * 4)
+    assert all(other is first for other in others)
+    _cache._memory.clear()
+    assert fetch(builds)(1, 1e5) == first(1, 1e5)
+    assert len(builds) == 1
+
+
+def test_the_key_has_the_cosmology_the_settings_and_the_physics(builds, monkeypatch):
+    fetch(builds)
+    fetch(builds, sx.Cosmology(h=0.71 + 1e-12))
+    fetch(builds, rtol=1e-3)
+    monkeypatch.setattr(_cache, "physics_version", lambda: "next")
+    fetch(builds)
+    assert len(builds) == len(list(_cache.folder().iterdir())) == 4
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda path: path.write_bytes(b""),
+        lambda path: path.write_bytes(path.read_bytes()[:100_000]),
+        lambda path: path.write_bytes(path.read_bytes().replace(b"NUMPY", b"NUMPX")),
+        lambda path: path.write_text("not a table"),
+        lambda path: sx.GreensTable.from_cosmotherm().save(path),
+    ],
+    ids=["empty", "truncated", "corrupt", "text", "another table"],
+)
+def test_a_bad_file_is_rebuilt(builds, damage):
+    fetch(builds)
+    (path,) = _cache.folder().iterdir()
+    damage(path)
+    for _ in range(2):
+        _cache._memory.clear()
+        fetch(builds)
+    assert len(builds) == 2
+
+
+def test_a_cache_that_cannot_be_written_is_no_error(builds, tmp_path):
+    (tmp_path / "cache").write_text("a file, which stops even root from making the folder")
+    assert fetch(builds) is fetch(builds)
+
+
+def test_a_failed_write_leaves_nothing(builds, monkeypatch):
+    def fill_the_disk(self, path):
+        path.write_text("half")
+        raise OSError("no space left")
+
+    monkeypatch.setattr(sx.GreensTable, "save", fill_the_disk)
+    fetch(builds)
+    assert not list(_cache.folder().iterdir())
+
+
+def test_two_processes_build_at_once(builds, monkeypatch):
+    code = "import spectroxide as sx; print(sx.GreensTable.cached()(1, 1e5))"
+    runs = [subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE) for _ in "ab"]
+    printed = {float(run.communicate()[0]) for run in runs}
+    monkeypatch.delattr(sx.GreensTable, "build")
+    assert printed == {sx.GreensTable.cached()(1, 1e5)}
+    assert len(list(_cache.folder().iterdir())) == 1
