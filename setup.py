@@ -13,8 +13,10 @@ if not sources:
 
 # No -march=native, which breaks wheels, and no -ffast-math, which changes floating point for
 # the whole process. The two -fno flags only let the compiler vectorise loops that select.
-flags = [] if sys.platform == "win32" else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
-checked = os.environ.get("SPECTROXIDE_BOUNDSCHECK") == "1"
+flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+checked = os.environ.get("SPECTROXIDE_BOUNDSCHECK") == "1"  # a slow build, for finding faults
+if checked:
+    flags[0] = "-O0"
 
 setup(
     packages=[
@@ -28,12 +30,13 @@ setup(
         "spectroxide._core": ["*.pyi"],
         "spectroxide.data": ["*.csv", "*.json", "*.md", "*.npz"],
     },
+    options={"build_ext": {"parallel": os.cpu_count()}},
     ext_modules=cythonize(
         [
             Extension(
                 f"spectroxide._core.{source.stem}",
                 [source.as_posix()],
-                extra_compile_args=flags,
+                extra_compile_args=[] if sys.platform == "win32" else flags,
                 depends=[path.as_posix() for path in Path("_core").glob("*.pxd")],
             )
             for source in sources

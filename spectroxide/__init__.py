@@ -5,6 +5,7 @@ import pkgutil as _pkgutil
 # Finds the installed kernels and data when Python starts in a checkout that hides the package.
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
+from . import dark_photon, firas, forecast, greens, io, limits, primordial, sensitivity
 from ._units import delta_n_to_delta_I
 from ._version import __version__
 from .api import solve
@@ -18,7 +19,14 @@ from .errors import (
     SpectroxideWarning,
     UnphysicalError,
 )
+from .greens import GreensTable, j_bb_star, j_mu, j_y
+from .greens.photon import PhotonTable
+from .inference import LogProbability, Posterior, sample
 from .injection import (
+    AcousticBump,
+    AcousticDamping,
+    AcousticPeak,
+    AcousticStep,
     AnnihilatingDM,
     AnnihilatingDMPWave,
     CustomHeating,
@@ -29,13 +37,22 @@ from .injection import (
     MonochromaticPhoton,
     Scenario,
     SingleBurst,
+    TabulatedHeating,
+    TabulatedPhotons,
     parameter,
 )
-from .result import SolverResult
+from .limits import limit
+from .result import SolverResult, load_result
 from .shapes import g_bb, mu_shape, planck, y_shape
+from .sky import lcdm_sky
+from .sweep import FailedPoint, run_sweep, solve_many
 
 __all__ = [
     "AccuracyWarning",
+    "AcousticBump",
+    "AcousticDamping",
+    "AcousticPeak",
+    "AcousticStep",
     "AnnihilatingDM",
     "AnnihilatingDMPWave",
     "Cosmology",
@@ -45,48 +62,49 @@ __all__ = [
     "DecayingParticle",
     "DecayingParticlePhoton",
     "Decomposition",
+    "FailedPoint",
+    "GreensTable",
     "InputError",
+    "LogProbability",
     "MonochromaticPhoton",
+    "PhotonTable",
     "PhysicsWarning",
+    "Posterior",
     "Scenario",
     "SingleBurst",
     "SolverError",
     "SolverResult",
     "SpectroxideWarning",
+    "TabulatedHeating",
+    "TabulatedPhotons",
     "UnphysicalError",
     "__version__",
     "cosmic_time",
+    "dark_photon",
     "decompose_distortion",
     "delta_n_to_delta_I",
+    "firas",
+    "forecast",
     "g_bb",
+    "greens",
     "hubble",
+    "io",
     "ionization_fraction",
+    "j_bb_star",
+    "j_mu",
+    "j_y",
+    "lcdm_sky",
+    "limit",
+    "limits",
+    "load_result",
     "mu_shape",
     "parameter",
     "planck",
+    "primordial",
+    "run_sweep",
+    "sample",
+    "sensitivity",
     "solve",
+    "solve_many",
     "y_shape",
 ]
-
-_LAZY = {
-    "sweep": "solve_many run_sweep FailedPoint",
-    "greens": "j_bb_star j_mu j_y GreensTable",
-    "greens._photon_table": "PhotonTable",
-    "limits": "limit",
-    "inference": "sample LogProbability Posterior",
-    "result": "load_result",
-    "injection._tables": "TabulatedHeating TabulatedPhotons",
-    "injection._acoustic": "AcousticDamping",
-    "sky": "lcdm_sky",
-}
-
-
-def __getattr__(name: str) -> object:
-    from importlib import import_module, util
-
-    for module, names in _LAZY.items():
-        if name in names.split():
-            return getattr(import_module(f"{__name__}.{module}"), name)
-    if util.find_spec(f"{__name__}.{name}"):
-        return import_module(f"{__name__}.{name}")
-    raise AttributeError(name)
