@@ -16,7 +16,7 @@ from .errors import UnphysicalError
 from .injection import DarkPhotonResonance
 from .injection._dark_photon import resonances as _resonances
 from .injection._dark_photon import warn_of_resonances
-from .limits import LimitScan, _axis, scan
+from .limits._scan import LimitScan, _axis, scan
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

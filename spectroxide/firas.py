@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from . import _checks, _datafiles
 from ._checks import Array
-from ._fit import Fit, confidence
-from ._foregrounds import cold_dust
-from ._measurement import Measurement
+from ._observation.fit import Fit, confidence
+from ._observation.foregrounds import cold_dust
+from ._observation.measurement import Measurement
 from .constants import C_LIGHT
 from .errors import InputError
 

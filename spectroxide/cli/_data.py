@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from .. import io
-from .._measurement import Measurement
+from .._observation.measurement import Measurement
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..firas import FIRASData

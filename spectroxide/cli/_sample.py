@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from .. import inference
-from .._fit import confidence
+from .._observation.fit import confidence
 from .._warn import collect
 from ..errors import InputError
 from . import _data, _options, _text, _values

@@ -1,6 +1,6 @@
 """Instruments, mock data and Fisher forecasts."""
 
-from .._measurement import Measurement
+from .._observation.measurement import Measurement
 from ._fisher import fisher
 from ._forecast import Forecast
 from ._instrument import Instrument

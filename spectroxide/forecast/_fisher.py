@@ -8,10 +8,10 @@ import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._family import Family
-from .._measurement import _INVISIBLE, Measurement
-from .._signals import SHAPES, is_injection
-from .._template import Solver, linear_template, warn_once
+from .._observation.family import Family
+from .._observation.measurement import _INVISIBLE, Measurement
+from .._observation.signals import SHAPES, is_injection
+from .._observation.template import Solver, linear_template, warn_once
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
-from .._likelihood import Noise, channels, per_channel
-from .._measurement import Measurement
+from .._observation.likelihood import Noise, channels, per_channel
+from .._observation.measurement import Measurement
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..firas import FIRASData

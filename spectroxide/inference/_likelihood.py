@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._checks import Array
-from .._measurement import Measurement
+from .._observation.measurement import Measurement
 from .._warn import collect
 from ..api import solve
 from ..cosmology import Cosmology

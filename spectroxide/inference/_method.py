@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _checks, pde
-from .._measurement import Measurement
-from .._template import Family, Solver, linear_template
+from .._observation.measurement import Measurement
+from .._observation.template import Family, Solver, linear_template
 from .._warn import collect, warn
 from ..api import _METHODS
 from ..cosmology import Cosmology

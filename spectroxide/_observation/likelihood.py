@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
-from .errors import InputError
+from .. import _checks
+from .._checks import Array
+from ..errors import InputError
 
 _ROUNDING = 1e-5  # how far a published correlation matrix may be from symmetric with unit diagonal
 _DEPENDENT = 1e-12  # nuisance terms that are this close to a sum of the others add nothing

@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._callables import vectorised
-from ._checks import Array
-from ._units import ghz_per_x, intensity_per_n
-from .api import solve
-from .cosmology import Cosmology
-from .cosmology._parameters import resolve
-from .errors import InputError
-from .injection import Scenario
-from .result import SolverResult
-from .shapes import _g_bb, _planck, mu_shape, y_shape
+from .. import _checks
+from .._callables import vectorised
+from .._checks import Array
+from .._units import ghz_per_x, intensity_per_n
+from ..api import solve
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..errors import InputError
+from ..injection import Scenario
+from ..result import SolverResult
+from ..shapes import _g_bb, _planck, mu_shape, y_shape
 
 SHAPES = {"mu": mu_shape, "y": y_shape}
 

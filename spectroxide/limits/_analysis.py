@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
-from ._family import Family
-from ._fit import Fit, confidence
-from ._measurement import Measurement
-from ._signals import SHAPES, to_jansky
-from ._template import Solver, Template, linear_template
-from ._warn import collect, warn
-from .cosmology import Cosmology
-from .errors import AccuracyWarning, InputError, SolverError, UnphysicalError
-from .forecast._instrument import as_measurement
+from .. import _checks
+from .._checks import Array
+from .._observation.family import Family
+from .._observation.fit import Fit, confidence
+from .._observation.measurement import Measurement
+from .._observation.signals import SHAPES, to_jansky
+from .._observation.template import Solver, Template, linear_template
+from .._warn import collect, warn
+from ..cosmology import Cosmology
+from ..errors import AccuracyWarning, InputError, SolverError, UnphysicalError
+from ..forecast._instrument import as_measurement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

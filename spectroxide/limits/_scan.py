@@ -10,21 +10,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks
-from ._checks import Array
-from ._family import Family, fields_of
-from ._limit import Analysis, Limit
-from ._parallel import parallel_map
-from ._signals import SHAPES
-from ._template import Solver, warn_once
-from ._warn import warn
-from .cosmology import Cosmology
-from .errors import InputError
+from .. import _checks
+from .._checks import Array
+from .._observation.family import Family, fields_of
+from .._observation.signals import SHAPES
+from .._observation.template import Solver, warn_once
+from .._parallel import parallel_map
+from .._warn import warn
+from ..cosmology import Cosmology
+from ..errors import InputError
+from ._analysis import Analysis, Limit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["Limit", "LimitScan", "limit", "scan"]
 
 
 def limit(
@@ -128,7 +126,7 @@ class LimitScan:
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the limit, shade what is excluded, and return the axes."""
-        from ._plot.limits import axis_label, draw_scan
+        from .._plot.limits import axis_label, draw_scan
 
         first = self[0]
         labels = axis_label(self.over, self.unit), axis_label(first.parameter, first.unit, first.cl)

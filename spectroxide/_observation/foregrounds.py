@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
-from ._units import ghz_per_x
-from .errors import InputError
-from .shapes import _g_bb, _planck
+from .. import _checks
+from .._checks import Array
+from .._units import ghz_per_x
+from ..errors import InputError
+from ..shapes import _g_bb, _planck
 
 
 class Foregrounds(NamedTuple):

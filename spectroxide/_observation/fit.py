@@ -6,8 +6,8 @@ from typing import Any
 
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from . import _checks
-from .errors import InputError
+from .. import _checks
+from ..errors import InputError
 
 
 def confidence(cl: Any) -> float:

@@ -9,20 +9,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._checks import Array
+from .._observation.family import Family
+from .._observation.template import Solver
+from .._parallel import parallel_map
+from ..cosmology import Cosmology
+from ..injection import DecayingParticlePhoton
+from ..limits._analysis import Analysis
+from ..limits._scan import _axis, _count_flags
 from . import _unmodelled
-from ._checks import Array
-from ._family import Family
-from ._limit import Analysis
-from ._parallel import parallel_map
-from ._template import Solver
-from .cosmology import Cosmology
-from .injection import DecayingParticlePhoton
-from .limits import _axis, _count_flags
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-__all__ = ["SensitivityMap", "sensitivity_map"]
 
 _SIZE = 40
 _MASSES = (1e-3, 1e5)  # eV
@@ -63,7 +61,7 @@ class SensitivityMap:
 
     def plot(self, ax: "Axes | None" = None, **style: Any) -> "Axes":
         """Draw the map, with the reason in each region that has no limit. Return the axes."""
-        from ._plot.sensitivity import draw_map
+        from .._plot.sensitivity import draw_map
 
         return draw_map(self.m_ev, self.lifetime, self.f_dm, self.flag, self.cl, ax, **style)
 

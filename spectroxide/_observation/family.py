@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from typing import Any
 
-from . import _checks
-from .errors import InputError
-from .injection import Scenario
-from .injection._scenario import _parameters, as_scenario, scenario_class
+from .. import _checks
+from ..errors import InputError
+from ..injection import Scenario
+from ..injection._scenario import _parameters, as_scenario, scenario_class
 
 _PLACEHOLDER = 1e-20  # an amplitude to stand for one that is left out
 

@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._fit import Fit
-from ._foregrounds import Foregrounds, as_foregrounds
-from ._likelihood import Noise, Projection, channels, per_channel
-from ._signals import observe, to_jansky
-from ._units import ghz_per_x
-from .cosmology import Cosmology
-from .cosmology._parameters import resolve
-from .errors import InputError
-from .shapes import g_bb
+from .. import _checks
+from .._checks import Array
+from .._units import ghz_per_x
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..errors import InputError
+from ..shapes import g_bb
+from .fit import Fit
+from .foregrounds import Foregrounds, as_foregrounds
+from .likelihood import Noise, Projection, channels, per_channel
+from .signals import observe, to_jansky
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -207,7 +207,7 @@ class Measurement:
         **style: Any,
     ) -> "Axes":
         """Draw the data and a model, each less the temperature and foregrounds that fit it."""
-        from ._plot.measurement import draw_measurement
+        from .._plot.measurement import draw_measurement
 
         intensity, temperature = self._observe("model", model, cosmo)
         visible = self._projected(temperature)[0].visible

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from . import _checks, pde
-from ._checks import Array
-from ._family import Family
-from ._measurement import Measurement
-from ._parallel import _NUMBER
-from ._warn import collect, warn
-from .api import _METHODS, solve
-from .cosmology import Cosmology
-from .cosmology._parameters import resolve
-from .cosmology._timeline import Z_MAX
-from .errors import InputError
-from .injection import Scenario
-from .injection._problem import pose
+from .. import _checks, pde
+from .._checks import Array
+from .._parallel import _NUMBER
+from .._warn import collect, warn
+from ..api import _METHODS, solve
+from ..cosmology import Cosmology
+from ..cosmology._parameters import resolve
+from ..cosmology._timeline import Z_MAX
+from ..errors import InputError
+from ..injection import Scenario
+from ..injection._problem import pose
+from .family import Family
+from .measurement import Measurement
 
 _SOLVE_OPTIONS = ("method", "z_start", "z_end", "rtol", "n_points", "scheme")
 

@@ -1,0 +1,1 @@
+"""What fits, limits, forecasts and posteriors share: data, their likelihood, and templates."""
