@@ -4,7 +4,17 @@ import numpy as np
 
 import spectroxide as sx
 
-KINDS = ["burst", "decay", "s_wave", "p_wave", "line", "dark_photon", "custom", "sum", "photon_decay"]
+KINDS = [
+    "burst",
+    "decay",
+    "s_wave",
+    "p_wave",
+    "line",
+    "dark_photon",
+    "custom",
+    "sum",
+    "photon_decay",
+]
 
 
 def log_uniform(rng, low, high):

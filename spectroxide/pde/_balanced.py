@@ -133,7 +133,7 @@ def run(
     cells = natural_cells(features)
     if n_points is None:
         cells = math.ceil(cells * max(1 if features else 0.7, (3e-5 / rtol) ** 0.25))
-    elif n_points < 2 * cells:
+    elif features and n_points < 2 * cells:  # the error estimate could miss a line too
         raise InputError(f"n_points must be at least {2 * cells} for this source, got {n_points}")
     else:
         cells = math.ceil((n_points - 1) / 4)
