@@ -2,11 +2,61 @@
 
 from background cimport COLUMNS, Rates, unpack
 from bordered cimport SYSTEM_ROWS, System, open_system, solve
-from emission cimport EMISSION_ROWS, Emission, absorb, open_emission
+from emission cimport EMISSION_ROWS, absorb, open_emission
 from newton cimport STAGE_ROWS, Stage, linearise, open_stage
-from simd cimport Rows, close_rows, new_row, open_rows
+from simd cimport Rows, avx2_void, avx512_void, close_rows, new_row, open_rows, portable_void
 
 import numpy as np
+
+from spectroxide._core.integrator import vector_paths
+
+
+cdef enum Piece:
+    ABSORB, LINEARISE, SOLVE
+
+
+cdef struct Task:
+    # Only the parts of the stage that the piece reads need be open.
+    Piece piece
+    Stage stage
+    Rates rates
+    double h
+    double heat
+
+
+ctypedef void (*Runner)(Task*) noexcept nogil
+
+
+cdef inline void perform(Task* task) noexcept nogil:
+    cdef Stage* stage = &task.stage
+    if task.piece == ABSORB:
+        absorb(&stage.emission, &task.rates, stage.delta_n, 0, 1)
+    elif task.piece == LINEARISE:
+        linearise(stage, &task.rates, task.h, task.heat)
+    else:
+        solve(&stage.system)
+
+
+cdef portable_void perform_portable(Task* task) noexcept nogil:
+    perform(task)
+
+
+cdef avx2_void perform_avx2(Task* task) noexcept nogil:
+    perform(task)
+
+
+cdef avx512_void perform_avx512(Task* task) noexcept nogil:
+    perform(task)
+
+
+cdef Runner runner(str path) except NULL:
+    paths = vector_paths()
+    cdef int width = paths.index(path or paths[len(paths) - 1])
+    if width == 2:
+        return perform_avx512
+    if width == 1:
+        return perform_avx2
+    return perform_portable
 
 
 cdef int reserve(Rows* rows, Py_ssize_t n, Py_ssize_t count) except -1:
@@ -28,60 +78,67 @@ cdef object copy_of(const double* row, Py_ssize_t n):
     return np.array(<double[:n]> <double*> row)
 
 
-def absorption(const double[::1] x, const double[:, ::1] log_rates):
+def absorption(const double[::1] x, const double[:, ::1] log_rates, str path=None):
     if log_rates.shape[1] != COLUMNS:
         raise ValueError("log_rates has the wrong number of columns")
     cdef Py_ssize_t i, k, n = x.shape[0]
     result = np.empty((log_rates.shape[0], n))
     cdef double[:, ::1] out = result
     cdef const double[::1] ones = np.ones(n)
+    cdef Runner run = runner(path)
     cdef Rows rows
-    cdef Rates rates
-    cdef Emission emission
+    cdef Task task
     reserve(&rows, n, EMISSION_ROWS + 1)
-    cdef const double* zeros = new_row(&rows)
+    task.piece, task.stage.delta_n = ABSORB, new_row(&rows)
     with nogil:
-        open_emission(&emission, &x[0], &ones[0], n, &rows)
+        open_emission(&task.stage.emission, &x[0], &ones[0], n, &rows)
         for k in range(log_rates.shape[0]):
-            unpack(&log_rates[k, 0], &rates)
-            absorb(&emission, &rates, zeros, 0, 1)
+            unpack(&log_rates[k, 0], &task.rates)
+            run(&task)
             for i in range(n):
-                out[k, i] = emission.by_delta_n[i]
+                out[k, i] = task.stage.emission.by_delta_n[i]
     close_rows(&rows)
     return result
 
 
 def linearisation(const double[:, ::1] nodes, const double[::1] log_rates,
-                  const double[::1] delta_n, double delta):
+                  const double[::1] delta_n, double delta, double h=1, double heat=0,
+                  bint cooling=False, str path=None):
     cdef Py_ssize_t n = nodes.shape[1]
     if nodes.shape[0] < 4 or log_rates.shape[0] != COLUMNS or delta_n.shape[0] != n:
         raise ValueError("the arrays do not fit together")
+    cdef Runner run = runner(path)
     cdef Rows rows
-    cdef Rates rates
-    cdef Stage stage
+    cdef Task task
+    cdef Stage* stage = &task.stage
     cdef System* m = &stage.system
     reserve(&rows, n, STAGE_ROWS + 1)
     try:
-        open_stage(&stage, &nodes[0, 0], fill(new_row(&rows), nodes[1]), &nodes[2, 0],
+        open_stage(stage, &nodes[0, 0], fill(new_row(&rows), nodes[1]), &nodes[2, 0],
                    &nodes[3, 0], n, &rows)
         fill(stage.delta_n, delta_n)
-        stage.delta, stage.delta_change, stage.cooling = delta, 0, 0
-        unpack(&log_rates[0], &rates)
-        linearise(&stage, &rates, 1, 0)
-        return np.array([copy_of(m.rhs, n), copy_of(m.lower, n), copy_of(m.diagonal, n),
-                         copy_of(m.upper, n), copy_of(m.column, n)])
+        stage.delta, stage.delta_change, stage.cooling = delta, 0, cooling
+        task.piece, task.h, task.heat = LINEARISE, h, heat
+        unpack(&log_rates[0], &task.rates)
+        run(&task)
+        bands = np.array([copy_of(m.lower, n), copy_of(m.diagonal, n), copy_of(m.upper, n),
+                          copy_of(m.column, n), copy_of(m.row, n), copy_of(m.rhs, n)])
+        return bands, m.corner, m.last_rhs
     finally:
         close_rows(&rows)
 
 
-def bordered_solve(const double[:, ::1] bands, double corner, double last_rhs, long repeat=1):
+def bordered_solve(const double[:, ::1] bands, double corner, double last_rhs, long repeat=1,
+                   str path=None):
     if bands.shape[0] != 6:
         raise ValueError("bands must have six rows")
+    cdef Runner run = runner(path)
     cdef Rows rows
-    cdef System m
+    cdef Task task
+    cdef System* m = &task.stage.system
     reserve(&rows, bands.shape[1], SYSTEM_ROWS)
     try:
-        open_system(&m, bands.shape[1], &rows)
+        open_system(m, bands.shape[1], &rows)
         fill(m.lower, bands[0])
         fill(m.diagonal, bands[1])
         fill(m.upper, bands[2])
@@ -89,9 +146,9 @@ def bordered_solve(const double[:, ::1] bands, double corner, double last_rhs, l
         fill(m.row, bands[4])
         fill(m.rhs, bands[5])
         m.lower[0] = m.upper[m.n - 1] = m.last = 0
-        m.corner, m.last_rhs = corner, last_rhs
+        task.piece, m.corner, m.last_rhs = SOLVE, corner, last_rhs
         for _ in range(repeat):
-            solve(&m)
+            run(&task)
         return copy_of(m.solution, m.n), m.last
     finally:
         close_rows(&rows)
