@@ -14,12 +14,10 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .._files import PathLike, atomic
-from .._version import __version__
-from ..errors import InputError
+from .._files import PathLike, _foreign, atomic, check_stamp, stamp
 from ._tally import Tally
 
-_FORMAT, _VERSION = "spectroxide.chain", 1
+_KIND, _VERSION = "chain", 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +39,7 @@ class Chain:
     def save(self, path: PathLike) -> None:
         from emcee.backends import HDFBackend
 
-        header = {
-            "format": _FORMAT,
-            "format_version": _VERSION,
-            "package_version": __version__,
+        header = stamp(_KIND, _VERSION) | {
             "setup": self.setup,
             "wanted": self.wanted,
             "tally": dataclasses.asdict(self.tally),
@@ -73,15 +68,12 @@ class Chain:
             try:
                 with h5py.File(stream, "r") as file:
                     header = json.loads(file.attrs["spectroxide"])
-                    version = int(header["format_version"])
-                    if version <= _VERSION:
-                        return cls._read(header, file["mcmc"])
+                    if header["format_version"] <= _VERSION:
+                        chain = cls._read(header, file["mcmc"])
             except Exception:  # HDF5 and JSON each fail in ways of their own
-                raise InputError(f"{path} is not a spectroxide chain, or is damaged") from None
-        raise InputError(
-            f"{path} has format version {version}, and this spectroxide reads up to {_VERSION}: "
-            "upgrade the package"
-        )
+                raise _foreign(path, _KIND) from None
+        check_stamp(path, header, _KIND, _VERSION)
+        return chain
 
     @classmethod
     def _read(cls, header: dict[str, Any], group: Any) -> "Chain":

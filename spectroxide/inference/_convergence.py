@@ -23,6 +23,7 @@ class Diagnosis(NamedTuple):
     r_hat: Array
     n_effective: float
     faults: list[str]
+    share: float  # of the length that convergence takes, as far as can be told
 
 
 def _statistics(chain: Array) -> tuple[Array, Array]:
@@ -60,4 +61,5 @@ def diagnose(chain: Array, names: tuple[str, ...], wanted: int) -> Diagnosis:
         )
     if n_effective < wanted:
         faults.append(f"it holds {n_effective:.0f} independent samples, and needs {wanted}")
-    return Diagnosis(tau, r_hat, n_effective, faults)
+    share = min(n_effective / wanted, len(kept) / (_LENGTH * tau.max()), 1.0)
+    return Diagnosis(tau, r_hat, n_effective, faults, float(share))

@@ -13,19 +13,17 @@ from .._observation.measurement import Measurement
 from .._warn import collect
 from ..api import solve
 from ..cosmology import Cosmology
-from ..errors import SolverError, UnphysicalError
+from ..errors import InputError, SolverError, UnphysicalError
 from ..greens import GreensTable
 from ..greens._projection import ProjectedTable
 from ..injection import Scenario
 from ..injection._problem import Z_END, default_window
 from ..injection._terms import Heat
 from ..shapes import g_bb
-from ._late import late_share
 from ._model import Model
 from ._tally import Verdict
 
 SMALL = 1e-3  # the |Δρ/ρ| up to which a response counts as linear without a check
-_NEGLIGIBLE = 1e-3  # a share of late heat
 # M vanishes at one of these and Y at the other, so Δn/G_bb at one is at least about Δρ/4ρ.
 _GAUGES = np.array([2.19, 3.83])
 _GAUGE_LIMITS = SMALL / 4 * g_bb(_GAUGES)
@@ -60,29 +58,32 @@ class Likelihood:
     def _from_table(self, scenario: Scenario, cosmo: Cosmology) -> Array | None:
         if not suits_table(scenario, cosmo):
             return None
-        if self.options["z_end"] == 0 and late_share(scenario, cosmo) > _NEGLIGIBLE:
-            return None
         delta_n = _projection(cosmo, self.data.x(cosmo).tobytes())(scenario)
         if self.strict and (np.abs(delta_n[-_GAUGES.size :]) > _GAUGE_LIMITS).any():
             return None
         return delta_n[: -_GAUGES.size]
 
+    def unguarded(self, point: list[float]) -> Verdict:
+        """The verdict on a point, which raises if the point has a fault."""
+        with collect() as warnings:
+            source, cosmo = self.model(point)
+            known = len(warnings)
+            spectrum: Any = self._from_table(source, cosmo) if self.projected else None
+            if spectrum is None:
+                del warnings[known:]
+                is_shape = not self.model.has_scenario
+                spectrum = source if is_shape else solve(source, cosmo=cosmo, **self.options)
+            chi2 = self.data.chi2(spectrum, cosmo)
+        return Verdict(-chi2 / 2, warnings=tuple(warnings))
+
     def __call__(self, point: list[float]) -> Verdict:
         try:
-            with collect() as warnings:
-                source, cosmo = self.model(point)
-                known = len(warnings)
-                spectrum: Any = self._from_table(source, cosmo) if self.projected else None
-                if spectrum is None:
-                    del warnings[known:]
-                    is_shape = not self.model.has_scenario
-                    spectrum = source if is_shape else solve(source, cosmo=cosmo, **self.options)
-                chi2 = self.data.chi2(spectrum, cosmo)
+            return self.unguarded(point)
         except UnphysicalError as error:
             return Verdict(-math.inf, "unphysical", str(error))
-        except SolverError as error:
+        except (SolverError, InputError) as error:
+            # The model was accepted at other points, so this is the point's fault: a NaN, say.
             return Verdict(-math.inf, "failed", str(error))
-        return Verdict(-chi2 / 2, warnings=tuple(warnings))
 
 
 class Linear(NamedTuple):

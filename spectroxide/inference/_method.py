@@ -2,7 +2,9 @@
 
 import dataclasses
 import math
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -14,14 +16,15 @@ from ..api import _METHODS
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..injection import Scenario
-from ..injection._problem import Z_END, pose
-from ._late import late_share
+from ..injection._problem import Problem, pose
 from ._likelihood import SMALL, Likelihood, Linear, suits_table
 from ._model import Model
 from ._priors import Priors
 
+_Value = TypeVar("_Value")
+
 _PROBES = 12  # random points of the prior, beside its centre and the ends of its axes
-_LATE_FOLLOWED, _LATE_REPORTED = 0.1, 0.02  # shares of the energy that come after z = 500
+_Z_COUPLED = 2e4  # after this, taking heat out can chill the electrons, which is not linear
 _REACH = 4.0  # σ from the best fit at which a template is checked,
 _TOLERANCE = 0.04  # and the σ by which a spectrum may be off
 _TABLE_ERROR, _PDE_ERROR = 2e-4, (1e-4, 1e-3)  # relative to the signal; the PDE's best and worst
@@ -33,45 +36,51 @@ class Plan(NamedTuple):
     method: str
     likelihood: Likelihood
     linear: Linear | None = None
+    exact: Likelihood | None = None  # the PDE, where something faster was chosen in its place
+    example: Any = None  # what the model gives at one point, as plain data
 
 
-def _probes(model: Model, priors: Priors) -> list[tuple[Scenario, Cosmology]]:
-    """The model at some valid points. A fault in it that is not about physics surfaces here."""
-    size, found = len(model.free), []
+class _Probe(NamedTuple):
+    """The model at one valid point."""
+
+    scenario: Scenario
+    cosmo: Cosmology
+    problem: Problem
+
+    @classmethod
+    def at(cls, model: Model, options: dict[str, Any], point: list[float]) -> "_Probe":
+        scenario, cosmo = model(point)
+        window = options["z_start"], options["z_end"]
+        return cls(scenario, cosmo, pose(scenario, cosmo, *window, False))
+
+    @property
+    def chills(self) -> bool:
+        return any((heat.values[heat.z < _Z_COUPLED] < 0).any() for heat in self.problem.heat)
+
+    def describe(self) -> list[Any]:
+        """The energy stands for what no description holds: the body of a function."""
+        parts = [part._describe() for part in self.scenario._parts()]
+        return [*parts, {"energy": float(f"{self.problem.peak_energy():.5g}")}]
+
+
+def _across(priors: Priors, function: Callable[[list[float]], _Value]) -> Iterator[_Value]:
+    """`function` at those of some points where it works. Input that works at none is refused."""
+    size, refusals, works = len(priors.each), [], False
     axes = 0.5 + 0.499 * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
     cube = np.concatenate([axes, np.random.RandomState(0).random_sample((_PROBES, size))])
     for point in priors.quantile(cube).tolist():
         try:
             with collect():
-                scenario, cosmo = model(point)
-                scenario._terms(cosmo)
+                value = function(point)
         except (UnphysicalError, SolverError):
             continue
-        found.append((scenario, cosmo))
-    return found
-
-
-def _z_end(probes: list[tuple[Scenario, Cosmology]], can_follow: bool) -> float | None:
-    """0 if much energy comes late somewhere in the prior; else the default, as limits and mocks."""
-    share = 0.0
-    for scenario, cosmo in probes:
-        try:
-            share = max(share, late_share(scenario, cosmo))
-        except (UnphysicalError, SolverError):
+        except InputError as error:
+            refusals.append(error)
             continue
-        except Exception as error:  # a user's function need not hold down to z = 0
-            with collect():
-                pose(scenario, cosmo, None, None, False)  # raises if that is not the cause
-            warn(f"all after z_end = {Z_END:g} is left out, as the model fails there: {error}")
-            return None
-    if share > _LATE_FOLLOWED and can_follow:
-        return 0.0
-    if share > _LATE_REPORTED:
-        warn(
-            f"up to {100 * share:.2g} % of the energy comes after z_end = {Z_END:g} and is left "
-            "out; set z_end to choose, with 0 for all of it"
-        )
-    return None
+        works = True
+        yield value
+    if refusals and not works:
+        raise refusals[0]
 
 
 def _of_shapes(model: Model, data: Measurement) -> Linear | None:
@@ -112,13 +121,18 @@ def _of_amplitude(
     return Linear(seen - baseline, slope[None], family.power, low, high)
 
 
-def _try_template(likelihood: Likelihood, scenario: Scenario, priors: Priors) -> Linear | None:
+def _try_template(
+    likelihood: Likelihood, parts: tuple[Scenario, ...], index: int, priors: Priors
+) -> Linear | None:
     options = {name: value for name, value in likelihood.options.items() if name != "cooling"}
-    family, solver = Family.of(scenario, {}), Solver(likelihood.model.cosmo, options)
+    family = dataclasses.replace(
+        Family.of(parts[index], {}), rest=parts[:index] + parts[index + 1 :]
+    )
+    solver = Solver(likelihood.model.cosmo, options)
     try:
         with collect() as warnings:
             linear = _of_amplitude(family, solver, likelihood.data, priors)
-    except (UnphysicalError, SolverError):
+    except (InputError, SolverError):
         return None
     for warning in warnings if linear else []:
         warn(str(warning), type(warning))
@@ -136,6 +150,22 @@ def _check_options(method: str, options: dict[str, Any]) -> None:
             low = options[name] = _checks.number(name, options[name], low=low)
 
 
+def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bool) -> Plan:
+    """A template, or else the table if it is `tabular`, in place of the `full` PDE if they do."""
+    scenario = probes[0].scenario
+    index = full.model.scaled_part(scenario)
+    if index is not None and not full.options["cooling"]:
+        if linear := _try_template(full, scenario._parts(), index, priors):
+            return Plan("linear", full, linear, full)
+    elif (
+        tabular
+        and any(suits_table(probe.scenario, probe.cosmo) for probe in probes)
+        and not any(probe.chills for probe in probes)
+    ):
+        return Plan("table", dataclasses.replace(full, projected=True, strict=True), exact=full)
+    return Plan("pde", full)
+
+
 def choose(model: Model, priors: Priors, data: Measurement, method: str, **options: Any) -> Plan:
     """The plan for a `method`, with `solve`'s z_start, z_end, cooling and rtol."""
     _checks.choice("method", method, ("auto", *_METHODS))
@@ -144,25 +174,27 @@ def choose(model: Model, priors: Priors, data: Measurement, method: str, **optio
     if not model.has_scenario:
         if given or method != "auto":
             raise InputError(f"{[*given, 'method'][0]} has no use with plain μ and y")
-        return Plan("linear", Likelihood(model, data, {}), _of_shapes(model, data))
+        likelihood = Likelihood(model, data, {})
+        next(_across(priors, likelihood.unguarded), None)
+        return Plan("linear", likelihood, _of_shapes(model, data))
+    if method == "table" and model.cosmic:
+        raise InputError(
+            f"with {model.cosmic[0]} free, method='table' would build a table for every point; "
+            "the default method is far faster"
+        )
 
-    probes = _probes(model, priors)
-    if options["z_end"] is None:
-        options["z_end"] = _z_end(probes, can_follow=method in ("auto", "pde"))
+    probes = list(_across(priors, partial(_Probe.at, model, options)))
     tabular = not given and not model.cosmic
     if method in ("table", "greens_function"):
         projected = tabular and method == "table"
-        return Plan(method, Likelihood(model, data, options | {"method": method}, projected))
-
-    signal = math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))  # in σ
-    if options["rtol"] is None and signal * _PDE_ERROR[1] > _TOLERANCE:
-        options["rtol"] = min(max(_TOLERANCE / signal, 1e-8), _PDE_ERROR[0])
-    full = Likelihood(model, data, options)
-    if method == "auto" and probes:
-        tabular &= signal * _TABLE_ERROR <= _TOLERANCE
-        if model.is_amplitude(probes[0][0]) and not options["cooling"]:
-            if linear := _try_template(full, probes[0][0], priors):
-                return Plan("linear", full, linear)
-        elif tabular and any(suits_table(*probe) for probe in probes):
-            return Plan("table", dataclasses.replace(full, projected=True, strict=True))
-    return Plan("pde", full)
+        plan = Plan(method, Likelihood(model, data, options | {"method": method}, projected))
+    else:
+        signal = math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))  # in σ
+        if options["rtol"] is None and signal * _PDE_ERROR[1] > _TOLERANCE:
+            options["rtol"] = min(max(_TOLERANCE / signal, 1e-8), _PDE_ERROR[0])
+        plan = Plan("pde", Likelihood(model, data, options))
+        if method == "auto" and probes:
+            tabular &= signal * _TABLE_ERROR <= _TOLERANCE
+            plan = _fastest(plan.likelihood, probes, priors, tabular)
+    next(_across(priors, plan.likelihood.unguarded), None)  # the method may refuse the model
+    return plan._replace(example=probes[0].describe() if probes else None)

@@ -1,5 +1,6 @@
 """The log-probability, for `sample` and for any other sampler."""
 
+import json
 import threading
 from collections.abc import Mapping
 from typing import Any
@@ -27,13 +28,19 @@ def _by_name(name: str, given: Any) -> dict[str, Any]:
     return dict(given)
 
 
+def _rounded(plain: Any) -> Any:
+    """Plain data to fewer digits than machines differ by."""
+    return json.loads(json.dumps(plain), parse_float=lambda text: float(f"{float(text):.9g}"))
+
+
 class LogProbability:
     """ln(prior) − χ²/2 of a model, with the temperature and the foregrounds marginalised.
 
     Call it with a point: the values in the order of `names`, or a dict. An array with a point in
-    each row gives an array. It returns −inf outside the prior, and where the model raises
-    `UnphysicalError` or `SolverError`; any other exception reaches the caller. Each kind of
-    warning is issued once. It pickles if the model does, and threads may share it.
+    each row gives an array. It returns −inf outside the prior, and at a point that is unphysical
+    or fails: where the package raises `InputError` or `SolverError`. Any other exception is a
+    fault of the model, and reaches the caller. Each kind of warning is issued once. It pickles if
+    the model does, and threads may share it.
 
     Parameters
     ----------
@@ -42,7 +49,8 @@ class LogProbability:
         ``"mu_y"``; or a function that takes the parameters by name and returns an injection.
     priors
         For each free parameter, a pair (low, high) for a flat prior or a `scipy.stats`
-        distribution. The parameters of `Cosmology` may be among them.
+        distribution. The parameters of `Cosmology`, ``omega_b`` and ``omega_cdm`` may be among
+        them, and ``lifetime`` [s] may stand for 1/``gamma_x``.
     fixed
         The values of other parameters. The rest keep their defaults, or the instance's values.
     data
@@ -52,8 +60,7 @@ class LogProbability:
     method
         ``"auto"`` takes the fastest that is accurate. One of `solve`'s is used at every point.
     z_start, z_end, cooling, rtol
-        As in `solve`, but without cooling by default. If a tenth of the energy comes after
-        z = 500 anywhere in the prior, ``z_end`` is 0 by default.
+        As in `solve`, but without cooling by default.
 
     Attributes
     ----------
@@ -96,7 +103,7 @@ class LogProbability:
         options = {"z_start": z_start, "z_end": z_end, "cooling": cooling, "rtol": rtol}
         with collect() as warnings:
             plan = choose(self._model, self._priors, as_measurement(data), method, **options)
-        self.method, self._likelihood, self._linear = plan
+        self.method, self._likelihood, self._linear, self._exact, self._example = plan
         self._tally, self._lock = Tally(), threading.Lock()
         for warning in warnings:
             self._tally.note(warning)
@@ -165,7 +172,8 @@ class LogProbability:
     def _describe(self) -> dict[str, Any]:
         """What is sampled, as plain data."""
         priors, data = self._priors, self._likelihood.data
-        edges = np.column_stack([priors.low, priors.high])
+        low, high = np.array(list(self._model.bounds.values())).T
+        edges = np.column_stack([np.maximum(low, priors.low), np.minimum(high, priors.high)])
         return self._model.describe() | {
             "names": self.names,
             "units": list(self._model.units.values()),
@@ -174,11 +182,17 @@ class LogProbability:
             "logarithmic": priors.logarithmic.tolist(),
             "data": f"{type(data).__name__}, {data.nu.size} channels",
             "method": self.method,
-            "options": {
-                name: float(f"{value:.9g}") if type(value) is float else value
-                for name, value in self._likelihood.options.items()
-            },
+            "options": _rounded(self._likelihood.options),
+            "example": _rounded(self._example),
         }
+
+    def _discrepancy(self, points: Array, log_prob: Array) -> float:
+        """By how much the PDE would change ln p between these points, if it is not in use."""
+        if self._exact is None:
+            return 0.0
+        exact = [self._exact(point).log_likelihood for point in points.tolist()]
+        gaps = log_prob - self._priors.log_density(points) - exact
+        return float(np.ptp(gaps)) if np.isfinite(gaps).all() else np.inf
 
     def __repr__(self) -> str:
         return f"LogProbability({', '.join(self.names)} of {self._model.kind.label}, {self.method})"

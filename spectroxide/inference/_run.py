@@ -8,7 +8,7 @@ import dataclasses
 import math
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from ._tally import Tally
 _FIRST_STAGE, _GROWTH = 16, 1.15  # the steps at which stages end
 _INTERVAL = 1.0  # seconds between checkpoints at least,
 _PATIENCE = 20  # and this many times what the last one took to write
+
+_Show: TypeAlias = Callable[[float], object]  # takes the share of the run that is done
 
 
 class Run:
@@ -62,35 +64,34 @@ class Run:
         now = time.monotonic()
         self._due = now + max(_INTERVAL, _PATIENCE * (now - began))
 
-    def _advance(self, first: int, last: int, count: Callable[[int], object]) -> None:
-        """Go on to step `last`, in the stage that began at `first`."""
+    def _advance(self, first: int, last: int, length: float, show: _Show) -> None:
+        """Go on to step `last`, in the stage that began at `first`, of a run of about `length`."""
         chain = self._gather()
         state = chain.points[-1], chain.log_prob[-1], chain.random_state
         guide = chain.points[burn_in(first) : first].reshape(-1, chain.points.shape[2])
         axes = Axes(np.array(chain.setup["logarithmic"]))
-        for step in walk(self._evaluate, state, last - len(chain.points), axes, guide):
+        steps = walk(self._evaluate, state, last - len(chain.points), axes, guide)
+        for done, step in enumerate(steps, len(chain.points) + 1):
             self._new.append((*step, self._tally.copy()))
-            count(1)
+            show(done / length)
             if time.monotonic() >= self._due:
                 self._save()
 
-    def finish(self, n_steps: int, until_converged: bool, count: Callable[[int], object]) -> Chain:
+    def finish(self, n_steps: int, until_converged: bool, show: _Show) -> Chain:
         """Run to `n_steps`, or to convergence if that is wanted and comes first."""
-        first, last = 0, _FIRST_STAGE
+        first, last, length = 0, _FIRST_STAGE, float(n_steps)
         try:
             self._save()
-            while (done := len(self._gather().points)) < n_steps:
+            while (done := len((chain := self._gather()).points)) < n_steps:
                 while last <= done:
                     first, last = last, math.ceil(_GROWTH * last)
-                if until_converged and done == first and _converged(self._chain):
-                    break
-                self._advance(first, min(last, n_steps), count)
+                if until_converged and done == first:
+                    found = diagnose(chain.points, chain.setup["names"], chain.wanted)
+                    if not found.faults:
+                        break
+                    length = min(max(done / found.share if found.share else n_steps, last), n_steps)
+                self._advance(first, min(last, n_steps), length, show)
+            show(1.0)
             return self._chain
         finally:
             self._save()
-
-
-def _converged(chain: Chain) -> bool:
-    if chain.log_prob.size < chain.wanted:  # too short, whatever τ is
-        return False
-    return not diagnose(chain.points, chain.setup["names"], chain.wanted).faults

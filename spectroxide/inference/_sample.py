@@ -5,7 +5,8 @@ import json
 import math
 import os
 import secrets
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +31,7 @@ _MAX_STEPS = 20_000
 # linear model, whose points cost less than emcee's steps do.
 _LINEAR_EFFORT, _EFFORT = (128, 40_000), (32, 5_000)
 _ROUNDING = 1e-3  # in ln p; another CPU may take other time steps through the PDE
+_CHECKED, _DISCREPANCY = 16, 0.3  # samples solved again with the PDE, and the ln p it may differ by
 
 
 def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
@@ -69,8 +71,24 @@ def _check_same(
     )
 
 
-def _report(posterior: Posterior, tally: Tally, advice: str) -> None:
+@contextmanager
+def _bar(total: int, progress: bool | None, label: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function that shows the share of `total` that is done."""
+    with progress_bar(total, progress, label) as advance:
+        shown = 0
+
+        def show(share: float) -> None:
+            nonlocal shown
+            step = int(share * total) - shown
+            shown += step
+            advance(step)
+
+        yield show
+
+
+def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
     """Say once what the points had to say, unless they lie outside the posterior."""
+    tally = posterior._chain.tally
     for note in tally.notes.values():
         if note.log_probability >= posterior.log_prob.min():
             note.issue(" (within the posterior)")
@@ -78,6 +96,14 @@ def _report(posterior: Posterior, tally: Tally, advice: str) -> None:
         warn(
             f"{failed} of {tally.counts['calls']} points failed, and count as impossible; for "
             f"example, {tally.reasons['failed']}",
+            AccuracyWarning,
+        )
+    picked = np.linspace(0, posterior.log_prob.size - 1, _CHECKED).astype(int)
+    gap = target._discrepancy(posterior.samples[picked], posterior.log_prob[picked])
+    if gap > _DISCREPANCY:
+        warn(
+            f"within the posterior, ln p by the method {target.method!r} is up to {gap:.2g} from "
+            "that of the full equation: use method='pde'",
             AccuracyWarning,
         )
     if not posterior.converged:
@@ -139,12 +165,13 @@ def sample(
     ------
     InputError
         If an argument is not valid, or the checkpoint belongs to another run. Any exception
-        from the model, other than `UnphysicalError` and `SolverError`, ends the run too.
+        from the model that is not the package's own ends the run too.
 
     Warns
     -----
     AccuracyWarning
-        If the chain has not converged, or solves have failed.
+        If the chain has not converged, points have failed, or the PDE disagrees with a faster
+        method that was chosen in its place.
 
     Examples
     --------
@@ -190,7 +217,7 @@ def sample(
 
     tally = old.tally.copy() if old else Tally()
     evaluate = partial(target._evaluate, tally=tally, solver=solver)
-    with progress_bar(n_steps, progress, "sampling") as count:
+    with _bar(n_steps or wanted, progress, "steps" if n_steps else "independent samples") as show:
         if old:
             _check_same(checkpoint, old, setup, partial(evaluate, tally=Tally()))
             if n_steps and n_steps < len(old.points):
@@ -200,13 +227,17 @@ def sample(
                 )
             chain = dataclasses.replace(old, wanted=wanted)
         else:
-            points, values, state = start(evaluate, target._priors, n_walkers, seed, tally.reasons)
+
+            def ticking(points: Array) -> Array:
+                show(0.0)
+                return evaluate(points)
+
+            points, values, state = start(ticking, target._priors, n_walkers, seed, tally.reasons)
             chain = Chain(points[None], values[None], state, tally.copy(), setup, wanted)
-        count(len(chain.points))
         run = Run(
             chain, evaluate, tally, checkpoint, saved=old is not None and old.wanted == wanted
         )
-        chain = run.finish(n_steps or max_steps or _MAX_STEPS, not n_steps, count)
+        chain = run.finish(n_steps or max_steps or _MAX_STEPS, not n_steps, show)
     posterior = Posterior(chain)
-    _report(posterior, chain.tally, "n_steps" if n_steps else "max_steps")
+    _report(posterior, target, "n_steps" if n_steps else "max_steps")
     return posterior

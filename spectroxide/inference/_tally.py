@@ -1,15 +1,14 @@
 """Count what became of the points tried, in bounded memory."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .. import errors
+from .._parallel import _NUMBER
 from .._warn import warn
 
-_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
 _MAX_KINDS = 20
 
 
