@@ -1,4 +1,4 @@
-"""emcee's moves, made in the logarithm of parameters whose priors span decades.
+"""emcee's moves, made in the parameters themselves or in their logarithms.
 
 The walkers themselves stay in physical units, so a chain means the same to any reader of emcee's
 files. This module imports emcee, and is imported only when a run starts.
@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
 from .._checks import Array
+from ._priors import Priors
 
 _KERNELS = 200  # points of the density estimate
+_WIDTHS, _SHARES = (0.4, 1.0, 3.0), (0.4, 0.45, 0.15)
 _LARGEST_LOG = 700.0
 
 
@@ -52,8 +54,8 @@ class _OnAxes(emcee.moves.RedBlueMove):
 def _independent(guide: Array, axes: Axes) -> Any:
     """Metropolis–Hastings with draws from Gaussian kernels on some of the points in `guide`.
 
-    This is `scipy.stats.gaussian_kde` with Scott's width, whose overhead would triple the cost of
-    a linear model.
+    The kernels have Scott's width, and some are drawn wider: a walker would seldom reach, and then
+    seldom leave, a tail that the guide has missed. `scipy.stats.gaussian_kde` has one width only.
     """
     picked = np.linspace(0, len(guide) - 1, min(len(guide), _KERNELS)).astype(int)
     centres = axes.inward(guide[picked])
@@ -65,11 +67,18 @@ def _independent(guide: Array, axes: Axes) -> Any:
     def log_density(points: Array) -> Array:
         squares = cdist((points - mean) @ whiten, white, "sqeuclidean")
         nearest = squares.min(axis=1, keepdims=True)
-        return np.log(np.exp(0.5 * (nearest - squares)).sum(axis=1)) - 0.5 * nearest[:, 0]
+        terms = [
+            np.log(share * np.exp((nearest - squares) / (2 * width**2)).sum(axis=1))
+            - (nearest[:, 0] / (2 * width**2) + size * np.log(width))
+            for width, share in zip(_WIDTHS, _SHARES, strict=True)
+        ]
+        return np.logaddexp.reduce(terms)
 
     def propose(points: Array, random: RandomState) -> tuple[Array, Array]:
         old = axes.inward(points)
-        new = centres[random.randint(count, size=len(old))] + random.randn(*old.shape) @ spread
+        widths = random.choice(_WIDTHS, (len(old), 1), p=_SHARES)
+        new = centres[random.randint(count, size=len(old))]
+        new += widths * random.randn(*old.shape) @ spread
         return axes.outward(new, old, log_density(old) - log_density(new))
 
     return emcee.moves.MHMove(propose)
@@ -79,21 +88,26 @@ def walk(
     log_probability: Callable[[Array], Array],
     start: tuple[Array, Array, Any],
     n_steps: int,
-    axes: Axes,
+    priors: Priors,
     guide: Array,
 ) -> Iterator[tuple[Array, Array, Any]]:
     """Yield the walkers, their log-probabilities and the random state, as in `start`, each step.
 
     Draws that imitate `guide`, earlier points of the same distribution, forget a walker's past in
     one step and cross between modes. The ensemble moves carry on where the imitation is poor.
+
+    Half of the moves take the logarithm of every positive parameter. That straightens the funnel
+    of an amplitude whose limit changes by decades with another parameter.
     """
-    moves = [
-        (_OnAxes(emcee.moves.DEMove(sigma=0.3), axes), 0.25),
-        (_OnAxes(emcee.moves.StretchMove(), axes), 0.05),
-    ]
-    if len(guide):
-        with contextlib.suppress(np.linalg.LinAlgError):  # the guide has no width in some direction
-            moves.append((_independent(guide, axes), 0.7))
+    moves = []
+    for axes in Axes(priors.logarithmic), Axes(priors.low >= 0):
+        moves += [
+            (_OnAxes(emcee.moves.DEMove(sigma=0.3), axes), 0.2),
+            (_OnAxes(emcee.moves.StretchMove(), axes), 0.05),
+        ]
+        if len(guide):
+            with contextlib.suppress(np.linalg.LinAlgError):  # the guide is flat in some direction
+                moves.append((_independent(guide, axes), 0.75))
     points, values, random_state = start
     sampler = emcee.EnsembleSampler(*points.shape, log_probability, moves=moves, vectorize=True)
     first = emcee.State(points, log_prob=values, random_state=random_state)

@@ -16,7 +16,8 @@ from .._checks import Array
 from .._files import PathLike
 from ._chain import Chain
 from ._convergence import burn_in, diagnose
-from ._moves import Axes, walk
+from ._moves import walk
+from ._priors import Priors
 from ._tally import Tally
 
 _FIRST_STAGE, _GROWTH = 16, 1.15  # the steps at which stages end
@@ -33,11 +34,13 @@ class Run:
         self,
         chain: Chain,
         evaluate: Callable[[Array], Array],
+        priors: Priors,
         tally: Tally,
         checkpoint: PathLike | None,
         saved: bool,
     ) -> None:
         self._chain, self._evaluate, self._tally, self._path = chain, evaluate, tally, checkpoint
+        self._priors = priors
         # One append records a step, so that Ctrl-C cannot leave half of one.
         self._new: list[tuple[Array, Array, Any, Tally]] = []
         self._n_saved, self._due = len(chain.points) if saved else 0, -math.inf
@@ -69,8 +72,7 @@ class Run:
         chain = self._gather()
         state = chain.points[-1], chain.log_prob[-1], chain.random_state
         guide = chain.points[burn_in(first) : first].reshape(-1, chain.points.shape[2])
-        axes = Axes(np.array(chain.setup["logarithmic"]))
-        steps = walk(self._evaluate, state, last - len(chain.points), axes, guide)
+        steps = walk(self._evaluate, state, last - len(chain.points), self._priors, guide)
         for done, step in enumerate(steps, len(chain.points) + 1):
             self._new.append((*step, self._tally.copy()))
             show(done / length)

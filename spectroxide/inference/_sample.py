@@ -235,7 +235,12 @@ def sample(
             points, values, state = start(ticking, target._priors, n_walkers, seed, tally.reasons)
             chain = Chain(points[None], values[None], state, tally.copy(), setup, wanted)
         run = Run(
-            chain, evaluate, tally, checkpoint, saved=old is not None and old.wanted == wanted
+            chain,
+            evaluate,
+            target._priors,
+            tally,
+            checkpoint,
+            saved=old is not None and old.wanted == wanted,
         )
         chain = run.finish(n_steps or max_steps or _MAX_STEPS, not n_steps, show)
     posterior = Posterior(chain)

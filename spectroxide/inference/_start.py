@@ -12,7 +12,7 @@ from numpy.random import RandomState
 
 from .._checks import Array
 from ..errors import UnphysicalError
-from ._moves import Axes, walk
+from ._moves import walk
 from ._priors import Priors
 
 _POPULATION = 4  # for each walker
@@ -66,7 +66,7 @@ def start(
 ) -> tuple[Array, Array, object]:
     """Walkers, their log-probabilities and a random state. `reasons` fills as points fail."""
     random = RandomState(np.random.MT19937(seed))
-    size, axes, beta = _POPULATION * n_walkers, Axes(priors.logarithmic), 0.0
+    size, beta = _POPULATION * n_walkers, 0.0
     points, values = _draw(evaluate, priors, size, random)
     if len(points) < n_walkers:
         raise UnphysicalError(
@@ -86,7 +86,7 @@ def start(
         points = points[chosen]
         state = points, priors.log_density(points) + beta * likelihood[chosen], random.get_state()
         *_, (points, values, random_state) = walk(
-            tempered, state, _STEPS + points.shape[1], axes, points
+            tempered, state, _STEPS + points.shape[1], priors, points
         )
         random.set_state(random_state)
         likelihood = (values - priors.log_density(points)) / beta
