@@ -13,8 +13,8 @@ from ..errors import AccuracyWarning
 from ..injection._problem import Problem
 from ..result import SolverResult
 from . import _gas
+from ._depths import compton_depth
 from ._history import Doses, doses
-from ._photon_depths import compton_depth
 from ._visibility import survival
 
 SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small

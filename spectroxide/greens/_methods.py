@@ -52,7 +52,7 @@ def evolve(problem: Problem, method: str) -> SolverResult:
     """Solve a problem by ``"table"`` or ``"greens_function"``."""
     parts = []
     if problem.lines or problem.fields or problem.conversions:
-        from ._photon_methods import spectrum
+        from .photon._methods import spectrum
 
         parts.append(spectrum(problem, method))
     if problem.heat or not parts:

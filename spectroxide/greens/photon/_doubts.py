@@ -8,12 +8,12 @@ import math
 
 import numpy as np
 
-from ..constants import ALPHA_RHO
-from ..cosmology import Cosmology
-from ._kernel import survival
-from ._photon_analytic import Z_BETWEEN, critical_frequency, surviving_share
-from ._photon_depths import absorption_depth, compton_depth
-from ._photon_era import X_BALANCED
+from ...constants import ALPHA_RHO
+from ...cosmology import Cosmology
+from .._depths import absorption_depth, compton_depth
+from .._kernel import survival
+from ._analytic import Z_BETWEEN, critical_frequency, surviving_share
+from ._era import X_BALANCED
 
 # Peaks in the band: of the shift that a unit ΔN/N stands for, and of μ from heat α_ρ.
 _PER_PHOTON, _PER_X = 1.6, 0.42

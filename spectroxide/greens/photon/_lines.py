@@ -6,19 +6,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._grid import Grid, importance, make_grid
-from .._warn import warn
-from ..constants import G3
-from ..errors import AccuracyWarning, InputError, UnphysicalError
-from ..injection._problem import Problem, TabulatedLine
-from ..pde._sources import features
-from ..result import SolverResult
-from ._kernel import survival
-from ._linear import peak, relative_error
-from ._photon_doubts import of_linearity
-from ._photon_nodes import condense
+from ... import _checks
+from ..._checks import Array
+from ..._grid import Grid, importance, make_grid
+from ..._warn import warn
+from ...constants import G3
+from ...errors import AccuracyWarning, InputError, UnphysicalError
+from ...injection._problem import Problem, TabulatedLine
+from ...pde._sources import features
+from ...result import SolverResult
+from .._kernel import survival
+from .._linear import peak, relative_error
+from ._doubts import of_linearity
+from ._quadrature import condense
 
 TAIL = 1e-3  # the share of a line, as in its wings, that may lie where a method does not hold
 

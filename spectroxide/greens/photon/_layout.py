@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from ._photon_era import POINTS, X_BALANCED, Z_DISSOLVED
+from ..._checks import Array
+from ._era import POINTS, X_BALANCED, Z_DISSOLVED
 
 X_LIMITS, Z_LIMITS = (1e-4, 50.0), (500.0, 5e6)
 X_DEFAULT = (1e-3, 50.0)

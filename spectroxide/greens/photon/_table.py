@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._files import PathLike, read_archive, write_archive
-from .._parallel import parallel_map
-from ..cosmology import Cosmology
-from ..cosmology._parameters import resolve
-from ..errors import InputError
-from ..injection._problem import Problem, pose
-from ..injection._scenario import as_scenario
-from ..result import SolverResult
-from . import _cache
-from ._photon_era import OFFSETS, POINTS, Z_DISSOLVED, Era, Node, solve_node
-from ._photon_layout import STRETCHES, WING, X_DEFAULT, X_LIMITS, Z_LIMITS, Stretch, stretches
-from ._photon_lines import Flashes, broadcast, checked_width, evaluate, flashes_of
-from ._photon_response import Range, Response
+from ... import _checks
+from ..._checks import Array
+from ..._files import PathLike, read_archive, write_archive
+from ..._parallel import parallel_map
+from ...cosmology import Cosmology
+from ...cosmology._parameters import resolve
+from ...errors import InputError
+from ...injection._problem import Problem, pose
+from ...injection._scenario import as_scenario
+from ...result import SolverResult
+from .. import _cache
+from ._era import OFFSETS, POINTS, Z_DISSOLVED, Era, Node, solve_node
+from ._layout import STRETCHES, WING, X_DEFAULT, X_LIMITS, Z_LIMITS, Stretch, stretches
+from ._lines import Flashes, broadcast, checked_width, evaluate, flashes_of
+from ._response import Range, Response
 
 _KIND, _FORMAT_VERSION = "photon_table", 1
 _ARRAYS = ("ln_z", "ln_x", "values")

@@ -1,8 +1,4 @@
-"""The analytic Green's function for photons (Chluba 2015; the paper's section 5.1.2).
-
-It holds in the y era, z_h ≤ 5e4, and in the μ era, z_h ≥ 2e5. `PhotonTable` covers both and the
-transition between them, and is more accurate throughout.
-"""
+"""The analytic photon Green's function and its parts, with their arguments checked."""
 
 from collections.abc import Callable
 from functools import partial
@@ -10,17 +6,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from ..cosmology import Cosmology
-from ..cosmology._parameters import resolve
-from ..cosmology._timeline import Z_MAX
-from . import _photon_analytic as _analytic
-from ._photon_depths import X_RANGE, absorption_depth, compton_depth
-from ._photon_lines import broadcast, checked_width, evaluate
-from ._photon_table import PhotonTable
-
-__all__ = ["PhotonTable", "greens_function", "survival_probability", "tau_ff", "x_c", "y_gamma"]
+from ... import _checks
+from ..._checks import Array
+from ...cosmology import Cosmology
+from ...cosmology._parameters import resolve
+from ...cosmology._timeline import Z_MAX
+from .._depths import X_RANGE, absorption_depth, compton_depth
+from . import _analytic
+from ._lines import broadcast, checked_width, evaluate
 
 
 def _redshifts(z: ArrayLike) -> Array:

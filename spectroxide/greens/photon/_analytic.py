@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from ..constants import ALPHA_RHO, KAPPA_C
-from ..cosmology import Cosmology
-from ..errors import UnphysicalError
-from ..shapes import _g_bb, _mu_shape, _planck
-from ._photon_depths import absorption_depth
-from ._photon_era import X_BALANCED
-from ._photon_nodes import line_parts
-from ._photon_y_era import y_era
-from ._visibility import LITERATURE
+from ..._checks import Array
+from ...constants import ALPHA_RHO, KAPPA_C
+from ...cosmology import Cosmology
+from ...errors import UnphysicalError
+from ...shapes import _g_bb, _mu_shape, _planck
+from .._depths import absorption_depth
+from .._visibility import LITERATURE
+from ._era import X_BALANCED
+from ._quadrature import line_parts
+from ._y_era import y_era
 
 Z_Y_ERA, Z_MU_ERA = 5e4, 2e5  # the formulas hold below the one and above the other
 Z_BETWEEN = 1e5  # the wing of a burst that reaches into the gap takes the nearer formula

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from .._checks import Array
-from ..constants import ALPHA_RHO, G2
-from ..cosmology import Cosmology
-from ..shapes import _planck, _y_shape
-from ._photon_depths import absorption_depth, compton_depth
-from ._photon_nodes import line_parts
+from ..._checks import Array
+from ...constants import ALPHA_RHO, G2
+from ...cosmology import Cosmology
+from ...shapes import _planck, _y_shape
+from .._depths import absorption_depth, compton_depth
+from ._quadrature import line_parts
 
 _BLUR = 0.05  # parts of a line are spread over at least this share of its width, so they merge
 

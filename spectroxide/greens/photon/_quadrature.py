@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .._checks import Array
+from ..._checks import Array
 
 _SIGMAS = 5.0  # a line is followed this far from its centre,
 _LOWEST = 0.05  # but not below this share of its frequency
@@ -12,7 +12,7 @@ _STEP = 1.4  # in σ: the trapezoidal rule then sums a Gaussian to 1e-4
 
 
 def lagrange_weights(nodes: Array, queries: Array, points: int) -> Array:
-    """The matrix (queries, nodes) that interpolates through the `points` nodes around each query."""
+    """The matrix (queries, nodes) that interpolates through `points` nodes around each query."""
     first = np.clip(nodes.searchsorted(queries) - points // 2, 0, nodes.size - points)
     index = first[:, None] + np.arange(points)
     near, own = nodes[index], np.eye(points, dtype=bool)

@@ -5,18 +5,18 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Grid
-from ..errors import UnphysicalError
-from ..injection._problem import Problem
-from ..result import SolverResult
-from . import _gas
-from ._linear import peak
-from ._photon_analytic import Z_BETWEEN, Z_Y_ERA, in_gap, in_transition, response
-from ._photon_depths import X_RANGE, absorption_depth
-from ._photon_doubts import of_formula
-from ._photon_lines import TAIL, Flashes, add_up, flashes_of
-from ._photon_table import response_for
+from ..._checks import Array
+from ..._grid import Grid
+from ...errors import UnphysicalError
+from ...injection._problem import Problem
+from ...result import SolverResult
+from .. import _gas
+from .._depths import X_RANGE, absorption_depth
+from .._linear import peak
+from ._analytic import Z_BETWEEN, Z_Y_ERA, in_gap, in_transition, response
+from ._doubts import of_formula
+from ._lines import TAIL, Flashes, add_up, flashes_of
+from ._table import response_for
 
 _WING = 0.15  # a burst at an edge of the transition may reach this share of z into it
 _ROUGH = 0.5  # the analytic function is a rough one; an error above this draws a warning

@@ -17,20 +17,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._core.interpolation import lagrange
-from .._warn import collect
-from ..constants import ALPHA_RHO, G3
-from ..cosmology import Cosmology
-from ..errors import SolverError
-from ..injection import MonochromaticPhoton
-from ..injection._problem import pose
-from ..pde import Settings, evolve
-from ..shapes import _g_bb, _planck
-from ._kernel import survival
-from ._photon_depths import compton_depth
-from ._photon_nodes import lagrange_weights, widening
-from ._photon_y_era import scattering, y_era
+from ..._checks import Array
+from ..._core.interpolation import lagrange
+from ..._warn import collect
+from ...constants import ALPHA_RHO, G3
+from ...cosmology import Cosmology
+from ...errors import SolverError
+from ...injection import MonochromaticPhoton
+from ...injection._problem import pose
+from ...pde import Settings, evolve
+from ...shapes import _g_bb, _planck
+from .._depths import compton_depth
+from .._kernel import survival
+from ._quadrature import lagrange_weights, widening
+from ._y_era import scattering, y_era
 
 Z_DISSOLVED = 4e4
 X_BALANCED = 4 / (3 * ALPHA_RHO)  # surviving photons of this x leave no μ

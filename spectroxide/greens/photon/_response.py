@@ -6,16 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Grid
-from ..errors import UnphysicalError
-from ..injection._problem import Problem
-from ..result import SolverResult
-from ._kernel import Z_SHIFT, survival
-from ._linear import peak
-from ._photon_era import Era, thermalized
-from ._photon_layout import WING
-from ._photon_lines import TAIL, Flashes, add_up
+from ..._checks import Array
+from ..._grid import Grid
+from ...errors import UnphysicalError
+from ...injection._problem import Problem
+from ...result import SolverResult
+from .._kernel import Z_SHIFT, survival
+from .._linear import peak
+from ._era import Era, thermalized
+from ._layout import WING
+from ._lines import TAIL, Flashes, add_up
 
 _ROUNDING = 1e-9  # an end point stays inside the range after a trip through a logarithm
 _Z_END = 1100.0  # after this, too little happens to a line to need the PDE
