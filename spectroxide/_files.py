@@ -1,5 +1,6 @@
 """Write files whole or not at all, and keep arrays in versioned archives without pickle."""
 
+import io
 import json
 import os
 import stat
@@ -16,19 +17,37 @@ from .errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+ZIP = b"PK\x03\x04"  # how an archive begins
+
+
+def _check_name(path: Any) -> None:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+        raise InputError(f"path must be the name of a file, got {path!r:.60}")
+
+
+def destination(path: PathLike) -> Path | None:
+    """The file that writing to `path` replaces. None for a device or a pipe, which cannot be."""
+    _check_name(path)
+    target = Path(path)
+    if target.is_dir() or os.fspath(path).endswith(os.sep):
+        raise InputError(f"cannot write {path}: it is a folder")
+    if target.exists() and not os.access(target, os.W_OK):
+        raise InputError(f"cannot write {path}: it is read-only")
+    if target.exists() and not target.is_file():
+        return None
+    target = target.resolve()
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
+    return target
+
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which takes its place if the block succeeds."""
-    target = Path(path)
-    if target.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder")
-    if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
-        yield target
+    target = destination(path)
+    if target is None:
+        yield Path(path)
         return
-    target = target.resolve()
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {path}: the folder {target.parent} does not exist")
     scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
         yield scratch
@@ -36,11 +55,24 @@ def atomic(path: PathLike) -> Iterator[Path]:
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)
     except OSError as error:
-        if error.filename == str(scratch):  # the user has never heard of the scratch file
+        if error.errno and error.filename in (None, str(scratch)):  # a name that the user knows
             error.filename = str(path)
         raise
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    """The whole of a file or pipe, unless it has more bytes than `limit`."""
+    _check_name(path)
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder, not a file")
+    with open(path, "rb") as stream:
+        too_large = os.fstat(stream.fileno()).st_size > limit
+        data = b"" if too_large else stream.read(limit + 1)  # a pipe has no size
+    if too_large or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit // 10**6} MB")
+    return data
 
 
 def write_text(path: PathLike, text: str) -> None:
@@ -91,9 +123,29 @@ def write_archive(
         np.savez(stream, header=np.array(text), **arrays)
 
 
-def read_archive(path: PathLike, kind: str, version: int) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The header and arrays of an archive of this kind, of format `version` or older."""
+def archive_kind(path: PathLike) -> str | None:
+    """The kind that an archive claims: "" if it is damaged or foreign, None if it is no archive."""
+    if not os.path.isfile(path):  # looking into a pipe would use it up
+        return None
     with open(path, "rb") as stream:
+        if stream.read(len(ZIP)) != ZIP:
+            return None
+        stream.seek(0)
+        try:
+            with np.load(stream, allow_pickle=False) as archive:
+                return json.loads(archive["header"].item())["format"].removeprefix("spectroxide.")
+        except Exception:  # `read_archive` says what is wrong
+            return ""
+
+
+def read_archive(
+    path: PathLike, kind: str, version: int, data: bytes | None = None
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and arrays of an archive of this kind, of format `version` or older.
+
+    `data` is its content, if that has been read already.
+    """
+    with open(path, "rb") if data is None else io.BytesIO(data) as stream:
         try:
             with np.load(stream, allow_pickle=False) as archive:
                 arrays = {name: archive[name] for name in archive.files}

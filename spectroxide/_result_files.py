@@ -22,7 +22,7 @@ KIND, VERSION = "result", 1
 _DERIVED = ("mu", "y", "delta_t_over_t", "delta_rho_over_rho", "delta_n_over_n", "T_e")
 _SCALARS = ("method", "z", "error", "energy_residual", "rho_e", "stats")
 _SPECTRUM = ("x", "nu", "delta_n", "delta_I")
-_ZIP = b"PK\x03\x04"
+_MAX_BYTES = 1_000_000_000  # JSON with some thousands of snapshots
 
 
 def summary(result: "SolverResult") -> dict[str, Any]:
@@ -93,7 +93,7 @@ def _is_json(data: bytes) -> bool:
 
 def holds_result(data: bytes) -> bool:
     """Whether a file's bytes are for `read`, and not a table in text or a spreadsheet."""
-    return _is_json(data) or (data.startswith(_ZIP) and b"header.npy" in data[:100])
+    return _is_json(data) or (data.startswith(_files.ZIP) and b"header.npy" in data[:100])
 
 
 def _fields(record: Mapping[str, Any], grid: Any) -> dict[str, Any]:
@@ -110,24 +110,31 @@ def _fields(record: Mapping[str, Any], grid: Any) -> dict[str, Any]:
     return fields | {"z": z, "_grid": Grid(x, weights), "_values": values}
 
 
-def read(path: PathLike) -> tuple[list[dict[str, Any]], dict[str, Any], str]:
-    """The fields of a result and then of its snapshots, its inputs, and its package version."""
-    arrays: dict[str, Any] = {}
-    with open(path, "rb") as stream:
-        data = stream.read(200)
-        if _is_json(data):
-            try:
-                header = json.loads(data + stream.read())
-            except (ValueError, RecursionError) as error:
-                raise InputError(f"{path} is not valid JSON, or is cut short: {error}") from None
-            _files.check_stamp(path, header, KIND, VERSION)
-        elif data.startswith(",".join(_SPECTRUM).encode()):
-            raise InputError(
-                f"{path} is CSV, which holds only a spectrum: read it with io.read_spectrum, or "
-                "save results as .npz or .json"
-            )
-        else:
-            header, arrays = _files.read_archive(path, KIND, VERSION)
+def _open(path: PathLike, data: bytes) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The header and the arrays. JSON is all header."""
+    if data.startswith(",".join(_SPECTRUM).encode()):
+        raise InputError(
+            f"{path} is CSV, which holds only a spectrum: read it with io.read_spectrum, or "
+            "save results as .npz or .json"
+        )
+    if not _is_json(data):
+        return _files.read_archive(path, KIND, VERSION, data)
+    try:
+        header = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON, or is cut short: {error}") from None
+    _files.check_stamp(path, header, KIND, VERSION)
+    return header, {}
+
+
+def read(
+    path: PathLike, data: bytes | None = None
+) -> tuple[list[dict[str, Any]], dict[str, Any], str]:
+    """The fields of a result and then of its snapshots, its inputs, and its package version.
+
+    `data` is the file's content, if that has been read already.
+    """
+    header, arrays = _open(path, _files.read_bytes(path, _MAX_BYTES) if data is None else data)
     try:
         cosmo = {"cosmo": Cosmology(**header["cosmo"])}
         fields = [

@@ -44,7 +44,7 @@ def test_one_row_has_the_area_of_its_triangle(floor, padding):
     if padding > 1 or not floor:  # three positive rows are two power laws
         assert Curve(np.exp(np.arange(y.size)), y)(np.exp(u)).sum() == pytest.approx(1000)
     else:
-        assert Curve(np.exp(np.arange(3)), y)(np.exp(0.5)) == pytest.approx(1e-15, abs=0)
+        assert Curve(np.exp(np.arange(3)), y)(np.exp(0.5)) == pytest.approx(1e-15, rel=1e-12, abs=0)
 
 
 def test_zero_outside_and_ends_inside():

@@ -16,12 +16,14 @@ from ._limit import limit
 from ._sample import sample
 from ._solve import solve
 from ._sweep import sweep
+from ._table import table
 
 _FAILED, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141  # the last two as shells have them
+_BAD_PATHS = FileNotFoundError, IsADirectoryError, NotADirectoryError, PermissionError
 
 
 @click.group(
-    commands=[solve, sweep, limit, sample, forecast, decompose],
+    commands=[solve, sweep, table, limit, sample, forecast, decompose],
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",
     context_settings={
@@ -55,7 +57,8 @@ def _explain(error: Exception) -> tuple[str, int]:
     if isinstance(error, InputError):
         return str(error), _BAD_INPUT
     if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: " * bool(error.filename) + error.strerror, _FAILED
+        status = _BAD_INPUT if isinstance(error, _BAD_PATHS) else _FAILED
+        return f"{error.filename}: " * bool(error.filename) + error.strerror, status
     if isinstance(error, SolverError | ImportError):
         return str(error), _FAILED
     return f"{type(error).__name__}: {error} (SPECTROXIDE_TRACEBACK=1 shows where)", _FAILED

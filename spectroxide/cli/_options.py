@@ -1,20 +1,28 @@
 """Options that several commands share. One that is not given keeps the library's default."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 import click
 
 from ..api import _METHODS
+from ..errors import InputError
 from . import _values
 from ._output import input_file
+from ._parameters import flag
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
+
+
+def refuse(names: Iterable[str], subject: str) -> None:
+    """Raise if there are any of these options, which would otherwise be ignored."""
+    for name in sorted(names):
+        raise InputError(f"{flag('mpi' if name == 'executor' else name)} has no use for {subject}")
 
 
 def group(*options: Decorator) -> Decorator:
@@ -43,6 +51,11 @@ def values(name: str, help: str) -> Decorator:
     return _parsed(_values.axis, name, "VALUES", help)
 
 
+def ends(name: str, help: str) -> Decorator:
+    """An option for the two ends of a range."""
+    return _parsed(_values.ends, name, "LOW:HIGH", help)
+
+
 def word(name: str, known: tuple[str, ...], help: str) -> Decorator:
     """An option for one of some words, with hyphens or underscores. The library checks it."""
     return _parsed(lambda _, text: text.replace("-", "_"), name, f"[{'|'.join(known)}]", help)
@@ -52,7 +65,9 @@ def source(name: str, help: str, *named: str, **settings: Any) -> Decorator:
     """An option for a file that the command needs, or for one of some names in its place."""
 
     def callback(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
-        return text and (text.lower() if text.lower() in named else input_file(text))
+        if text is None:
+            return None
+        return text.lower() if text.lower() in named else input_file(text)
 
     metavar = "|".join([*named, "FILE"])
     return click.option(name, metavar=metavar, callback=callback, help=help, **settings)

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import click
 
 from .. import _checks
-from .._files import atomic
+from .._files import atomic, destination
 from .._version import __version__
 from ..errors import InputError
 
 _FORMATS = ("summary", "json", "csv")
 _STDOUT = ("-", "/dev/stdout")
+_SUFFIXES = {".json": "json", ".csv": "csv", ".txt": "summary"}
+_FIGURES = (".png", ".pdf", ".svg")
 _ARCHIVES = (".npz", ".h5", ".hdf5")
 _SUMMARY_VERSION = 1
 
@@ -32,20 +34,19 @@ class Report(NamedTuple):
 
 
 def input_file(path: str) -> str:
-    """Note that the command needs this file, so that no output may replace it."""
+    """Note that the command needs this file, so that no output may replace it. "-" is stdin."""
+    if not path:
+        raise InputError("the name of a file is empty")
+    path = "/dev/stdin" if path == "-" else path
     click.get_current_context().meta.setdefault("inputs", []).append(path)
     return path
 
 
 def _check_writable(path: str) -> None:
-    target = Path(path)
-    if target.is_dir() or path.endswith(os.sep):
-        raise InputError(f"cannot write {path}: it is a folder")
-    if target.exists() and not os.access(target, os.W_OK):
-        raise InputError(f"cannot write {path}: it is read-only")
-    if target.is_file() or not target.exists():
+    """Fail before the work, not after it."""
+    if target := destination(path):
         try:
-            tempfile.TemporaryFile(dir=target.resolve().parent).close()
+            tempfile.TemporaryFile(dir=target.parent).close()
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 
@@ -58,11 +59,17 @@ def _check_apart(outputs: list[str]) -> None:
         taken.add(Path(path).resolve())
 
 
-def _choose_format(format: str | None, output: str | None, archives: tuple[str, ...]) -> str:
+def _choose_format(
+    format: str | None, output: str | None, archives: tuple[str, ...], usual: str
+) -> str:
     """The format of the file, or of stdout if there is none."""
-    suffix = Path(output or "").suffix.lower()
+    if output is None:
+        return format or "summary"
+    suffix = Path(output).suffix.lower()
+    if suffix in _FIGURES:
+        raise InputError(f"--output does not write {suffix} files: a figure goes to --plot")
     if suffix not in _ARCHIVES:
-        return format or (suffix[1:] if suffix[1:] in _FORMATS else "summary")
+        return format or _SUFFIXES.get(suffix, usual)
     if format or suffix not in archives:
         written = f"--format {format}" if format else "this command"
         endings = (
@@ -99,13 +106,16 @@ def _write(report: Report, format: str, path: Path) -> None:
     text = getattr(report, format)()
     if format == "summary":
         text += f"# spectroxide.summary, format_version {_SUMMARY_VERSION}, from {__version__}\n"
-    path.write_text(text, encoding="utf-8")
+    path.write_bytes(text.encode(errors="backslashreplace"))
 
 
-def reports(*archives: str) -> Callable[[Callable[..., Report]], Callable[..., None]]:
+def reports(
+    *archives: str, usual: str = "summary"
+) -> Callable[[Callable[..., Report]], Callable[..., None]]:
     """Give a function that returns a `Report` the options that say where it goes.
 
-    `archives` are the suffixes of the files that its ``save`` writes.
+    `archives` are the suffixes of the files that its ``save`` writes, and `usual` is the format of
+    a file whose suffix implies none.
     """
     endings = ", ".join([".json", ".csv", *archives[:1]])
 
@@ -118,7 +128,7 @@ def reports(*archives: str) -> Callable[[Callable[..., Report]], Callable[..., N
         @functools.wraps(command)
         def run(format: str | None, output: str | None, plot: str | None, **options: Any) -> None:
             output = None if output in _STDOUT else output
-            chosen = _choose_format(format, output, archives)
+            chosen = _choose_format(format, output, archives, usual)
             paths = [path for path in (output, plot) if path is not None]
             for path in paths:
                 _check_writable(path)

@@ -4,6 +4,8 @@ Which options exist depends on the scenario before them, and one may come once f
 sum. click cannot express that.
 """
 
+import os
+import re
 from collections import deque
 from collections.abc import Collection, Sequence
 from typing import Any
@@ -48,7 +50,8 @@ class _Parser:
 
     def __init__(self, command: "ModelCommand", words: Sequence[str]) -> None:
         self.command, self.words = command, deque(words)
-        self.names = [*SCENARIOS, *command.shapes] if command.implied else []
+        self.names = [*(SCENARIOS if command.implied else ()), *command.shapes]
+        self.tables = TABLES if command.implied else {}
         self.parts: list[Part] = []
         self.cosmology: dict[str, str] = {}
         self.joinable = False  # whether a table and a name may still turn out to be one part
@@ -70,10 +73,14 @@ class _Parser:
         return self._model()
 
     def _name(self, word: str) -> None:
-        if not (self.names and word[:1].isalpha()):
+        if not word[:1].isalpha() or (self.parts and not self.command.implied):
             hint = "; a list is written A,B,C with no spaces" * word[:1].isdigit()
             raise InputError(f"unexpected argument {word!r}{hint}")
-        name = _checks.choice("scenario", word.replace("-", "_"), self.names)
+        if os.path.isfile(word) and word not in self.names:
+            options = ", ".join(map(flag, [*self.tables, "ionization_table"]))
+            raise InputError(f"the file {word} needs an option before it, such as {options}")
+        what = "scenario" if self.command.implied else "kind"
+        name = _checks.choice(what, word.replace("-", "_"), self.names)
         if self.joinable and self.parts[-1].name == name and self.parts[-1].table is not None:
             self.joinable = False
         else:
@@ -112,7 +119,7 @@ class _Parser:
             )
         elif name := _find(key, _COSMOLOGY):
             _set(self.cosmology, name, self._text(name, text))
-        elif self.names and key in TABLES:
+        elif key in self.tables:
             self._table(key, self._text(key, text))
         else:
             raise self._unknown(key, owner, own)
@@ -148,7 +155,7 @@ class _Parser:
         if takers:
             place = f"not of {owner}" if self.parts else "which must be named"
             return InputError(f"{flag(key)} is a parameter of {' and '.join(takers)}, {place}")
-        known = [*map(flag, [*own, *_COSMOLOGY, *(TABLES if self.names else ())])]
+        known = [*map(flag, [*own, *_COSMOLOGY, *self.tables])]
         known += [name for item in self.command.params for name in item.opts if name[:2] == "--"]
         hint = _checks.suggestion(flag(key), known)
         return InputError(f"no option {flag(key)}: {hint if hint[-1] == '?' else 'see --help'}")
@@ -173,11 +180,22 @@ def _set(values: dict[str, Any], name: str, value: Any) -> None:
     values[name] = value
 
 
+def _bind_negatives(words: list[str]) -> list[str]:
+    """Join an option and its negative value: click would find the option -o in -2:-1:5:log."""
+    bound: list[str] = []
+    for word in words:
+        if bound and re.fullmatch(r"--[^=]+", bound[-1]) and re.match(r"-[\d.]", word):
+            bound[-1] += f"={word}"
+        else:
+            bound.append(word)
+    return bound
+
+
 class ModelCommand(click.Command):
     """A command whose function gets a `Model` as ``model``.
 
     `shapes` are further names that it takes in place of a scenario, with their parameters.
-    `implied` owns parameters that come without any name; with None, the model is only a cosmology.
+    `implied` owns parameters that come without any name; with None, no scenario is taken.
     """
 
     ignore_unknown_options = True
@@ -191,14 +209,14 @@ class ModelCommand(click.Command):
     ) -> None:
         super().__init__(*args, **rest)
         self.shapes, self.implied = shapes or {}, implied
-        usage = "[SCENARIO [--PARAMETER VALUE]...]..." if implied else "[COSMOLOGY]"
+        usage = "[SCENARIO [--PARAMETER VALUE]...]..." if implied else f"[{'|'.join(self.shapes)}]"
         self.params.append(
             click.Argument(["model"], nargs=-1, type=click.UNPROCESSED, metavar=usage)
         )
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["named"] = [name for name in SCENARIOS if {name, name.replace("_", "-")} & {*args}]
-        rest = super().parse_args(ctx, args)
+        rest = super().parse_args(ctx, _bind_negatives(args))
         ctx.params["model"] = _Parser(self, ctx.params["model"]).parse()
         return rest
 

@@ -87,8 +87,7 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
     fixed, axes = model.split(_values.is_axis, _values.axis)
     if not axes:
         raise InputError("there is nothing to sweep: give a parameter as A,B,C or FIRST:LAST:N")
-    total = math.prod(map(len, axes.values()))
-    _checks.integer("the number of points", total, high=_values.MAX_VALUES)
+    total = _values.count_points(axes)
     x = None if at_x is None else _checks.array("--at-x", at_x, positive=True)
     parallel = {name: options.pop(name) for name in ("executor", "workers", "progress")}
     options = _options.given(options)

@@ -1,6 +1,7 @@
 """What can stand after a parameter's name: one value, several, or a prior."""
 
 import math
+from collections.abc import Mapping, Sized
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .. import _checks
 from ..errors import InputError
 
-MAX_VALUES = 1_000_000
+_MAX_VALUES = 1_000_000
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -43,11 +44,28 @@ def axis(name: str, text: str) -> list[float]:
     if len(words) != 3:
         raise InputError(f"{name} must be A,B,C or FIRST:LAST:N or FIRST:LAST:N:lin, got {text!r}")
     first, last, count = (number(f"each part of {name}", word) for word in words)
-    count = _checks.integer(f"N in {name}", count, 2, MAX_VALUES)
+    count = _checks.integer(f"N in {name}", count, 2, _MAX_VALUES)
     if spacing == "log" and np.sign(first) * np.sign(last) <= 0:
         raise InputError(f"{name} cannot reach or cross 0 in equal ratios: end it with :lin")
     values = (np.geomspace if spacing == "log" else np.linspace)(first, last, count)
     return [float(f"{value:.14g}") for value in values]  # 1e4, not 9999.999999999998
+
+
+def count_points(axes: Mapping[str, Sized]) -> int:
+    """The size of a grid, unless it is too large."""
+    total = math.prod(map(len, axes.values()))
+    if total > _MAX_VALUES:
+        raise InputError(f"the grid has {total:,} points, and the limit is {_MAX_VALUES:,}")
+    return total
+
+
+def ends(name: str, text: str) -> tuple[float, float]:
+    """``LOW:HIGH``."""
+    words = text.replace(",", ":").split(":")
+    if len(words) != 2:
+        raise InputError(f"{name} must be LOW:HIGH, got {text!r}")
+    low, high = (number(f"each end of {name}", word) for word in words)
+    return low, high
 
 
 def is_prior(text: str) -> bool:

@@ -17,6 +17,12 @@ _OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
 _NUMBERED = re.compile(r"(?:^|\s)(?:\d+[:)]|\(\d+\))")
 _ONE_COLUMN = re.compile(r"col(?:umn|\.)?\s*(\d+)\s*[:=]\s*(.+)", re.IGNORECASE)
 _PROSE = {"vs", "versus", "against", "of", "for", "at", "by", "per"}
+_TITLE = re.compile(
+    r"\b(?:my|the|tables?|data|file|model|history|values|test|example|sample|curve|run|results?"
+    r"|spectrum|grid|output|input)\b|(?:^|\s)\d+(?:\s|$)",
+    re.IGNORECASE,
+)
+_WORDS = {"rate", "noise", "power", "source", "error", "sigma"}  # as likely in a title
 _LONGEST = 5000  # characters
 
 
@@ -106,20 +112,39 @@ def _units_below(preamble: Sequence[tuple[int, str]], header_line: int, width: i
     return [""] * width
 
 
+def _is_symbol(cell: str) -> bool:
+    """A symbol such as z marks a header, while a word such as "Heating" may start a title."""
+    return len(key(cell)) <= 6 and key(cell) not in _WORDS
+
+
+def _is_title(cells: list[str], parted: bool) -> bool:
+    """Whether a line that lacks a wanted name is prose, though it has as many cells as the rows."""
+    if parted and not any(" " in cell.strip() for cell in cells):
+        return False
+    return bool(_TITLE.search(re.sub(r"[\[(].*?[\])]", "", " ".join(cells))))
+
+
 def find_header(
-    path: PathLike, preamble: Sequence[tuple[int, str]], wanted: Wanted, widths: tuple[int, int]
+    path: PathLike,
+    preamble: Sequence[tuple[int, str]],
+    wanted: Wanted,
+    widths: tuple[int, int],
+    delimiter: str,
 ) -> tuple[int, list[Place], int] | None:
     """The header's line, the wanted columns, and how many it names. None if there is no header.
 
     `widths` counts the rows' columns without and with those that are empty.
     """
     listing = ", ".join(" or ".join(column.name for column in options) for options in wanted)
-    error, doubt = None, None
+    error, doubt, texts = None, None, dict(preamble)
     for number, cells in _candidates(preamble, wanted):
         found, keys = _places(cells, wanted), {key(cell) for cell in cells}
         shown = ", ".join(repr(cell.strip()) for cell in cells)
+        parted = bool(delimiter) and delimiter in texts[number]  # as the rows are
+        if keys & _PROSE:
+            continue
         if len(cells) not in widths:
-            if all(found) and len(cells) <= len(wanted) + 1 and not keys & _PROSE:
+            if all(found) and len(cells) <= len(wanted) + 1 and not _TITLE.search(" ".join(cells)):
                 cause = f"the header names {len(cells)} columns, but the rows have {widths[0]}"
                 error = error or fault(path, number, cause)
         elif all(found):
@@ -129,8 +154,9 @@ def find_header(
             units = _units_below(preamble, number, len(cells))
             places = [p._replace(unit=p.unit or units[p.position]) for p, *_ in found]
             return number, places, len(cells)
-        elif any(len(key(cells[p.position])) <= 6 for places in found for p in places):
-            # A symbol such as z marks a header, while a word such as "Heating" may start a title.
+        elif _is_title(cells, parted):
+            continue
+        elif any(parted or _is_symbol(cells[p.position]) for places in found for p in places):
             missing = wanted[found.index([])][0].name
             cause = f"the columns are {shown:.200}, and none is {missing}: name them {listing}"
             error = error or fault(path, number, cause)

@@ -5,17 +5,16 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _result_files
 from .._checks import Array
 from .._files import PathLike
-from .._result_files import holds_result
 from .._units import ghz_per_x, intensity_per_n
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError, SpectroxideWarning
 from ..injection._tables import TabulatedHeating, TabulatedPhotons
-from ..result import load_result
+from ..result import SolverResult
 from . import _columns as col
 from ._columns import Column
 from ._header import Place
@@ -218,10 +217,10 @@ def read_spectrum(
     if unit != "delta_n":
         unit = _checked_unit(col.DELTA_I, unit)
     data = read_bytes(path)
-    if holds_result(data):
+    if _result_files.holds_result(data):
         if unit not in (None, "delta_n"):
             raise InputError(f"unit applies to a table, and {path} is a saved result")
-        result = load_result(path)
+        result = SolverResult(**_result_files.read(path, data)[0][0])
         return result.x, result.delta_n
     wanted = [[col.X, col.NU], [col.DELTA_N, col.DELTA_I]]
     rows = read_rows(path, decode(path, data), wanted)

@@ -21,10 +21,12 @@ from ._text import fault
 Row: TypeAlias = tuple[str, ...]
 
 _MAX_PREAMBLE = 1000  # lines that are searched for a header
+_MAX_TITLES = 100_000  # lines that are searched for a number
 _SAMPLE = 200  # rows that are searched for the delimiter
 # A spreadsheet's failed formula also starts with #, and must not pass for a comment.
 _COMMENT = re.compile(r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//')
 _TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)[%!]).*")
+_NAME_AND_NUMBER = re.compile(r"[A-Za-z]{3} \d|\d [A-Za-z]{3}")  # such as "Planck 2018"
 _FILLER = ' \t\f\xa0,;|"-=+_`'  # all that an empty row or a rule consists of
 _SPACE_BETWEEN_NUMBERS = re.compile(r"[\d.]\"?\s+\"?[-+−.\d]")
 
@@ -63,10 +65,21 @@ def _is_faulty_row(line: str, row: str) -> bool:
     numbers = [word for word in words if _numbers.is_number(word)]
     if len(numbers) == len(words):
         return True
-    if all(map(str.isdigit, numbers)) and re.search(r"[A-Za-z]{3} \d|\d [A-Za-z]{3}", line):
-        return False  # such as "Planck 2018"
+    starts_as_row = _numbers.is_number(words[0]) and len(words) <= width  # such as "1000 null"
+    if not starts_as_row and all(map(str.isdigit, numbers)) and _NAME_AND_NUMBER.search(line):
+        return False
     same_marks = all((mark in line) == (mark in row) for mark in ",;")
     return same_marks and 2 * len(numbers) >= len(words) >= width
+
+
+def _header_follows(lines: list[tuple[int, str]], index: int, wanted: Wanted) -> bool:
+    """Whether a line of numbers, such as counts or a date, stands above the header."""
+    for _, line in lines[index + 1 : index + _SAMPLE]:
+        if names_all(line, wanted):
+            return True
+        if any(map(_numbers.is_number, _words(line))):
+            break
+    return False
 
 
 def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
@@ -75,6 +88,8 @@ def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
     for index, (_, line) in enumerate(lines):
         found = [_numbers.is_number(word) for word in _words(line)]
         if len(found) > 1 and all(found):
+            if not named and _header_follows(lines, index, wanted):
+                continue
             start = index
             for above in reversed(numeric):
                 if not (named or _is_faulty_row(lines[above][1], line)):
@@ -87,6 +102,8 @@ def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
             numeric.append(index)
             if len(numeric) > _SAMPLE:  # the rows have a column of text
                 break
+        elif index > _MAX_TITLES:
+            break
     return numeric[0] if numeric else len(lines)
 
 
@@ -107,7 +124,7 @@ def _delimiter(rows: list[str], header: str) -> str:
     ):
         return ","
     # Tabs that only align the columns vary in number, or come with spaces between numbers.
-    tabs = Counter(row.count("\t") for row in rows[1:] or rows)
+    tabs = Counter(row.count("\t") for row in rows[len(rows) > 1 and "\t" not in rows[0] :])
     spaced = any(re.search(r"\d +[-+.\d]", row) for row in bare) and "\t" not in header
     return "\t" if len(tabs) == 1 and 0 not in tabs and not spaced else ""
 
@@ -135,14 +152,14 @@ def _count_row(path: PathLike, cells: list[Row], lines: list[int]) -> int | None
             value = float(beside[-1].replace(",", ".").replace("D", "e"))
         except (ValueError, IndexError):
             continue
-        if width not in ([], [len(beside)]) or not count.is_integer():
+        if not count.is_integer() or (width != [len(beside)] if width else index != 0):
             continue
         right = count == len(cells) - 1
         could_be_data = len(row) == len(beside) and 0.5 <= value <= 8
         if right and not could_be_data:
             return index
         bare = index == 0 and all(cell.strip().isdigit() for cell in row)
-        if bare and width and right == could_be_data:
+        if bare and width and right == could_be_data and len(cells[1]) == len(cells[2]):
             cause = "could be a row, or count the rows and columns"
             if not right:
                 cause = f"seems to count the rows and columns, but {len(cells) - 1} rows follow"
@@ -196,7 +213,8 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     every = _columns(path, cells, lines)
     filled = [column for column in every if any(map(str.strip, column))]
 
-    header = find_header(path, preamble, wanted, (len(filled), len(every))) if wanted else None
+    widths = len(filled), len(every)
+    header = find_header(path, preamble, wanted, widths, delimiter) if wanted else None
     wanted = wanted or [[Column(f"column {i + 1}")] for i in range(len(filled))]
     in_order = [Place(options[0], i) for i, options in enumerate(wanted)]
     header_line, places, width = header or (None, in_order, len(filled))

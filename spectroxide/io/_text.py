@@ -1,9 +1,9 @@
 """Turn a file of bounded size into lines of text, whatever its encoding and line ends."""
 
 import codecs
-import os
 import re
 
+from .. import _files
 from .._files import PathLike
 from ..errors import InputError
 
@@ -16,7 +16,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BINARY = {
-    b"PK\x03\x04": "a spreadsheet or an archive",
+    _files.ZIP: "a spreadsheet or an archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
     b"\x1f\x8b": "compressed",
     b"\x93NUMPY": "a NumPy array",
@@ -33,16 +33,7 @@ def fault(path: PathLike, line: int, cause: str) -> InputError:
 
 def read_bytes(path: PathLike) -> bytes:
     """The whole of a file or pipe, unless it is too large."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be the name of a file, got {path!r:.60}")
-    if os.path.isdir(path):
-        raise InputError(f"{path} is a folder, not a file")
-    with open(path, "rb") as stream:
-        too_large = os.fstat(stream.fileno()).st_size > MAX_BYTES
-        data = b"" if too_large else stream.read(MAX_BYTES + 1)  # a pipe has no size
-    if too_large or len(data) > MAX_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
-    return data
+    return _files.read_bytes(path, MAX_BYTES)
 
 
 def _encoding(data: bytes) -> str | None:
