@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import sys
 from collections.abc import Collection, Iterable
 from typing import Any, TypeAlias
 
@@ -15,13 +16,23 @@ Array: TypeAlias = NDArray[np.float64]
 
 
 def _without_unit(name: str, value: Any, unit: str) -> Any:
-    """Convert an astropy quantity to `unit`; pass anything else through."""
-    if not hasattr(value, "to_value"):
+    """Convert an astropy quantity or column, or a list of them, to `unit`; pass others through."""
+    units = sys.modules.get("astropy.units")
+    if units is None:  # then nothing can be a quantity
         return value
-    from astropy import units
-
+    if isinstance(value, list | tuple):
+        if not any(isinstance(item, units.Quantity | list | tuple) for item in value):
+            return value
+        return [_without_unit(name, item, unit) for item in value]
+    if not isinstance(getattr(value, "unit", None), units.UnitBase | units.FunctionUnitBase):
+        return value
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries")
+    # Only conversions that need no convention: a wavelength is a frequency, but is not 1/k.
+    others = {"eV": units.mass_energy, "K": units.temperature, "GHz": units.spectral}
+    equivalence = units.temperature_energy if name.startswith("kT") else others.get(unit, list)
     try:
-        return value.to_value(unit, equivalencies=units.mass_energy() + units.temperature())
+        return getattr(value, "quantity", value).to_value(unit, equivalence())
     except units.UnitsError:
         wanted = f"be convertible to {unit}" if unit else "be dimensionless"
         raise InputError(f"{name} must {wanted}, got a quantity in {value.unit}") from None
