@@ -1,7 +1,8 @@
 """The distortions that the standard ΛCDM universe makes, by component."""
 
 import dataclasses
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from . import _checks
 from ._checks import Array
@@ -15,12 +16,16 @@ from .result import SolverResult
 
 __all__ = ["Sky", "lcdm_sky"]
 
+_COMPONENTS = ("damping", "cooling", "late_y", "relativistic")
 _Z_END = 200.0  # the gas then parts from the photons' temperature, and soon forms structure
 _KT_MAX = 5.0  # keV; hotter gas needs the next order in kT_e
 
 
-class Sky(NamedTuple):
+@dataclasses.dataclass(frozen=True, eq=False)
+class Sky(Mapping[str, SolverResult]):
     """The standard distortions. Each is a `SolverResult`, and all have the same frequencies.
+
+    It is also a mapping from name to component, which leaves `total` out.
 
     Attributes
     ----------
@@ -41,6 +46,17 @@ class Sky(NamedTuple):
     late_y: SolverResult
     relativistic: SolverResult
     total: SolverResult
+
+    def __getitem__(self, name: str) -> SolverResult:
+        if name not in _COMPONENTS:
+            raise KeyError(f"{name!r} is not one of the components {', '.join(_COMPONENTS)}")
+        return getattr(self, name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_COMPONENTS)
+
+    def __len__(self) -> int:
+        return len(_COMPONENTS)
 
 
 def _relativistic_shape(grid: Grid) -> Array:
@@ -94,13 +110,13 @@ def lcdm_sky(
     theta_e = 1e3 * EV * kT_e / ELECTRON_ENERGY
     late_y = exact(y * grid.y_shape, y=y)
     relativistic = exact(y * theta_e * _relativistic_shape(grid), y=y, kT_e=kT_e)
-    parts = damping, cooling, late_y, relativistic
     total = dataclasses.replace(
         max(damping, cooling, key=lambda part: part.error),  # its error bounds that of the sum
         _values=damping._values + cooling._values + late_y._values + relativistic._values,
+        method="sum",
         z=0.0,
         rho_e=None,
         stats={},
         inputs=damping.inputs | relativistic.inputs | {"cooling": True},
     )
-    return Sky(*parts, total)
+    return Sky(damping, cooling, late_y, relativistic, total)

@@ -50,14 +50,14 @@ def test_relativistic_correction_has_the_moments_of_compton_scattering(sky):
 
 
 def test_total_is_the_sum_and_agrees_with_one_joint_solve(sky):
-    assert sky.total.delta_I == pytest.approx(sum(part.delta_I for part in sky[:4]), abs=1e-12)
+    assert sky.total.delta_I == pytest.approx(sum(part.delta_I for part in sky.values()), abs=1e-12)
     joint, x = sx.solve(sx.AcousticDamping(), cosmo=COSMO, z_end=200), np.array([1.0, 4.0, 8.0])
     assert sky.damping.at(x) + sky.cooling.at(x) == pytest.approx(joint.at(x), rel=1e-3, abs=0)
 
 
 def test_components_scale_with_their_parameters(sky):
     other = sx.lcdm_sky(a_s=2 * 2.207e-9, y=1e-6, kT_e=3.24, cosmo=COSMO)
-    for part, old, factor in zip(other[:4], sky[:4], (2, 1, 0.5, 1.5), strict=True):
+    for part, old, factor in zip(other.values(), sky.values(), (2, 1, 0.5, 1.5), strict=True):
         assert part.at(6.0) == pytest.approx(factor * old.at(6.0), rel=1e-4, abs=0)
 
 

@@ -10,7 +10,7 @@ from .._tabulated import Curve
 from .._warn import warn
 from ..constants import C_LIGHT, G2, G3, G_NEWTON, H_PLANCK, K_B, M_PROTON, MPC
 from ..errors import InputError, UnphysicalError
-from ._history import as_history
+from ._history import as_history, check_electrons
 
 # Unit and range. They are wide enough for any fit, and catch percentages and H0 given for h.
 _RANGES = {
@@ -43,8 +43,9 @@ class Cosmology:
     ionization
         The source of X_e = n_e/n_H: ``"peebles"`` (Saha's equilibrium and Peebles' atom),
         ``"camb"``, a table ``(z, x_e)``, or a function of z, which is sampled once and kept as a
-        table. Outside a table, the default history continues it without a jump. A table stays as
-        it is when other parameters are replaced.
+        table. A function must hold from z = 0 to 1e8, unless it is one of SciPy's interpolators.
+        Outside a table, the default history continues it without a jump. A table stays as it is
+        when other parameters are replaced.
     tau_reio
         With ``ionization="camb"``, the optical depth of CAMB's reionization. By default there is
         no reionization.
@@ -62,12 +63,14 @@ class Cosmology:
 
     def __new__(cls, *args: Any, **kwargs: Any) -> "Cosmology":
         for key in kwargs:
-            if key.startswith("omega_"):
+            if key.startswith("omega_") or key in ("ombh2", "omch2"):
                 raise InputError(
                     f"Cosmology has no parameter {key!r}: ω = Ωh² is the physical density, while "
                     "Omega_b and Omega_m are shares Ω of the critical density. Pass those, or "
                     "use Cosmology.from_physical(omega_b=..., omega_cdm=...)"
                 )
+            if key in ("Omega_c", "Omega_cdm", "Omega_dm"):
+                raise InputError(f"Cosmology has no parameter {key!r}: give Omega_m = Ω_cdm + Ω_b")
         _checks.keys("Cosmology", kwargs, cls.__dataclass_fields__)
         return super().__new__(cls)
 
@@ -79,6 +82,8 @@ class Cosmology:
                 f"Omega_b = {self.Omega_b:g} exceeds Omega_m = {self.Omega_m:g}, which includes it"
             )
         object.__setattr__(self, "ionization", as_history(self.ionization))
+        if isinstance(self.ionization, Curve):
+            check_electrons(self.ionization, 1 + 2 * self._f_helium)
         if self.tau_reio is not None:
             if self.ionization != "camb":
                 raise InputError("tau_reio needs ionization='camb'; a table holds its own")
@@ -194,5 +199,6 @@ def resolve(cosmo: Cosmology | None) -> Cosmology:
     if cosmo is None:
         return _DEFAULT
     if not isinstance(cosmo, Cosmology):
-        raise InputError(f"cosmo must be a Cosmology, got {cosmo!r:.60}")
+        hint = "; convert it with Cosmology.from_astropy" * hasattr(cosmo, "Om0")
+        raise InputError(f"cosmo must be a Cosmology, got {cosmo!r:.60}{hint}")
     return cosmo

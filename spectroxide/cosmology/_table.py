@@ -11,6 +11,7 @@ from .._tabulated import Curve
 from .._warn import warn
 from ..errors import AccuracyWarning, UnphysicalError
 from . import _recombination, _timeline
+from ._history import MEANING
 from ._parameters import Cosmology
 from ._smoothing import monotone_spline, smooth_rows
 
@@ -23,21 +24,11 @@ def _spline(table: Curve) -> Any:
     return monotone_spline(*smooth_rows(-table.u[::-1], np.log(table.y[::-1])))
 
 
-def _check(table: Curve, mismatch: float, cosmo: Cosmology) -> None:
-    meaning = "X_e is n_e/n_H, helium's electrons included"
-    excess = table.y.max() / (1 + 2 * cosmo._f_helium)
-    if excess > 1.05:
-        message = (
-            f"ionization reaches X_e = {table.y.max():.3g}, but gas with Y_p = {cosmo.Y_p:g} has "
-            f"only {1 + 2 * cosmo._f_helium:.4g} electrons per hydrogen nucleus; {meaning}"
-        )
-        if excess > 1.5:
-            raise UnphysicalError(message)
-        warn(message)
+def _check_join(table: Curve, mismatch: float) -> None:
     if abs(mismatch) > 0.1 and table.x[-1] < 0.99 * _timeline.Z_MAX:
         message = (
             f"ionization stops at z = {table.x[-1]:.5g} with {math.exp(mismatch):.3g} times the "
-            f"default X_e, which continues it to earlier times; extend the table ({meaning})"
+            f"default X_e, which continues it to earlier times; extend the table ({MEANING})"
         )
         if abs(mismatch) > 1:
             raise UnphysicalError(message)
@@ -55,7 +46,7 @@ def log_electrons(table: Curve, cosmo: Cosmology) -> Array:
     default = np.log(h_1 + he_1 + 2 * he_2)
     ends = spline.x[[0, -1]]
     early, late = spline(ends) - _timeline.look_up(default, np.expm1(-ends))
-    _check(table, early, cosmo)
+    _check_join(table, early)
     t = np.clip((ends[0] - s) / (0.5 + 2 * abs(early)), 0, 1)
     outside = default + np.where(s > ends[1], late, early * (1 - t * t * (3 - 2 * t)))
     return np.where((s < ends[0]) | (s > ends[1]), outside, spline(s))

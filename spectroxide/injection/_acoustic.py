@@ -6,6 +6,7 @@ P(k) is the dimensionless spectrum of the curvature perturbation, with k in 1/Mp
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from .._tabulated import Curve
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._diffusion import diffusion
-from ..errors import InputError
+from ..errors import InputError, UnphysicalError
 from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, sample
 from ._problem import Z_START
 from ._profiles import SMOOTH_EDGES
@@ -26,7 +27,13 @@ from ._terms import Heat, Term
 
 _PIVOT = 0.05
 _K_SEEN = (1.0, 3e4)  # the modes that are damped before recombination, and not thermalized
+_K_RECOMBINATION = 0.5  # longer waves are still being damped when tight coupling fails
 _BUMP_SIGMAS = 9
+
+# A run starts early enough to miss only this share of the heat that is not thermalized.
+_MISSED = 3e-4
+_Z_TRIAL = np.geomspace(1e3, 1e7, 185)
+_VISIBILITY = np.exp(-((_Z_TRIAL / 2e6) ** 2.5))  # Hu & Silk (1993)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,17 +46,29 @@ class _Damping(Scenario):
         """The integral over k, as a function of k_D⁻²."""
         raise NotImplementedError
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
-        window = self._window()
+    def _rate(self, z: Array, window: Callable[[Array], Array], cosmo: Cosmology) -> Array:
         f_nu = cosmo._neutrinos_per_photon / (1 + cosmo._neutrinos_per_photon)
-        factor = 4 / (1 + 4 * f_nu / 15) ** 2
+        area, growth = diffusion(z, cosmo)
+        # The last edge comes back from ln(1 + z) with a rounding error.
+        coupled = z >= self.z_stop * (1 - 1e-12)
+        return 4 / (1 + 4 * f_nu / 15) ** 2 * growth * window(area) * coupled
 
-        def rate(z: Array) -> Array:
-            area, growth = diffusion(z, cosmo)
-            # The last edge comes back from ln(1 + z) with a rounding error.
-            return factor * growth * window(area) * (z >= self.z_stop * (1 - 1e-12))
-
+    def _terms(self, cosmo: Cosmology) -> list[Term]:
+        rate = partial(self._rate, window=self._window(), cosmo=cosmo)
         return [Heat(rate, np.append(SMOOTH_EDGES[self.z_stop < SMOOTH_EDGES], self.z_stop))]
+
+    def _span(self, cosmo: Cosmology) -> tuple[float, float] | None:
+        # Of waves shorter than k = 3e4 only the last heat survives, which nears the usual start.
+        visible = _VISIBILITY * self._rate(_Z_TRIAL, self._window(), cosmo) * _Z_TRIAL
+        earlier = np.cumsum(visible[::-1])[::-1]
+        z_start = _Z_TRIAL[earlier > _MISSED * earlier[0]].max(initial=0)
+        return (float(z_start), self.z_stop) if z_start > Z_START else None
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        if z_start <= self.z_stop:
+            raise UnphysicalError(
+                f"the damping ends at z_stop = {self.z_stop:g}, before z_start = {z_start:g}"
+            )
 
 
 @dataclass(frozen=True)
@@ -97,6 +116,7 @@ class AcousticDamping(_Damping):
         return Modes(modes.k, self.scale * modes.weights).window
 
     def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        super()._check_window(z_start, z_end, cosmo)
         if not isinstance(self.power, Curve):
             return
         k, large = self.power.x, self.power.y > 0.01 * self.power.y.max()
@@ -128,11 +148,13 @@ class _Feature(_Damping):
     a_p: float = parameter("amplitude of the feature in P(k)", low=0)
     k_p: float = parameter("wavenumber of the feature", "1/Mpc", low=1e-2, high=1e6)
 
-    def _span(self, cosmo: Cosmology) -> tuple[float, float] | None:
-        # Of very short waves only the last heat survives. exp[−2k²/k_D² − (z/2e6)^(5/2)] peaks
-        # at a z ∝ k^(4/11), which nears the usual start.
-        z_start = min(7.5e6 * (self.k_p / 1e5) ** (4 / 11), 1e7)
-        return (z_start, self.z_stop) if z_start > Z_START else None
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+        super()._check_window(z_start, z_end, cosmo)
+        if self.k_p < _K_RECOMBINATION:
+            warn(
+                f"k_p = {self.k_p:g} per Mpc: below {_K_RECOMBINATION:g}, waves are damped during "
+                "recombination, where tight coupling fails"
+            )
 
 
 @dataclass(frozen=True)

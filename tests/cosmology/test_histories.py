@@ -222,7 +222,7 @@ def test_a_table_stays_when_a_parameter_is_replaced(x_e):
         ({"ionization": ([0, 1, 1], [1, 1, 0.5])}, "two values"),
         ({"ionization": ([5], [1])}, "at least 2"),
         ({"ionization": lambda z: np.where(z > 9, np.nan, 1)}, "NaN at z"),
-        ({"ionization": interp1d([0, 8000], [1, 1])}, "or else be a table"),
+        ({"ionization": lambda z: interp1d([0, 8000], [1, 1])(z)}, "or else be a table"),
         ({"ionization": ([0, 1e4], [1, 116])}, "electrons per hydrogen"),
         ({"ionization": ([0, 5], [1.16, 1.08])}, "extend the table"),
         ({"tau_reio": 0.05}, "needs ionization='camb'"),
