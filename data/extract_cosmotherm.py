@@ -13,8 +13,8 @@ import numpy as np
 
 from spectroxide._files import atomic
 from spectroxide.greens import GreensTable
-from spectroxide.greens._cosmotherm import CREDIT, EXTRACT, grid_on
-from spectroxide.greens._kernel import Kernel
+from spectroxide.greens._heat.cosmotherm import CREDIT, EXTRACT, grid_on
+from spectroxide.greens._heat.kernel import Kernel
 
 COOLING_HEADER = """\
 # spectroxide.cosmotherm_cooling, format version 1

@@ -17,9 +17,12 @@ from .._version import __version__
 from ..cosmology import Cosmology
 from ..errors import InputError
 
-# The code that decides what a table holds, beside the compiled integrator.
-_PHYSICS = ("constants.py", "shapes.py", "_grid.py", "cosmology/*.py", "pde/*.py", "greens/*.py")
-_IN_MEMORY = 16
+# The code that decides what a table holds, beside the compiled kernels.
+_PHYSICS = (
+    *("constants.py", "shapes.py", "_grid.py"),
+    *("cosmology/*.py", "injection/*.py", "pde/*.py", "greens/**/*.py"),
+)
+_IN_MEMORY = 64  # one photon table takes up to 20
 
 _memory: dict[Path, tuple[Any, Any]] = {}  # the file's signature, and the table
 _locks: dict[str, Any] = {}  # threads that want the same table wait for one build
@@ -46,7 +49,8 @@ def physics_version() -> str:
     """A digest of the code itself, so that no change to it can be met with a stale table."""
     package, digest = Path(__file__).parents[1], hashlib.sha256(__version__.encode())
     sources = [path for pattern in _PHYSICS for path in sorted(package.glob(pattern))]
-    for path in [Path(integrator.__file__), *sources]:
+    kernel = Path(integrator.__file__)
+    for path in [*sorted(kernel.parent.glob(f"*{kernel.suffix}")), *sources]:
         digest.update(path.read_bytes())
     return digest.hexdigest()
 

@@ -11,9 +11,10 @@ from .._warn import collect
 from ..cosmology import Cosmology
 from ..injection._problem import Problem
 from ..result import SolverResult
-from . import _analytic
-from ._linear import heat_result, peak, relative_error
-from ._table import GreensTable
+from ._accuracy import peak, relative_error
+from ._heat import analytic
+from ._heat.response import heat_result
+from ._heat.table import GreensTable
 
 
 @lru_cache(maxsize=64)
@@ -27,7 +28,7 @@ def _cooling(cosmo: Cosmology, z_start: float, z_end: float) -> SolverResult:
 def _heat(problem: Problem, method: str) -> SolverResult:
     if method == "table" and problem.heat:
         return GreensTable.cached(problem.cosmo)._kernel.evolve(problem)
-    return heat_result(problem, method, _analytic.respond, np.empty(0), follows_gas=False)
+    return heat_result(problem, method, analytic.respond, np.empty(0), follows_gas=False)
 
 
 def _add(parts: list[SolverResult]) -> SolverResult:

@@ -13,6 +13,7 @@ from ..errors import InputError
 
 # These follow from the double-Compton opacity (Hu & Silk 1993), and are not fitted.
 Z_THERMAL, ALPHA_THERMAL = 1.98e6, 2.5
+Z_SHIFT = 5e6  # above this, tables take whatever is injected to become a temperature shift
 _Z_OPAQUE = 1e12  # every function has reached its limit, and no power overflows
 
 

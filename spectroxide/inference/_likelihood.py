@@ -14,8 +14,7 @@ from .._warn import collect
 from ..api import solve
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
-from ..greens import GreensTable
-from ..greens._projection import ProjectedTable
+from ..greens import GreensTable, ProjectedTable
 from ..injection import Scenario
 from ..injection._problem import Z_END, default_window
 from ..injection._terms import Heat

@@ -11,7 +11,7 @@ import numpy as np
 from ...constants import ALPHA_RHO
 from ...cosmology import Cosmology
 from .._depths import absorption_depth, compton_depth
-from .._kernel import survival
+from .._visibility import survival
 from ._analytic import Z_BETWEEN, critical_frequency, surviving_share
 from ._era import X_BALANCED
 

@@ -28,7 +28,7 @@ from ...injection._problem import pose
 from ...pde import Settings, evolve
 from ...shapes import _g_bb, _planck
 from .._depths import compton_depth
-from .._kernel import survival
+from .._visibility import survival
 from ._quadrature import lagrange_weights, widening
 from ._y_era import scattering, y_era
 

@@ -15,8 +15,8 @@ from ...errors import AccuracyWarning, InputError, UnphysicalError
 from ...injection._problem import Problem, TabulatedLine
 from ...pde._sources import features
 from ...result import SolverResult
-from .._kernel import survival
-from .._linear import peak, relative_error
+from .._accuracy import peak, relative_error
+from .._visibility import survival
 from ._doubts import of_linearity
 from ._quadrature import condense
 

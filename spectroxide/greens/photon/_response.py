@@ -11,8 +11,8 @@ from ..._grid import Grid
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
 from ...result import SolverResult
-from .._kernel import Z_SHIFT, survival
-from .._linear import peak
+from .._accuracy import peak
+from .._visibility import Z_SHIFT, survival
 from ._era import Era, thermalized
 from ._layout import WING
 from ._lines import TAIL, Flashes, add_up

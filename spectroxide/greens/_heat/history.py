@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from ..cosmology import Cosmology
-from ..errors import InputError
-from ..injection import CustomHeating, Scenario
-from ..injection._problem import Z_END, Z_START, Problem, default_window, pose
-from ..injection._scenario import as_scenario
-from ..injection._series import NODES, TO_POWERS, Series
-from ..injection._terms import Heat
+from ..._checks import Array
+from ...cosmology import Cosmology
+from ...errors import InputError
+from ...injection import CustomHeating, Scenario
+from ...injection._problem import Z_END, Z_START, Problem, default_window, pose
+from ...injection._scenario import as_scenario
+from ...injection._series import NODES, TO_POWERS, Series
+from ...injection._terms import Heat
 
 _WIDEST = 0.25  # in s; a panel this wide still integrates exp(−(z/2e6)^2.5) up to z = 5e6
 _SEGMENT = 0.12  # in s; over this, a response is a polynomial through the Gauss nodes

@@ -4,22 +4,22 @@ from concurrent.futures import Executor
 from importlib import resources
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._files import PathLike, read_archive, write_archive
-from .._grid import Grid
-from ..cosmology import Cosmology
-from ..cosmology._parameters import resolve
-from ..errors import InputError
-from ..result import SolverResult
-from . import _cache, _cosmotherm
-from ._analytic import broadcast
-from ._build import SETTINGS, build_kernel
-from ._kernel import Kernel
-from ._projection import ProjectedTable
+from ... import _checks
+from ..._checks import Array
+from ..._files import PathLike, read_archive, write_archive
+from ..._grid import Grid
+from ...cosmology import Cosmology
+from ...cosmology._parameters import resolve
+from ...errors import InputError
+from ...result import SolverResult
+from .. import _cache
+from . import cosmotherm
+from .analytic import broadcast
+from .build import SETTINGS, build_kernel
+from .kernel import Kernel
+from .projection import ProjectedTable
 
 _KIND, _FORMAT_VERSION = "heat_table", 1
 
@@ -101,10 +101,10 @@ class GreensTable:
         """
         if path is not None:
             cosmo = resolve(cosmo)
-            return cls(_cosmotherm.read(path, cosmo), cosmo, _cosmotherm.CREDIT)
+            return cls(cosmotherm.read(path, cosmo), cosmo, cosmotherm.CREDIT)
         if resolve(cosmo) != Cosmology():
             raise InputError("cosmo: the extract of CosmoTherm's table holds for Cosmology() only")
-        with resources.as_file(resources.files("spectroxide.data") / _cosmotherm.EXTRACT) as file:
+        with resources.as_file(resources.files("spectroxide.data") / cosmotherm.EXTRACT) as file:
             return cls.load(file)
 
     def save(self, path: PathLike) -> None:

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Grid
-from ..cosmology import Cosmology
-from ..errors import UnphysicalError
-from ..injection._problem import Problem
-from ..result import SolverResult
-from ..shapes import _g_bb, _planck
-from ._history import Doses, heat_scenario, pose_heat
-from ._linear import Response, check_small, heat_result, peak
-from ._stencil import Stencil
-from ._visibility import survival
+from ..._checks import Array
+from ..._grid import Grid
+from ...cosmology import Cosmology
+from ...errors import UnphysicalError
+from ...injection._problem import Problem
+from ...result import SolverResult
+from ...shapes import _g_bb, _planck
+from .._accuracy import peak
+from .._visibility import Z_SHIFT, survival
+from .history import Doses, heat_scenario, pose_heat
+from .response import Response, check_small, heat_result
+from .stencil import Stencil
 
-Z_SHIFT = 5e6  # above this, heat becomes a temperature shift
 _ROUNDING = 1e-12  # an end point stays inside the range after a trip through a logarithm
 _TAIL = 1e-4  # the share of the heat, as in a burst's wing, that may lie below the table
 

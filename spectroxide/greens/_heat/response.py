@@ -5,17 +5,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Grid
-from .._warn import warn
-from ..constants import G3
-from ..errors import AccuracyWarning
-from ..injection._problem import Problem
-from ..result import SolverResult
-from . import _gas
-from ._depths import compton_depth
-from ._history import Doses, doses
-from ._visibility import survival
+from ..._checks import Array
+from ..._grid import Grid
+from ..._warn import warn
+from ...constants import G3
+from ...errors import AccuracyWarning
+from ...injection._problem import Problem
+from ...result import SolverResult
+from .. import _gas
+from .._accuracy import peak, relative_error
+from .._depths import compton_depth
+from .._visibility import survival
+from .history import Doses, doses
 
 SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small
 
@@ -31,16 +32,6 @@ class Response(NamedTuple):
     grid: Grid
     delta_n: Array
     doubt: float  # the possible error of the number-conserving x³Δn
-
-
-def peak(grid: Grid, delta_n: Array) -> Array:
-    """The peak of the number-conserving x³Δn in the band, for spectra along the last axis."""
-    return np.abs(grid.strip(delta_n) * grid.x**3)[..., grid.band].max(axis=-1, initial=0)
-
-
-def relative_error(grid: Grid, delta_n: Array, doubt: float) -> float:
-    """A doubt as `SolverResult.error`, where 1 means that the distortion is not known at all."""
-    return doubt / max(float(peak(grid, delta_n)), doubt) if doubt else 0.0
 
 
 def check_small(energy: float) -> None:

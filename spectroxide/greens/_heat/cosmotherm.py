@@ -9,18 +9,18 @@ import re
 
 import numpy as np
 
-from .._checks import Array
-from .._files import PathLike
-from .._grid import Grid
-from .._units import ghz_per_x, intensity_per_n
-from .._warn import warn
-from ..constants import G3
-from ..cosmology import Cosmology
-from ..decomposition import _quadrature
-from ..errors import InputError
-from ._kernel import Kernel
-from ._stencil import Stencil
-from ._visibility import survival
+from ..._checks import Array
+from ..._files import PathLike
+from ..._grid import Grid
+from ..._units import ghz_per_x, intensity_per_n
+from ..._warn import warn
+from ...constants import G3
+from ...cosmology import Cosmology
+from ...decomposition import _quadrature
+from ...errors import InputError
+from .._visibility import survival
+from .kernel import Kernel
+from .stencil import Stencil
 
 CREDIT = "CosmoTherm (Chluba & Sunyaev 2012, arXiv:1109.6552; Chluba 2013, arXiv:1304.6120)"
 EXTRACT = "cosmotherm_greens.npz"
@@ -33,7 +33,7 @@ _COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')  # but not a spreadsheet's 
 
 def _rows(path: PathLike) -> list[tuple[int, Array]]:
     """The numbers on each line from the counts on, with the line's number."""
-    from ..io import _numbers, _text
+    from ...io import _numbers, _text
 
     lines = enumerate(_text.decode(path, _text.read_bytes(path)).split("\n"), 1)
     rows: list[tuple[int, Array]] = []

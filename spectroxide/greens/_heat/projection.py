@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from .. import _checks
-from .._checks import Array
-from .._warn import warn
-from ..cosmology import Cosmology
-from ..errors import AccuracyWarning, InputError
-from ..injection import Scenario
-from ..injection._problem import Z_END, Z_START, default_window
-from ..injection._profiles import SMOOTH_EDGES
-from ..injection._terms import Heat
-from ..shapes import y_shape
-from . import _gas
-from ._history import heat_scenario, heat_terms
-from ._kernel import Kernel
-from ._linear import SMALL, check_small
-from ._visibility import survival
+from ... import _checks
+from ..._checks import Array
+from ..._warn import warn
+from ...cosmology import Cosmology
+from ...errors import AccuracyWarning, InputError
+from ...injection import Scenario
+from ...injection._problem import Z_END, Z_START, default_window
+from ...injection._profiles import SMOOTH_EDGES
+from ...injection._terms import Heat
+from ...shapes import y_shape
+from .. import _gas
+from .._visibility import survival
+from .history import heat_scenario, heat_terms
+from .kernel import Kernel
+from .response import SMALL, check_small
 
 _BLOCKS, _SAMPLES = 64, 32  # samples are then 0.45 % apart in 1 + z
 _ORDER = 6  # nodes in each block, between which the table, or a smooth rate, is a polynomial

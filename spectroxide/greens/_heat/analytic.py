@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._grid import make_grid
-from ..cosmology import Cosmology
-from ..cosmology._parameters import resolve
-from ..errors import InputError
-from ..shapes import _g_bb, _mu_shape, _planck, _y_shape
-from ._history import Doses, doses, pose_heat
-from ._linear import Response, check_small, peak
-from ._visibility import LITERATURE, Visibility, resolve_visibility
+from ... import _checks
+from ..._checks import Array
+from ..._grid import make_grid
+from ...cosmology import Cosmology
+from ...cosmology._parameters import resolve
+from ...errors import InputError
+from ...shapes import _g_bb, _mu_shape, _planck, _y_shape
+from .._accuracy import peak
+from .._visibility import LITERATURE, Visibility, resolve_visibility
+from .history import Doses, doses, pose_heat
+from .response import Response, check_small
 
 # Bounds on the formula's distance from the PDE, in units of the peak of its μ and y parts.
 _MISFIT_Z = np.array([800, 1400, 6e3, 2e4, 6e4, 1e5, 3e5, 2.5e6, 4e6, 5e6])

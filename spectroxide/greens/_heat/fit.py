@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from ..errors import InputError, SolverError
-from ._analytic import shapes
-from ._table import GreensTable
-from ._visibility import LITERATURE, Visibility
+from ... import _checks
+from ..._checks import Array
+from ...errors import InputError, SolverError
+from .._visibility import LITERATURE, Visibility
+from .analytic import shapes
+from .table import GreensTable
 
 
 def fit_visibility(

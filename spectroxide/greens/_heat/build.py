@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from .. import pde
-from .._checks import Array
-from .._grid import make_grid
-from .._parallel import parallel_map
-from .._warn import collect
-from ..cosmology import Cosmology
-from ..injection import SingleBurst
-from ..injection._problem import Z_END, pose
-from ._kernel import Z_SHIFT, Kernel
-from ._visibility import survival
+from ... import pde
+from ..._checks import Array
+from ..._grid import make_grid
+from ..._parallel import parallel_map
+from ..._warn import collect
+from ...cosmology import Cosmology
+from ...injection import SingleBurst
+from ...injection._problem import Z_END, pose
+from .._visibility import Z_SHIFT, survival
+from .kernel import Kernel
 
 SETTINGS = {
     "redshifts": 96,

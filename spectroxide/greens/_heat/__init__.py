@@ -1,0 +1,1 @@
+"""The Green's function for heat: the analytic fit, and tables from the PDE or CosmoTherm."""
