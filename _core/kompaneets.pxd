@@ -9,13 +9,21 @@
 # Every Bose–Einstein spectrum at T_e is at rest exactly. The factor σ/sinh σ (Scharfetter &
 # Gummel 1969) keeps the flux right when the electrons are far colder than the photons. D and S
 # are multiplied out below, so that the 1s cancel on paper.
+#
+# A soft line can be millions of times brighter than the CMB. Stimulated scattering then steepens
+# it into a shock, which only a one-sided Δn² keeps positive. So F/θ_γ also gains
+#
+#     c |Δn₊| (Δn₊ - Δn₋) p/(1 + p),   p = h |Δn₊|,
+#
+# where c is the coefficient of Δn₊ Δn₋ in D. The term is of order h² Δn³ until the cell's Péclet
+# number p nears 1, and beyond that makes the flux upwind.
 
 from libc.math cimport M_PI, cos, fabs
 
 from simd cimport In, Out, Rows, exp_plus, new_row
 
 cdef enum:
-    FLUX_ROWS = 15
+    FLUX_ROWS = 14
     # Between these x the flux changes to centred differences. No blackbody is left to balance
     # there, and cells wider than 1 would smear a line that recoil moves down.
     BLEND_START = 50
@@ -34,7 +42,6 @@ cdef struct Flux:
     double* s_up
     double* s_down
     double* s_both
-    double* upwind  # F/θ_γ gains upwind Δn₊ (Δn₊ - Δn₋)
     double* fit  # ρ_e σ coth σ
     double* fit_slope  # its derivative by δ
     double* value  # F, and its derivatives by Δn₊, Δn₋ and δ
@@ -50,7 +57,7 @@ cdef inline void open_flux(Flux* f, const double* x, const double* w, const doub
     f.d_up, f.d_down, f.d_both = new_row(rows), new_row(rows), new_row(rows)
     f.s_none, f.s_up = new_row(rows), new_row(rows)
     f.s_down, f.s_both = new_row(rows), new_row(rows)
-    f.upwind, f.value, f.by_up = new_row(rows), new_row(rows), new_row(rows)
+    f.value, f.by_up = new_row(rows), new_row(rows)
     f.by_down, f.by_delta = new_row(rows), new_row(rows)
 
     # E stands for x⁴ n_pl (1 + n_pl), the integral of -x² Y. Taking the grid's own sum makes a
@@ -81,9 +88,6 @@ cdef inline void open_flux(Flux* f, const double* x, const double* w, const doub
             f.s_up[i] += share * f.s_none[i] * up * (0.5 + n_pl[i + 1])
             f.s_down[i] += share * f.s_none[i] * down * (0.5 + n_pl[i])
             f.s_both[i] = both * ((n_pl[i] + n_pl[i + 1]) / 2 + n_pl[i] * n_pl[i + 1])
-            # A soft line can be millions of times brighter than the CMB. Stimulated scattering
-            # then steepens it into a shock, which only a one-sided Δn² keeps positive.
-            f.upwind[i] = f.d_both[i] / (1 + (centre / 3e-4) ** 4)
             f.half[i] = share * h / 2
             f.widest = max(f.widest, f.half[i])
 
@@ -122,21 +126,25 @@ cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delt
     cdef const double* s_up = f.s_up
     cdef const double* s_down = f.s_down
     cdef const double* s_both = f.s_both
-    cdef const double* upwind = f.upwind
+    cdef const double* half = f.half
     cdef const double* fit = f.fit
     cdef const double* slope = f.fit_slope
-    cdef double down, up, d_by_up, s_by_up, d, s, g, shock, drive = scale * delta
+    cdef double down, up, d_by_up, s_by_up, d, s, g, drive = scale * delta
+    cdef double damper, viscosity, viscosity_slope
     cdef Py_ssize_t i
     for i in range(f.padded):
         down, up, g = delta_n[i], delta_n[i + 1], scale * fit[i]
         d_by_up, s_by_up = d_up[i] + d_both[i] * down, s_up[i] + s_both[i] * down
         d = d_by_up * up - d_down[i] * down
         s = s_none[i] + s_by_up * up + s_down[i] * down
-        shock = scale * upwind[i]
-        value[i] = g * d - drive * s + shock * up * (up - down)
-        by_up[i] = g * d_by_up - drive * s_by_up + shock * (2 * up - down)
+        damper = 1 / (1 + 2 * half[i] * fabs(up))
+        viscosity_slope = 2 * scale * half[i] * d_both[i] * up * damper
+        viscosity = viscosity_slope * up
+        viscosity_slope *= 1 + damper
+        value[i] = g * d - drive * s + viscosity * (up - down)
+        by_up[i] = g * d_by_up - drive * s_by_up + viscosity + viscosity_slope * (up - down)
         by_down[i] = (g * (d_both[i] * up - d_down[i]) - drive * (s_down[i] + s_both[i] * up)
-                      - shock * up)
+                      - viscosity)
         by_delta[i] = scale * (slope[i] * d - s)
 
 

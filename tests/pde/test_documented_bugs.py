@@ -17,7 +17,7 @@ def test_bremsstrahlung_has_its_full_strength():
 
     The Gaunt factor is Draine's (2011). Double Compton alone would let the whole line through.
     """
-    z, x = np.linspace(500, 1400, 901), 1e-3
+    z, x = np.linspace(500, 1400, 901), 4e-4
     temperature, nu = 2.726 * (1 + z), 56.80e9 * x * (1 + z)
     n_e = sx.ionization_fraction(z) * 1.893e-7 * (1 + z) ** 3  # per cm³, and all from hydrogen
     gaunt = 5.960 - np.sqrt(3) / np.pi * np.log(nu / 1e9 * (temperature / 1e4) ** -1.5)
