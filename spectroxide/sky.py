@@ -49,7 +49,7 @@ class Sky(Mapping[str, SolverResult]):
 
     def __getitem__(self, name: str) -> SolverResult:
         if name not in _COMPONENTS:
-            raise KeyError(f"{name!r} is not one of the components {', '.join(_COMPONENTS)}")
+            raise KeyError(f"{name!r} is not among {', '.join(_COMPONENTS)}; see .total")
         return getattr(self, name)
 
     def __iter__(self) -> Iterator[str]:

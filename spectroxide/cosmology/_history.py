@@ -11,17 +11,18 @@ from .._tabulated import Curve
 from .._warn import warn
 from ..errors import InputError, UnphysicalError
 from . import _timeline
+from ._rows import interpolated_range, two_columns
 
 NAMES = ("peebles", "camb")
 MEANING = "X_e is n_e/n_H, helium's electrons included"
+T_BARE = 2.5e4  # K; hydrogen and helium are bare above this
 
 
 def _sampled(function: Any) -> tuple[Any, Any]:
     """A function's values on the timeline, which is all that any method sees of it."""
     z = np.expm1(np.abs(_timeline.S[(_timeline.S <= 0) & (_timeline.ONE_PLUS_Z < _timeline.Z_MAX)]))
-    if type(function).__module__.startswith("scipy.interpolate") and hasattr(function, "x"):
-        low, high = np.min(function.x), np.max(function.x)  # it knows nothing beyond its rows
-        z = np.union1d(z[(z > low) & (z < high)], np.clip([low, high], 0, _timeline.Z_MAX))
+    if ends := interpolated_range(function):
+        z = np.union1d(z[(z > ends[0]) & (z < ends[1])], np.clip(ends, 0, _timeline.Z_MAX))
     try:
         return z, vectorised(function, "ionization", "z")(z)
     except ValueError as error:
@@ -45,19 +46,17 @@ def as_history(ionization: Any) -> str | Curve:
         ionization = ionization.x, ionization.y
     elif callable(ionization):
         ionization = _sampled(ionization)
-    try:
-        z, x_e = ionization
-    except (TypeError, ValueError):
-        raise InputError(
-            "ionization must be 'peebles', 'camb', a function of z or a pair of arrays (z, x_e), "
-            f"as io.read_ionization gives; got {ionization!r:.60}"
-        ) from None
+    z, x_e = two_columns(
+        ionization,
+        "ionization must be 'peebles', 'camb', a function of z or a pair of arrays (z, x_e), "
+        "as io.read_ionization gives",
+    )
     names = "z of ionization", "x_e of ionization"
     return Curve(z, _checks.array(names[1], x_e, positive=True), names=names, offset=1)
 
 
-def check_electrons(table: Curve, available: float) -> None:
-    """Warn, or raise, if a table frees more electrons per hydrogen nucleus than the gas has."""
+def check_electrons(table: Curve, available: float, t_cmb: float) -> None:
+    """Warn, or raise, if a table frees more electrons than the gas has, or binds them when hot."""
     excess = table.y.max() / available
     if excess > 1.05:
         message = (
@@ -67,3 +66,10 @@ def check_electrons(table: Curve, available: float) -> None:
         if excess > 1.5:
             raise UnphysicalError(message)
         warn(message)
+    lacking = np.flatnonzero((t_cmb * (1 + table.x) > T_BARE) & (table.y < 0.95 * available))
+    if lacking.size:
+        warn(
+            f"ionization gives X_e = {table.y[lacking[-1]]:.3g} at z = {table.x[lacking[-1]]:.3g}, "
+            f"where the gas is fully ionized and X_e = {available:.4g} ({MEANING}); a history "
+            "that stops sooner must be given as a table (z, x_e)"
+        )

@@ -8,9 +8,12 @@ from numpy.typing import ArrayLike
 
 from .. import _checks
 from .._checks import Array
+from .._warn import warn
 from . import _camb, _recombination, _table, _timeline
 from ._parameters import Cosmology, resolve
 from ._smoothing import monotone_spline
+
+_REIONIZED = 10.0  # X_e has risen from its lowest value by this factor
 
 
 class Plasma(NamedTuple):
@@ -59,6 +62,20 @@ def electron_fraction(z: Array, cosmo: Cosmology) -> Array:
         return np.exp(_timeline.look_up(plasma(cosmo).ln_x_e, z))
     # Other histories may have steps, beside which a plain cubic would overshoot.
     return np.exp(_log_electrons(cosmo)(-np.log1p(np.minimum(z, _timeline.Z_MAX))))
+
+
+def warn_of_cold_reionization(z_end: float, cosmo: Cosmology) -> None:
+    """Warn if a run goes on into reionization, which frees electrons here but heats nothing."""
+    if cosmo.ionization == "peebles":
+        return
+    x_e = plasma(cosmo).x_e[1 + z_end <= _timeline.ONE_PLUS_Z]
+    risen = np.flatnonzero(x_e > _REIONIZED * np.minimum.accumulate(x_e))
+    if risen.size:
+        warn(
+            f"the gas is reionized after z = {_timeline.ONE_PLUS_Z[risen[0]] - 1:.3g}, but the "
+            "heat that comes with that is not modelled, so it is too cold and absorbs too many "
+            "soft photons; end the run before then, or leave out cooling and photons below x = 0.01"
+        )
 
 
 def ionization_fraction(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:

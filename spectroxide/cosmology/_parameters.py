@@ -22,6 +22,7 @@ _RANGES = {
     "N_eff": ("", 0.0, 20.0),
 }
 _SET_BY_OMEGAS = {"Omega_b", "Omega_m"}
+_FIXED = {"omega_k", "omk", "omega_l", "omega_lambda", "omega_nu", "m_nu", "mnu", "w", "w0", "wa"}
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Cosmology:
 
     def __new__(cls, *args: Any, **kwargs: Any) -> "Cosmology":
         for key in kwargs:
-            if key.startswith("omega_") or key in ("ombh2", "omch2"):
+            if (key.startswith("omega_") and key not in _FIXED) or key in ("ombh2", "omch2"):
                 raise InputError(
                     f"Cosmology has no parameter {key!r}: ω = Ωh² is the physical density, while "
                     "Omega_b and Omega_m are shares Ω of the critical density. Pass those, or "
@@ -71,6 +72,11 @@ class Cosmology:
                 )
             if key in ("Omega_c", "Omega_cdm", "Omega_dm"):
                 raise InputError(f"Cosmology has no parameter {key!r}: give Omega_m = Ω_cdm + Ω_b")
+            if key.lower() in _FIXED:
+                raise InputError(
+                    f"Cosmology has no parameter {key!r}: it is flat, with a cosmological constant "
+                    "and massless neutrinos"
+                )
         _checks.keys("Cosmology", kwargs, cls.__dataclass_fields__)
         return super().__new__(cls)
 
@@ -83,10 +89,12 @@ class Cosmology:
             )
         object.__setattr__(self, "ionization", as_history(self.ionization))
         if isinstance(self.ionization, Curve):
-            check_electrons(self.ionization, 1 + 2 * self._f_helium)
+            check_electrons(self.ionization, 1 + 2 * self._f_helium, self.T_cmb)
         if self.tau_reio is not None:
             if self.ionization != "camb":
-                raise InputError("tau_reio needs ionization='camb'; a table holds its own")
+                raise InputError(
+                    "tau_reio needs ionization='camb'; with any other, it must be None"
+                )
             tau = _checks.number("tau_reio", self.tau_reio, "", 0.005, 0.5)
             object.__setattr__(self, "tau_reio", tau)
 

@@ -11,11 +11,9 @@ from .._tabulated import Curve
 from .._warn import warn
 from ..errors import AccuracyWarning, UnphysicalError
 from . import _recombination, _timeline
-from ._history import MEANING
+from ._history import MEANING, T_BARE
 from ._parameters import Cosmology
 from ._smoothing import monotone_spline, smooth_rows
-
-_IONIZED = 2e4  # K; hydrogen and helium are bare above this
 
 
 @lru_cache(maxsize=16)
@@ -56,7 +54,7 @@ def check_slope(z: float, slope: float, table: Curve, cosmo: Cosmology) -> None:
     """Warn if the table does not fix `slope`, |d ln n_e/ds| at a resonance."""
     spline, s = _spline(table), -math.log1p(z)
     if not table.x[0] <= z <= table.x[-1]:
-        if cosmo.T_cmb * (1 + z) < _IONIZED:
+        if cosmo.T_cmb * (1 + z) < T_BARE:
             warn(
                 f"the resonance at z = {z:.5g} is outside the ionization table, z = "
                 f"{table.x[0]:.5g} to {table.x[-1]:.5g}, so it follows the default history"

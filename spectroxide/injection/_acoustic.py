@@ -18,8 +18,10 @@ from .._tabulated import Curve
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._diffusion import diffusion
+from ..cosmology._ionization import electron_fraction
+from ..cosmology._rows import interpolated_range, two_columns
 from ..errors import InputError, UnphysicalError
-from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, sample
+from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, of_function, of_table
 from ._problem import Z_START
 from ._profiles import SMOOTH_EDGES
 from ._scenario import Scenario, parameter
@@ -28,6 +30,8 @@ from ._terms import Heat, Term
 _PIVOT = 0.05
 _K_SEEN = (1.0, 3e4)  # the modes that are damped before recombination, and not thermalized
 _K_RECOMBINATION = 0.5  # longer waves are still being damped when tight coupling fails
+_X_E_DECOUPLED = 0.02  # reached at z ≈ 920 in our universe
+_P_LINEAR = 0.1
 _BUMP_SIGMAS = 9
 
 # A run starts early enough to miss only this share of the heat that is not thermalized.
@@ -69,6 +73,12 @@ class _Damping(Scenario):
             raise UnphysicalError(
                 f"the damping ends at z_stop = {self.z_stop:g}, before z_start = {z_start:g}"
             )
+        last = max(self.z_stop, z_end)
+        if (x_e := float(electron_fraction(np.array(last), cosmo))) < _X_E_DECOUPLED:
+            warn(
+                f"this cosmology has X_e = {x_e:.2g} at z = {last:g}, so tight coupling fails "
+                "before the damping ends; raise z_stop to its redshift of recombination"
+            )
 
 
 @dataclass(frozen=True)
@@ -76,7 +86,8 @@ class AcousticDamping(_Damping):
     """Silk damping of P(k) = `a_s` (k/k₀)^(`n_s` − 1 + ½ `n_run` ln(k/k₀)), or of any `power`.
 
     The pivot is k₀ = 0.05/Mpc, and the defaults are Planck 2015's. In place of those three,
-    `power` is a function of k in 1/Mpc, or a table ``(k, P)`` that is zero outside its rows.
+    `power` is a function of k in 1/Mpc, or a table ``(k, P)`` that is zero outside its rows,
+    as one of SciPy's interpolators is too. Other functions must hold from k = 1e-4 to 3e7.
     A limit constrains `a_s`, or `scale` if `power` is given.
     """
 
@@ -110,16 +121,21 @@ class AcousticDamping(_Damping):
             power = self.a_s * np.exp((self.n_s - 1 + self.n_run / 2 * ln_k) * ln_k)
             modes = Modes(_PIVOT * np.exp(ln_k), SMOOTH_STEP * power)
         elif isinstance(self.power, Curve):
-            modes = sample(self.power, self.power.x)
+            modes = of_table(self.power)
         else:
-            modes = sample(vectorised(self.power, "power", "k"))
+            modes = of_function(vectorised(self.power, "power", "k"), *_k_range(self.power))
         return Modes(modes.k, self.scale * modes.weights).window
 
     def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
         super()._check_window(z_start, z_end, cosmo)
-        if not isinstance(self.power, Curve):
+        if isinstance(self.power, Curve):
+            k, power = self.power.x, self.power.y
+        elif interpolated_range(self.power):
+            k = np.geomspace(*_k_range(self.power), 1000)
+            power = vectorised(self.power, "power", "k")(k)
+        else:
             return
-        k, large = self.power.x, self.power.y > 0.01 * self.power.y.max()
+        large = power > 0.01 * power.max()
         if (large[0] and k[0] > 1.001 * _K_SEEN[0]) or (large[-1] and k[-1] < _K_SEEN[1]):
             warn(
                 f"power is taken as zero outside its table, k = {k[0]:.3g} to {k[-1]:.3g} per Mpc, "
@@ -128,13 +144,17 @@ class AcousticDamping(_Damping):
             )
 
 
+def _k_range(power: Any) -> tuple[float, float]:
+    """Where a function is asked for P(k): just inside its rows, if it has any."""
+    low, high = interpolated_range(power) or (K_MIN, K_MAX)
+    ends = max(low, K_MIN) * (1 + 1e-12), min(high, K_MAX) * (1 - 1e-12)
+    if ends[0] >= ends[1]:
+        raise InputError(f"power must take k in 1/Mpc, but its rows run from {low:g} to {high:g}")
+    return ends
+
+
 def _table(power: Any) -> Curve:
-    try:
-        k, values = power
-    except (TypeError, ValueError):
-        raise InputError(
-            f"power must be a function of k or a pair of arrays (k, P), got {power!r:.60}"
-        ) from None
+    k, values = two_columns(power, "power must be a function of k or a pair of arrays (k, P)")
     k = _checks.array("k of power", k, "1/Mpc", positive=True)
     return Curve(k, _checks.array("P of power", values, low=0), names=("k", "P"))
 
@@ -155,6 +175,8 @@ class _Feature(_Damping):
                 f"k_p = {self.k_p:g} per Mpc: below {_K_RECOMBINATION:g}, waves are damped during "
                 "recombination, where tight coupling fails"
             )
+        if self.a_p > _P_LINEAR:
+            warn(f"a_p = {self.a_p:.3g}: above {_P_LINEAR}, the sound waves are not linear")
 
 
 @dataclass(frozen=True)

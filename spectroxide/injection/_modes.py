@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
+from .._tabulated import Curve
 from ..errors import InputError
 from ._series import tabulate
 
@@ -32,13 +33,19 @@ class Modes(NamedTuple):
         return (self.weights * square) @ np.exp(exponent, out=exponent)
 
 
-def sample(power: Callable[[Array], Array], rows: Array | None = None) -> Modes:
-    """The modes of any P(k), however narrow its features. `rows` are the k of a table."""
-    if rows is None:
-        ends = math.log(K_MIN), math.log(K_MAX)
-        ln_k = np.linspace(*ends, int((ends[1] - ends[0]) / _SCAN_PANEL))
-    else:
-        ln_k = np.union1d(np.log(rows), np.arange(*np.log(rows[[0, -1]]), _BIN)[1:])
+def of_function(power: Callable[[Array], Array], k_low: float, k_high: float) -> Modes:
+    """The modes of any P(k) between two wavenumbers, however narrow its features."""
+    low, high = math.log(k_low), math.log(k_high)
+    return _binned(power, np.linspace(low, high, 2 + int((high - low) / _SCAN_PANEL)))
+
+
+def of_table(table: Curve) -> Modes:
+    """The modes of a table of P(k), which is smooth between its rows."""
+    ln_k = np.log(table.x)
+    return _binned(table, np.union1d(ln_k, np.arange(ln_k[0], ln_k[-1], _BIN)[1:]))
+
+
+def _binned(power: Callable[[Array], Array], ln_k: Array) -> Modes:
     lowest = math.exp(ln_k[0])
 
     def per_k(z: Array) -> Array:  # `tabulate` resolves rates in ln(1 + z), so let 1 + z ∝ k

@@ -10,11 +10,11 @@ from .. import _checks
 from .._checks import Array
 from ..constants import EV, K_B
 from ..cosmology import Cosmology, _timeline
-from ..cosmology._expansion import age, expansion_rate
+from ..cosmology._expansion import expansion_rate
 from ..cosmology._parameters import resolve
-from ..shapes import _planck
 from ._profiles import SMOOTH_EDGES, Burst, check_decay_is_over, surviving_share
 from ._scenario import Scenario, parameter
+from ._stimulated import enhancement, exposure
 from ._terms import Line, Term
 
 _LINE_WIDTH = 0.05
@@ -97,20 +97,13 @@ class DecayingParticlePhoton(Scenario):
         return cls(x_inj_0, 2 * density / cosmo._n_gamma, gamma_x, stimulated)
 
     def _enhancement(self, z: Array) -> Array:
-        return 1 + 2 * _planck(self.x_inj_0 / (1 + z)) if self.stimulated else np.ones_like(z)
+        return enhancement(self.x_inj_0, z) if self.stimulated else np.ones_like(z)
 
     def _survival(self, cosmo: Cosmology) -> Callable[[Array], Array]:
         """The share of the particles left at z."""
         if not self.stimulated:
             return lambda z: surviving_share(self.gamma_x, z, cosmo)
-        z = _timeline.ONE_PLUS_Z - 1
-        time, enhancement = age(z[:1], cosmo), self._enhancement(z)
-        # Before the timeline starts, t ∝ (1 + z)⁻², so x ∝ √t: integrate over v = √(t/t₀).
-        v, weights = np.polynomial.legendre.leggauss(16)
-        v = (v + 1) / 2
-        earlier = time * (weights * v) @ self._enhancement((1 + z[0]) / v - 1)[:, None]
-        exposure = np.log(earlier + _timeline.cumulative(enhancement / expansion_rate(z, cosmo)))
-        return lambda z: np.exp(-self.gamma_x * np.exp(_timeline.look_up(exposure, z)))
+        return lambda z: np.exp(-self.gamma_x * exposure(self.x_inj_0, z, cosmo))
 
     def _terms(self, cosmo: Cosmology) -> list[Term]:
         survival = self._survival(cosmo)

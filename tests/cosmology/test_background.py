@@ -125,6 +125,8 @@ def test_functions_keep_shapes_and_refuse_bad_arguments(function):
         ({"N_eff": "3"}, "N_eff must be one real number"),
         ({"Omega_b": 0.3}, "exceeds Omega_m"),
         ({"omega_b": 0.022}, "from_physical"),
+        ({"Omega_k": 0.01}, "it is flat"),
+        ({"mnu": 0.06}, "massless neutrinos"),
         ({"Tcmb": 2.7}, "did you mean 'T_cmb'"),
     ],
 )

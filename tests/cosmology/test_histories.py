@@ -11,12 +11,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import constants as si
 from scipy.integrate import trapezoid
-from scipy.interpolate import interp1d
+from scipy.interpolate import CubicSpline, UnivariateSpline, interp1d, make_interp_spline
 
 import spectroxide as sx
 from spectroxide.cosmology._ionization import plasma
 from spectroxide.cosmology._rates import log_rate_table, rates
 from spectroxide.cosmology._timeline import ONE_PLUS_Z, S
+from spectroxide.greens.photon import tau_ff
 from spectroxide.injection._dark_photon import resonances
 
 PLANCK = sx.Cosmology.planck2018()
@@ -192,11 +193,11 @@ def test_equal_histories_are_equal_and_different_ones_have_different_keys():
     z, values = np.array([0, 800, 1100, 1600, 8000]), np.array([2e-4, 4e-3, 0.14, 1, 1.16])
     table = PLANCK.replace(ionization=(z, values))
     assert table == PLANCK.replace(ionization=[z[::-1].tolist(), values[::-1].tolist()])
-    assert PLANCK.replace(ionization=lambda z: 1.1) == PLANCK.replace(ionization=lambda _: 1.1)
+    assert PLANCK.replace(ionization=lambda z: 1.16) == PLANCK.replace(ionization=lambda _: 1.16)
     assert PLANCK.replace(ionization=None) == PLANCK
     values[2] *= 1 + 1e-12  # the first cosmology must have its own copy
     every = [PLANCK, CAMB, CAMB.replace(tau_reio=0.05), CAMB.replace(tau_reio=0.06), table]
-    every += [PLANCK.replace(ionization=other) for other in ((z, values), lambda z: 1.1)]
+    every += [PLANCK.replace(ionization=other) for other in ((z, values), lambda z: 1.16)]
     keys = [json.dumps(cosmo.to_dict()) for cosmo in every]
     assert len(set(keys)) == len(set(every)) == len(every)
     for cosmo, key in zip(every, keys, strict=True):
@@ -215,7 +216,8 @@ def test_a_table_stays_when_a_parameter_is_replaced(x_e):
     [
         ({"ionization": "cmab"}, "did you mean 'camb'"),
         ({"ionization": 1.0}, "pair of arrays"),
-        ({"ionization": np.ones((5, 2))}, "pair of arrays"),
+        ({"ionization": np.ones((5, 3))}, r"shape \(5, 3\)"),
+        ({"ionization": {"z": [0, 1], "x_e": [1, 1]}}, "pair of arrays"),
         ({"ionization": ([0, 1, 2], [1, 1])}, "one length"),
         ({"ionization": ([0, 1], [0, 1])}, "x_e of ionization must be above 0"),
         ({"ionization": ([-1, 1], [1, 1])}, "z of ionization"),
@@ -232,6 +234,37 @@ def test_a_table_stays_when_a_parameter_is_replaced(x_e):
 def test_bad_histories_are_refused(arguments, message):
     with pytest.raises(sx.InputError, match=message):
         sx.ionization_fraction(0, sx.Cosmology(**arguments))
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        interp1d,
+        CubicSpline,
+        make_interp_spline,
+        lambda z, values: UnivariateSpline(z, values, s=0),
+        lambda z, values: interp1d(z, values, fill_value="extrapolate"),
+        lambda z, values: np.column_stack([z, values]),
+    ],
+)
+def test_every_form_of_a_table_gives_cambs_history_also_beyond_its_rows(x_e, form):
+    cosmo, z = PLANCK.replace(ionization=form(Z_TABLE[:3500], x_e(Z_TABLE[:3500]))), [9, 1e3, 1e6]
+    assert sx.ionization_fraction(z, cosmo) == pytest.approx(x_e(z), rel=2e-3)
+
+
+@pytest.mark.parametrize("rows", [Z_TABLE[:3000], Z_TABLE[::-1]])
+def test_a_function_that_leaves_hot_gas_neutral_is_warned_of(x_e, rows):
+    values = x_e(rows)  # np.interp holds its last value, and needs rising rows
+    with pytest.warns(sx.PhysicsWarning, match="the gas is fully ionized"):
+        PLANCK.replace(ionization=lambda z: np.interp(z, rows, values))
+
+
+def test_free_free_depth_goes_as_the_square_of_x_e():
+    def doubled(z):
+        return sx.ionization_fraction(z, PLANCK) * (1 + np.exp(-((z / 700) ** 8)))
+
+    new, old = (tau_ff(1e-4, 200, cosmo=c) for c in (PLANCK.replace(ionization=doubled), PLANCK))
+    assert new == pytest.approx(4 * old, rel=1e-3, abs=0)
 
 
 def test_a_table_without_helium_is_warned_of(x_e):

@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import constants as si
 from scipy.integrate import trapezoid
+from scipy.interpolate import PchipInterpolator, interp1d, make_interp_spline
 
 import spectroxide as sx
 from spectroxide.forecast import Instrument
@@ -116,9 +117,39 @@ def test_a_table_of_two_rows_is_a_power_law():
     assert hash(table.replace(scale=2)) == hash(table)
 
 
-def test_a_table_that_cuts_the_spectrum_short_is_warned_of():
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda *pair: pair,
+        lambda *pair: np.column_stack(pair),
+        interp1d,
+        PchipInterpolator,
+        make_interp_spline,
+    ],
+)
+def test_a_table_is_zero_beyond_its_rows_and_warns_of_it(form):
+    scenario = AcousticDamping(power=form(np.geomspace(3, 70, 6), np.full(6, 2e-9)))
+    assert_same_heat(scenario.dq_dz(Z), by_quadrature(lambda k: 2e-9, 3, 70), 2e-4)
     with pytest.warns(sx.PhysicsWarning, match="zero outside its table"):
-        sx.solve(AcousticDamping(power=([1e-3, 10], [2e-9, 2e-9])))
+        sx.solve(scenario)
+
+
+def test_an_interpolators_own_fill_value_is_kept():
+    flat = interp1d([3, 70], [2e-9, 2e-9], bounds_error=False, fill_value=2e-9)
+    assert_same_heat(AcousticDamping(power=flat).dq_dz(Z), by_quadrature(lambda k: 2e-9), 2e-4)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "t_cmb", "message"),
+    [
+        (AcousticDamping(), 1.5, "raise z_stop"),
+        (AcousticPeak(1e-9, 0.1), 2.726, "damped during recombination"),
+        (AcousticPeak(0.2, 2e5), 2.726, "not linear"),
+    ],
+)
+def test_leaving_the_range_of_the_formula_is_warned_of(scenario, t_cmb, message):
+    with pytest.warns(sx.PhysicsWarning, match=message):
+        sx.solve(scenario, cosmo=sx.Cosmology(T_cmb=t_cmb))
 
 
 def test_heating_ends_at_recombination():
@@ -173,6 +204,7 @@ def test_the_likelihood_of_a_mock_peaks_at_its_truth():
         (lambda: AcousticDamping(power=([1, 2], [1, -1])), "P of power"),
         (lambda: AcousticDamping(power=np.log).dq_dz(1e4), "power is negative at k"),
         (lambda: AcousticDamping(power=lambda k: np.sqrt(1 - k)).dq_dz(1e4), "NaN at k"),
+        (lambda: AcousticDamping(power=interp1d([-9, 0], [1, 1])).dq_dz(1e4), "k in 1/Mpc"),
         (lambda: AcousticPeak(1e-6, 0), "k_p"),
         (lambda: AcousticBump(1e-6, 10, 0), "sigma"),
         (lambda: damping_scale(10), "z must be at least 1000"),
