@@ -1,0 +1,39 @@
+"""Run the benchmark, or some parts of it."""
+
+import os
+import platform
+import tempfile
+import warnings
+from pathlib import Path
+
+import click
+
+import spectroxide as sx
+from spectroxide.pde._balanced import vector_path
+
+from . import baseline, inner_loop, solver, workflows
+from .clock import yardstick
+
+_PARTS = ("solver", "workflows", "inner-loop", "baseline")
+
+
+@click.command()
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@click.option("--plot", type=Path, default="output/error_against_time.png", show_default=True)
+def main(parts: tuple[str, ...], plot: Path) -> None:
+    """Print the benchmark's tables as Markdown; by default all of them."""
+    warnings.simplefilter("ignore", sx.PhysicsWarning)  # the s-wave case overheats the gas
+    print(
+        f"spectroxide {sx.__version__}, Python {platform.python_version()}, {platform.machine()}, "
+        f"{os.cpu_count()} cores, {vector_path()}; one yardstick is {1e6 * yardstick():.0f} µs"
+    )
+    reports = solver.report, workflows.report, inner_loop.report, lambda: baseline.report(plot)
+    with tempfile.TemporaryDirectory() as cache:
+        os.environ["SPECTROXIDE_CACHE_DIR"] = cache  # tables are built, not found
+        for name, report in zip(_PARTS, reports, strict=True):
+            if name in parts or not parts:
+                report()
+
+
+if __name__ == "__main__":
+    main()
