@@ -1,5 +1,7 @@
 """The adaptive run through time, on three nested grids."""
 
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.object cimport PyObject
 from libc.math cimport exp, pow
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
@@ -20,9 +22,10 @@ cdef enum:
     RUNS = 4
     MAX_STEPS = 200000
     MAX_HALVINGS = 30
+    PATIENCE = 2000000  # node steps between two looks for Ctrl-C: about a third of a second
 
 cdef enum Status:
-    DONE, COLLAPSED, STALLED, TOO_LONG, NO_MEMORY
+    DONE, COLLAPSED, STALLED, TOO_LONG, NO_MEMORY, INTERRUPTED
 
 FAILURES = (None, "collapsed", "stalled", "too long")
 
@@ -51,6 +54,8 @@ cdef struct Job:
     double reached
     long steps
     long rejected
+    long unwatched  # node steps since the last look for Ctrl-C
+    PyObject* caught  # a list, for the exception that a signal raises
 
 
 cdef inline void attempt_and_judge(Stepper* p, double start, double stop) noexcept nogil:
@@ -78,6 +83,24 @@ cdef void prepare(Job* job, Stepper* p, Py_ssize_t stop, double s) noexcept nogi
     job.reached = s
 
 
+cdef bint signalled(Job* job) noexcept with gil:
+    try:
+        PyErr_CheckSignals()
+    except BaseException as error:
+        (<list> job.caught).append(error)
+        return True
+    return False
+
+
+cdef bint interrupted(Job* job, const Stepper* p) noexcept nogil:
+    # Only a run far longer than the usual ever takes the GIL here.
+    job.unwatched += p.n
+    if job.unwatched < PATIENCE:
+        return False
+    job.unwatched = 0
+    return signalled(job)
+
+
 cdef Status failure(const Stepper* p) noexcept nogil:
     return COLLAPSED if 1 + p.delta < 100 * COLLAPSE else STALLED
 
@@ -89,6 +112,8 @@ cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) 
     cdef double largest = min(4 * pow(job.tolerance, 0.2), 1.0)
     cdef Mark* marks
     while s < goal:
+        if interrupted(job, p):
+            return INTERRUPTED
         prepare(job, p, stop, s)
         while True:
             end = goal if s + 1.05 * h[0] >= goal else s + h[0]
@@ -129,6 +154,8 @@ cdef Status cover(Job* job, Stepper* p, Py_ssize_t stop, double start, double en
     # Takes one marked step: whole, or in halves if that is asked for or Newton's method fails.
     cdef Status status
     if not halve:
+        if interrupted(job, p):
+            return INTERRUPTED
         prepare(job, p, stop, start)
         job.attempt(p, start, end)
         if p.solved:
@@ -215,6 +242,8 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     job.losses = &losses[0, 0] if losses.shape[0] else NULL
     job.loss_rows, job.finest = &loss_rows[0], finest
     job.tolerance, job.s_forget = tolerance, s_forget
+    caught = []
+    job.caught = <PyObject*> caught
     k = vector_paths().index(path)
     if k == 2:
         job.attempt = attempt_avx512
@@ -255,6 +284,8 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
                     break
         if status == NO_MEMORY:
             raise MemoryError
+        if status == INTERRUPTED:
+            raise caught.pop()
         history = history_array = np.empty((job.n_marks, 2))
         for k in range(job.n_marks):
             history[k, 0], history[k, 1] = job.marks[k].s, job.marks[k].delta

@@ -1,7 +1,12 @@
 # What the compiler needs to vectorise loops over nodes, and to pick instructions at run time.
 
 from libc.stdint cimport uint64_t, uintptr_t
-from libc.stdlib cimport calloc, free
+
+
+cdef extern from "Python.h" nogil:
+    # These need no GIL, and tracemalloc sees them.
+    void* PyMem_RawCalloc(size_t, size_t)
+    void PyMem_RawFree(void*)
 
 
 cdef extern from *:
@@ -56,7 +61,7 @@ cdef struct Rows:
 
 cdef inline bint open_rows(Rows* rows, Py_ssize_t n, Py_ssize_t count) noexcept nogil:
     rows.padded = (n + LANES - 1) // LANES * LANES
-    rows.block = calloc(count * (rows.padded + LANES) + 2 * LANES, sizeof(double))
+    rows.block = PyMem_RawCalloc(count * (rows.padded + LANES) + 2 * LANES, sizeof(double))
     rows.next = <double*> ((<uintptr_t> rows.block + 63) // 64 * 64) + LANES
     return rows.block != NULL
 
@@ -67,7 +72,7 @@ cdef inline double* new_row(Rows* rows) noexcept nogil:
 
 
 cdef inline void close_rows(Rows* rows) noexcept nogil:
-    free(rows.block)
+    PyMem_RawFree(rows.block)
     rows.block = NULL
 
 

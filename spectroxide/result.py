@@ -2,7 +2,6 @@
 
 import dataclasses
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from . import _checks, _files, _result_files
 from ._checks import Array
 from ._core.interpolation import lagrange
 from ._grid import Grid
+from ._lazy import lazy
 from ._units import ghz_per_x, intensity_per_n
 from ._version import __version__
 from ._warn import warn
@@ -69,7 +69,7 @@ class SolverResult:
     snapshots: tuple["SolverResult", ...] = ()
     inputs: dict[str, Any] = field(default_factory=dict)
 
-    @cached_property
+    @lazy
     def _parts(self) -> tuple[float, Array]:
         """ΔT/T, and the rest scaled to be smooth: the shift can be a million times the rest."""
         grid = self._grid
@@ -102,7 +102,7 @@ class SolverResult:
                 warn(f"x below {low:.3g} is off the grid: Δn ∝ 1/x is assumed", AccuracyWarning)
         return delta_n.reshape(x.shape)[()]
 
-    @cached_property
+    @lazy
     def x(self) -> Array:
         """Frequencies hν/kT, dense enough for linear interpolation."""
         cells = self._grid.x.size - 1
@@ -110,17 +110,17 @@ class SolverResult:
         index = np.arange(cells * split + 1) / split
         return _frozen(np.exp(np.interp(index, np.arange(cells + 1), self._grid.ln_x)))
 
-    @cached_property
+    @lazy
     def delta_n(self) -> Array:
         """Δn = n − n_pl at `x`, temperature shift included."""
         return _frozen(self._at(self.x))
 
-    @cached_property
+    @lazy
     def nu(self) -> Array:
         """Today's frequencies in GHz."""
         return _frozen(self.x * ghz_per_x(self.cosmo.T_cmb))
 
-    @cached_property
+    @lazy
     def delta_I(self) -> Array:
         """Today's intensity at `nu`, in MJy/sr."""
         return _frozen(intensity_per_n(self.nu) * self.delta_n)
@@ -129,7 +129,7 @@ class SolverResult:
         """μ, y and ΔT/T by either method of `decompose_distortion`."""
         return _decompose(self._at, self._grid, method)
 
-    @cached_property
+    @lazy
     def _decomposition(self) -> Decomposition:
         return self.decompose()
 
@@ -163,7 +163,7 @@ class SolverResult:
         """The electrons' temperature at `z`, in K; None for the linear methods."""
         return None if self.rho_e is None else self.rho_e * self.cosmo.T_cmb * (1 + self.z)
 
-    @cached_property
+    @lazy
     def package_version(self) -> str:
         """The release of spectroxide that computed the result, also after saving and loading."""
         return __version__

@@ -21,7 +21,8 @@ from . import _sources
 from ._outcome import Outcome, failure
 from ._settings import MAX_POINTS
 
-_S_FORGET = time_of(2e6)  # about exp(−(z/2e6)^2.5) of a distortion survives thermalization
+Z_FORGET = 2e6  # about exp(−(z/Z_FORGET)^2.5) of a distortion survives thermalization
+_S_FORGET = time_of(Z_FORGET)
 _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
 # Halving a fourth-order method leaves 1/15 of the change that it makes. Stiff modes lower the
 # order in time, and the coarsest grid is not always in the asymptotic range, so allow for more.

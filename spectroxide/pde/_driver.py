@@ -2,24 +2,30 @@
 
 import dataclasses
 
+import numpy as np
+
 from .._warn import warn
 from ..errors import AccuracyWarning, InputError
 from ..injection._problem import Problem
+from ..injection._series import time_of
 from ..result import SolverResult
 from . import _balanced, _imex
 from ._outcome import result_at, warn_of_physics
 from ._settings import Settings
 
-_Z_THERMALIZED = 2e6
+_S_EARLY = time_of(_balanced.Z_FORGET / 2)
 _IMEX_WARNING = 0.5  # the paper's resolution promises no accuracy, but this leaves no digit
 
 
 def _default_rtol(problem: Problem) -> float:
-    """1e-4 for heat; 1e-3 for photons, and for heat that nearly all thermalizes."""
+    """1e-4 for heat; 1e-3 for photons, and for bursts whose heat mostly thermalizes."""
     if problem.lines or problem.fields or problem.conversions:
         return 1e-3
-    early = [series.z[-1, -1] > 0.7 * _Z_THERMALIZED for series in problem.heat]
-    return 1e-3 if early and all(early) and problem.z_start > 1.28 * _Z_THERMALIZED else 1e-4
+    if not problem.heat or any(series.edges[-1] > _S_EARLY for series in problem.heat):
+        return 1e-4
+    heat = np.concatenate([np.abs(series.amounts) for series in problem.heat])
+    z = np.concatenate([series.z for series in problem.heat])
+    return 1e-3 if round(np.average(z, weights=heat), -2) > _balanced.Z_FORGET else 1e-4
 
 
 def evolve(problem: Problem, settings: Settings) -> SolverResult:
