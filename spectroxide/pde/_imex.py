@@ -24,7 +24,8 @@ from ._settings import MAX_POINTS
 
 PAPER_RTOL = 1e-2  # the rtol that stands for the paper's own grid and steps
 _LEAST_RTOL = 1e-6
-_COARSEST = 5  # n_points may be this many times below the paper's
+# n_points may be this many times below the paper's; a line then still has about a cell for each σ.
+_COARSEST, _COARSEST_WITH_LINES = 10, 5
 _FIELD_RTOL = 1e-4
 _SLICE = 4e6  # nodes times steps between chances for Ctrl-C: under 0.1 s
 _LAST_STEPS = 0.25 ** np.arange(1, 6)  # times before a stop, in units of the step that ends there
@@ -43,10 +44,10 @@ class Run:
         edges = np.append(grid.x[:-1] + grid.x[1:], 2 * grid.x[-1]) / 2
         self.nodes = np.array([grid.x, grid.w, grid.n_pl, _planck(edges), grid.g_bb])
 
-    def _advance(
-        self, times: Array, delta_n: Array, scalars: Array, second_order: bool
+    def advance(
+        self, times: Array, delta_n: Array, scalars: Array, second_order: bool = False
     ) -> tuple[Array, int]:
-        """Update the state. Returns δ after each step, and Newton's iterations."""
+        """Update the state in place. Returns δ after each step, and Newton's iterations."""
         deltas = np.empty(times.size - 1)
         status, steps, iterations = advance(
             self.nodes,
@@ -81,7 +82,7 @@ class Run:
                 leg = np.unique(np.append(leg, leg[-1] - _LAST_STEPS * (leg[-1] - leg[-2])))
             for first in range(0, leg.size - 1, size):
                 times = leg[first : first + size + 1]
-                deltas, iterations = self._advance(times, delta_n, scalars, second_order)
+                deltas, iterations = self.advance(times, delta_n, scalars, second_order)
                 history.append(np.column_stack([times[1:], deltas]))
                 work.update(
                     steps=deltas.size,
@@ -157,7 +158,7 @@ def run(problem: Problem, stops: list[float], rtol: float, n_points: int | None)
         raise InputError(f"rtol must be at least {_LEAST_RTOL:g} with scheme='imex', got {rtol:g}")
     features, scale = _sources.features(problem), math.sqrt(rtol / PAPER_RTOL)
     stretches = layout(problem, features)
-    least = stretches.n_points // _COARSEST
+    least = stretches.n_points // (_COARSEST_WITH_LINES if features else _COARSEST)
     if n_points is None:
         n_points = max(min(round(stretches.n_points / scale), MAX_POINTS), least)
     elif n_points < least:
