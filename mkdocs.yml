@@ -1,0 +1,59 @@
+site_name: spectroxide
+site_description: Spectral distortions of the cosmic microwave background, in milliseconds
+use_directory_urls: false
+
+theme:
+  name: readthedocs
+  highlightjs: false
+
+nav:
+  - Overview: index.md
+  - Spectra:
+      - conventions.md
+      - scenarios.md
+      - cosmology.md
+      - lcdm.md
+      - greens.md
+      - photon-greens.md
+      - sweeps.md
+  - Constraints:
+      - constraints.md
+      - sampling.md
+      - forecasts.md
+  - Background:
+      - physics.md
+      - method.md
+      - baseline.md
+      - differences.md
+      - performance.md
+  - Reference:
+      - command.md
+      - files.md
+      - api.md
+
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+
+markdown_extensions:
+  - pymdownx.highlight:
+      noclasses: true
+  - pymdownx.superfences
+  - toc:
+      slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            docstring_options: {warn_unknown_params: false}
+            filters: ["!^_", "^__call__$"]
+            heading_level: 3
+            members_order: source
+            show_root_heading: true
+            show_source: false
