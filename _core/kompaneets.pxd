@@ -6,9 +6,9 @@
 #     F = θ_e (E/h) (σ/sinh σ) (P e^σ - Q e^-σ) = θ_γ [ρ_e σ coth σ · D - δ · S],
 #     D = (E/h)(P - Q),   S = E (P + Q)/2,   δ = ρ_e - 1.
 #
-# Every Bose–Einstein spectrum at T_e is at rest exactly. The factor σ/sinh σ (Scharfetter &
-# Gummel 1969) keeps the flux right when the electrons are far colder than the photons. D and S
-# are multiplied out below, so that the 1s cancel on paper.
+# Every Bose–Einstein spectrum at T_e is at rest under this flux. The factor σ/sinh σ
+# (Scharfetter & Gummel 1969) keeps it right when the electrons are far colder than the photons.
+# D and S are multiplied out below, so that the 1s cancel on paper.
 #
 # A soft line can be millions of times brighter than the CMB. Stimulated scattering then steepens
 # it into a shock, which only a one-sided Δn² keeps positive. So F/θ_γ also gains
@@ -24,8 +24,8 @@ from simd cimport In, Out, Rows, exp_plus, new_row
 
 cdef enum:
     FLUX_ROWS = 14
-    # Between these x the flux changes to centred differences. No blackbody is left to balance
-    # there, and cells wider than 1 would smear a line that recoil moves down.
+    # Between these x the flux changes to centred differences, and drops Δn². No blackbody is left
+    # to balance there, and cells wider than 1 would smear a line that recoil moves down.
     BLEND_START = 50
     BLEND_END = 80
 

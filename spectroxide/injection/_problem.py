@@ -11,6 +11,7 @@ from .._checks import Array
 from .._warn import warn
 from ..constants import ALPHA_RHO, ELECTRON_ENERGY, EV, K_B
 from ..cosmology import Cosmology
+from ..cosmology._ionization import warn_of_cold_reionization
 from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
 from ._scan import ScannedField, scan_field
@@ -105,6 +106,8 @@ def pose(scenario: Scenario, cosmo: Cosmology, z_start: Any, z_end: Any, cooling
                 problem.conversions.append(term)
         else:
             _add_rate(problem, term)
+    if problem.cooling or problem.lines or problem.fields:
+        warn_of_cold_reionization(end, cosmo)
     return problem
 
 
