@@ -6,10 +6,10 @@ from functools import lru_cache
 import numpy as np
 
 from .._checks import Array
-from .._core.interpolation import lagrange
 from .._core.probe import absorption
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._rates import log_rate_table, rates
+from ._rows import along_rows
 
 X_RANGE = (1e-12, 1e6)
 
@@ -46,15 +46,11 @@ def compton_depth(z: Array, cosmo: Cosmology) -> Array:
     return _timeline.look_up(_compton_table(cosmo), z)
 
 
-@lru_cache(maxsize=64)
-def _absorption_row(z: float, cosmo: Cosmology) -> Array:
-    place = _TODAY - math.log1p(z) / _timeline.STEP
-    node, t = int(place), place % 1
+def absorption_depth(x: Array, z: Array, z_end: float, cosmo: Cosmology) -> Array:
+    """τ_ff at T_e = T_γ from each of a flat z down to z_end, at its own row of x."""
+    distinct, which = np.unique(z, return_inverse=True)
+    place = _TODAY - np.log1p(np.append(distinct, z_end)) / _timeline.STEP
+    nodes, t = place.astype(int)[:, None] + np.arange(-1, 3), place % 1
     cubic = [t * (1 - t) * (t - 2), 3 * (t * t - 1) * (t - 2), 3 * t * (1 + t) * (2 - t), t**3 - t]
-    return np.array(cubic) / 6 @ _absorption_table(cosmo)[node - 1 : node + 3]
-
-
-def absorption_depth(x: Array, z: float, z_end: float, cosmo: Cosmology) -> Array:
-    """τ_ff from z down to z_end, at T_e = T_γ."""
-    row = _absorption_row(z, cosmo) - _absorption_row(z_end, cosmo)
-    return lagrange(_LN_X, row, np.log(x).ravel(), 6).reshape(x.shape) / _scale(x)
+    rows = np.einsum("kz,zkx->zx", cubic, _absorption_table(cosmo)[nodes]) / 6
+    return along_rows(_LN_X, rows[:-1] - rows[-1], which, np.log(x)) / _scale(x)

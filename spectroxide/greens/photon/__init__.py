@@ -5,6 +5,15 @@ transition between them, and is more accurate throughout.
 """
 
 from ._functions import greens_function, survival_probability, tau_ff, x_c, y_gamma
+from ._projection import ProjectedPhotonTable
 from ._table import PhotonTable
 
-__all__ = ["PhotonTable", "greens_function", "survival_probability", "tau_ff", "x_c", "y_gamma"]
+__all__ = [
+    "PhotonTable",
+    "ProjectedPhotonTable",
+    "greens_function",
+    "survival_probability",
+    "tau_ff",
+    "x_c",
+    "y_gamma",
+]

@@ -11,10 +11,10 @@ from ...errors import UnphysicalError
 from ...shapes import _g_bb, _mu_shape, _planck
 from .._depths import absorption_depth
 from .._visibility import LITERATURE
-from ._era import X_BALANCED
 from ._quadrature import line_parts
 from ._y_era import y_era
 
+X_BALANCED = 4 / (3 * ALPHA_RHO)  # surviving photons of this x leave no μ
 Z_Y_ERA, Z_MU_ERA = 5e4, 2e5  # the formulas hold below the one and above the other
 Z_BETWEEN = 1e5  # the wing of a burst that reaches into the gap takes the nearer formula
 
@@ -38,27 +38,29 @@ def critical_frequency(z: Array) -> Array:
     return np.hypot(8.60e-3 * ratio**0.5, 1.23e-3 * ratio**-0.672)
 
 
-def surviving_share(x_inj: Array, z: float, cosmo: Cosmology) -> Array:
-    """P_s by the formula of the nearer era."""
-    if z > Z_BETWEEN:
-        return np.exp(-critical_frequency(np.array(z)) / x_inj)
-    return np.exp(-absorption_depth(x_inj, z, 0, cosmo))
+def surviving_share(x_inj: Array, z: Array, cosmo: Cosmology) -> Array:
+    """P_s at pairs of a flat x_inj and z, by the formula of the nearer era."""
+    depth, late = critical_frequency(z) / x_inj, z <= Z_BETWEEN
+    if late.any():
+        depth[late] = absorption_depth(x_inj[late], z[late], 0, cosmo)
+    return np.exp(-depth)
 
 
-def _mu_era(x: Array, x_inj: Array, z: float, width: float, cosmo: Cosmology) -> Array:
-    """Δn per ΔN/N, (x_inj, x), from lines that scattering has made into a chemical potential."""
+def _mu_era(x: Array, x_inj: Array, z: Array, width: float) -> Array:
+    """Δn per ΔN/N, (lines, x), from lines that scattering has made into a chemical potential."""
     ratios, shares = line_parts(width, 1.0)
-    surviving = surviving_share(x_inj[:, None] * ratios, z, cosmo) @ shares
-    distorting = ALPHA_RHO * (x_inj - X_BALANCED * surviving) * LITERATURE._j_bb_star(np.array(z))
+    surviving = np.exp(-np.outer(critical_frequency(z) / x_inj, 1 / ratios)) @ shares
+    distorting = ALPHA_RHO * (x_inj - X_BALANCED * surviving) * LITERATURE._j_bb_star(z)
     n_pl = _planck(x)
     shift = np.outer(ALPHA_RHO * x_inj - distorting, _g_bb(x, n_pl) / 4)
     return np.outer(3 / KAPPA_C * distorting, _mu_shape(x, n_pl)) + shift
 
 
 def response(
-    x: Array, x_inj: Array, z: float, z_end: float, width: float, cosmo: Cosmology
+    x: Array, x_inj: Array, z: Array, z_end: float, width: float, cosmo: Cosmology
 ) -> Array:
-    """Δn per ΔN/N, (x_inj, x), by the formula of the nearer era."""
-    if z > Z_BETWEEN:
-        return _mu_era(x, x_inj, z, width, cosmo)
-    return y_era(x, x_inj, z, z_end, width, cosmo)
+    """Δn per ΔN/N, (lines, x), at pairs of x_inj and z, by the formula of the nearer era."""
+    result, late = _mu_era(x, x_inj, z, width), z <= Z_BETWEEN
+    if late.any():
+        result[late] = y_era(x, x_inj[late], z[late], z_end, width, cosmo)
+    return result

@@ -20,7 +20,7 @@ import numpy as np
 from ..._checks import Array
 from ..._core.interpolation import lagrange
 from ..._warn import collect
-from ...constants import ALPHA_RHO, G3
+from ...constants import ALPHA_RHO, G2, G3
 from ...cosmology import Cosmology
 from ...errors import SolverError
 from ...injection import MonochromaticPhoton
@@ -28,12 +28,12 @@ from ...injection._problem import pose
 from ...pde import Settings, evolve
 from ...shapes import _g_bb, _planck
 from .._depths import compton_depth
+from .._rows import along_rows
 from .._visibility import survival
 from ._quadrature import lagrange_weights, widening
 from ._y_era import scattering, y_era
 
 Z_DISSOLVED = 4e4
-X_BALANCED = 4 / (3 * ALPHA_RHO)  # surviving photons of this x leave no μ
 POINTS = 8  # of the stencil in x_inj
 
 _WIDTH = 0.025  # σ/x of the lines that are solved; `widening` takes it out again
@@ -56,13 +56,13 @@ def _offsets() -> tuple[Array, Array]:
 OFFSETS, _OFFSET_WEIGHTS = _offsets()
 
 
-def _line_place(x_inj: Array, z: float, cosmo: Cosmology) -> Array:
+def _line_place(x_inj: Array, z: Array, cosmo: Cosmology) -> Array:
     """ln x of the line today."""
-    return np.log(x_inj * scattering(x_inj, float(compton_depth(np.array(z), cosmo)))[0])
+    return np.log(x_inj * scattering(x_inj, compton_depth(z, cosmo))[0])
 
 
 def thermalized(x: Array, x_inj: Array) -> Array:
-    """Δn per ΔN/N, (x_inj, x), once all of a line's energy is in a temperature shift."""
+    """Δn per ΔN/N, (lines, x), once all of a line's energy is in a temperature shift."""
     return np.outer(ALPHA_RHO * x_inj / 4, _g_bb(x, _planck(x)))
 
 
@@ -90,8 +90,8 @@ def solve_node(node: Node) -> Array:
         )
     grid, delta_n, ln_x = result._grid, result._values / amount, OFFSETS
     if sharp:
-        delta_n -= y_era(grid.x, np.array([x_inj]), z_h, 0, _WIDTH, cosmo)[0]
-        ln_x = ln_x + _line_place(np.array(x_inj), z_h, cosmo)
+        delta_n -= y_era(grid.x, np.array([x_inj]), np.array([z_h]), 0, _WIDTH, cosmo)[0]
+        ln_x = ln_x + _line_place(np.array(x_inj), np.array(z_h), cosmo)
     else:
         delta_n = grid.strip(delta_n) / survival(np.array(z_h))
     inside = np.clip(ln_x, grid.ln_x[0], grid.ln_x[-1])
@@ -105,11 +105,9 @@ def _fading(beyond: Array) -> Array:
 
 def _look_up(rows: Array, offsets: Array) -> Array:
     """Each row of x³Δn at its own row of offsets."""
-    # Rows are laid end to end for one call of the kernel; no stencil reaches across a seam.
     inside = np.clip(offsets, OFFSETS[3], OFFSETS[-4])
-    starts = 2 * np.ptp(OFFSETS) * np.arange(len(rows))[:, None]
-    values = lagrange((OFFSETS + starts).ravel(), rows.ravel(), (inside + starts).ravel(), 6)
-    return values.reshape(offsets.shape) * _fading(offsets - inside)
+    values, beyond = along_rows(OFFSETS, rows, np.arange(len(rows)), inside), offsets - inside
+    return values * _fading(beyond) if beyond.any() else values
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,39 +123,48 @@ class Era:
     def sharp(self) -> bool:
         return bool(self.ln_z.mean() < math.log(Z_DISSOLVED))
 
-    def _rows(self, parts: Array, z: float, rough: bool) -> Array:
-        """The values, (parts, OFFSETS), of lines at z; if `rough`, by one order less each way."""
-        size, ln_z = self.ln_z.size, np.array([math.log(z)])
-        used = np.ones(size, dtype=bool)
-        if rough:  # leave out a node in the middle, but not the one that z is nearest to
-            used[size // 2 + (np.abs(self.ln_z - ln_z).argmin() == size // 2)] = False
-        in_z = np.zeros(size)
-        in_z[used] = lagrange_weights(self.ln_z[used], ln_z, size - rough)[0]
-        in_x = lagrange_weights(self.ln_x, np.log(parts), POINTS - rough)
+    def _rows(self, parts: Array, z: Array, mix: Array, rough: bool = False) -> Array:
+        """The values, (lines, mixtures, OFFSETS), for sums of the parts of each line at its z.
+
+        A `rough` interpolation is of one order less in both directions.
+        """
+        distinct, which = np.unique(np.log(z), return_inverse=True)
+        used = np.arange(self.ln_z.size) != (self.ln_z.size // 2 if rough else -1)
+        in_z = np.zeros((distinct.size, used.size))
+        in_z[:, used] = lagrange_weights(self.ln_z[used], distinct, used.size - rough)
+        in_x = lagrange_weights(self.ln_x, np.log(parts).ravel(), POINTS - rough)
         near = np.flatnonzero(in_x.any(axis=0))
         columns = slice(near[0], near[-1] + 1)
-        return in_x[:, columns] @ (in_z @ self.values[:, columns].swapaxes(0, 1))
+        at_z = np.tensordot(in_z, self.values[:, columns], 1)
+        weights = mix @ in_x[:, columns].reshape(*parts.shape, -1)
+        return weights @ (at_z[0] if distinct.size == 1 else at_z[which])
 
-    def _spectra(self, x: Array, x_inj: Array, z: float, width: float, difference: bool) -> Array:
-        """What the nodes add to Δn, (x_inj, x), or how much that changes with the order."""
-        ratios, shares = widening(width, _WIDTH)
-        parts = (x_inj[:, None] * ratios).ravel()
-        rows = self._rows(parts, z, rough=False)
-        if difference:
-            rows -= self._rows(parts, z, rough=True)
+    def _spectra(self, x: Array, parts: Array, z: Array, rows: Array, strip: bool) -> Array:
+        """What rows of the shape (lines, parts, OFFSETS) add to Δn, as (lines, x)."""
         if self.sharp:
-            offsets = np.log(x) - _line_place(parts, z, self.cosmo)[:, None]
-            return shares @ _look_up(rows, offsets).reshape(x_inj.size, -1, x.size) / x**3
-        rows = shares @ rows.reshape(x_inj.size, ratios.size, -1) * survival(np.array(z))
-        energy = rows @ (_OFFSET_WEIGHTS * np.exp(OFFSETS)) / G3
-        stripped = _look_up(rows, np.tile(np.log(x), (x_inj.size, 1))) / x**3
-        return stripped - np.outer(energy / 4, _g_bb(x, _planck(x)))
+            places = _line_place(parts, z[:, None], self.cosmo).reshape(-1, 1)
+            shift = -(rows @ _OFFSET_WEIGHTS).sum(axis=1) / (3 * G2) * strip
+        else:
+            places, rows = np.zeros((z.size, 1)), rows * survival(z)[:, None, None]
+            shift = -(rows @ (_OFFSET_WEIGHTS * np.exp(OFFSETS)))[:, 0] / (4 * G3) * (not strip)
+        values = _look_up(rows.reshape(-1, OFFSETS.size), np.log(x) - places)
+        total = values.reshape(z.size, -1, x.size).sum(axis=1)
+        return total / x**3 + np.outer(shift, _g_bb(x, _planck(x)))
 
-    def response(self, x: Array, x_inj: Array, z: float, z_end: float, width: float) -> Array:
-        """Δn per ΔN/N, (x_inj, x), from lines of σ/x = `width` released at z."""
-        base = y_era(x, x_inj, z, z_end, width, self.cosmo) if self.sharp else thermalized(x, x_inj)
-        return base + self._spectra(x, x_inj, z, width, difference=False)
+    def response(
+        self, x: Array, x_inj: Array, z: Array, z_end: float, width: float, strip: bool
+    ) -> Array:
+        """Δn per ΔN/N, (lines, x), from lines of σ/x = `width` at pairs of x_inj and z."""
+        ratios, shares = widening(width, _WIDTH)
+        parts = x_inj[:, None] * ratios
+        if self.sharp:  # each part ends up in a place of its own
+            base, mix = y_era(x, x_inj, z, z_end, width, self.cosmo, strip), np.diag(shares)
+        else:
+            base, mix = thermalized(x, x_inj) * (not strip), shares[None, :]
+        return base + self._spectra(x, parts, z, self._rows(parts, z, mix), strip)
 
-    def uncertainty(self, x: Array, x_inj: Array, z: float, width: float) -> Array:
-        """The last term of the interpolation, which is larger than its error as a rule."""
-        return self._spectra(x, x_inj, z, width, difference=True)
+    def uncertainty(self, x: Array, x_inj: Array, z: Array) -> Array:
+        """The last term of the interpolation, stripped. As a rule it is larger than the error."""
+        parts, mix = x_inj[:, None], np.ones((1, 1))
+        change = self._rows(parts, z, mix) - self._rows(parts, z, mix, rough=True)
+        return self._spectra(x, parts, z, change, strip=True)

@@ -13,7 +13,9 @@ from ...cosmology._parameters import resolve
 from ...cosmology._timeline import Z_MAX
 from .._depths import X_RANGE, absorption_depth, compton_depth
 from . import _analytic
-from ._lines import broadcast, checked_width, evaluate
+from ._arguments import broadcast, checked_width, evaluate
+
+_BLOCK = 2048
 
 
 def _redshifts(z: ArrayLike) -> Array:
@@ -28,12 +30,11 @@ def _line(x_inj: ArrayLike, z_h: ArrayLike) -> tuple[Array, Array]:
     return x_inj, z_h
 
 
-def _by_redshift(function: Callable[[Array, float], Array], x: Array, z: Array) -> Array:
-    """A function of many x at one z, on arrays of one shape."""
-    result, order = np.empty(x.size), np.argsort(z, axis=None)
-    x, distinct, starts = x.ravel(), *np.unique(z.ravel()[order], return_index=True)
-    for value, members in zip(distinct.tolist(), np.split(order, starts[1:]), strict=False):
-        result[members] = function(x[members], value)
+def _in_blocks(function: Callable[[Array, Array], Array], x: Array, z: Array) -> Array:
+    """A function of flat pairs, on arrays of one shape, in little memory."""
+    result, blocks = np.empty(z.size), np.arange(_BLOCK, z.size, _BLOCK)
+    for members in np.split(np.argsort(z, axis=None), blocks) if z.size else ():
+        result[members] = function(x.flat[members], z.flat[members])
     return result.reshape(z.shape)[()]
 
 
@@ -57,7 +58,7 @@ def tau_ff(x: ArrayLike, z: ArrayLike, *, cosmo: Cosmology | None = None) -> Arr
     It is taken at T_e = T_γ, with the PDE's own absorption rate. The arguments broadcast.
     """
     x, z = broadcast(x=_checks.array("x", x, "", *X_RANGE), z=_redshifts(z))
-    return _by_redshift(partial(absorption_depth, z_end=0, cosmo=resolve(cosmo)), x, z)
+    return _in_blocks(partial(absorption_depth, z_end=0, cosmo=resolve(cosmo)), x, z)
 
 
 def survival_probability(
@@ -74,7 +75,7 @@ def survival_probability(
     """
     x_inj, z_h = _line(x_inj, z_h)
     x_inj, z_h = broadcast(x_inj=x_inj, z_h=z_h)
-    return _by_redshift(partial(_analytic.surviving_share, cosmo=resolve(cosmo)), x_inj, z_h)
+    return _in_blocks(partial(_analytic.surviving_share, cosmo=resolve(cosmo)), x_inj, z_h)
 
 
 def greens_function(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ._era import POINTS, X_BALANCED, Z_DISSOLVED
+from ._analytic import X_BALANCED
+from ._era import POINTS, Z_DISSOLVED
 
 X_LIMITS, Z_LIMITS = (1e-4, 50.0), (500.0, 5e6)
 X_DEFAULT = (1e-3, 50.0)

@@ -1,17 +1,15 @@
-"""What the analytic photon Green's function and its table share: arguments, and sums over lines."""
+"""Split a problem's lines into instants, and add up a linear response to them."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ... import _checks
 from ..._checks import Array
 from ..._grid import Grid, importance, make_grid
 from ..._warn import warn
 from ...constants import G3
-from ...errors import AccuracyWarning, InputError, UnphysicalError
+from ...errors import AccuracyWarning, UnphysicalError
 from ...injection._problem import Problem, TabulatedLine
 from ...pde._sources import features
 from ...result import SolverResult
@@ -22,48 +20,8 @@ from ._quadrature import condense
 
 TAIL = 1e-3  # the share of a line, as in its wings, that may lie where a method does not hold
 
-_BLOCK = 128  # lines evaluated at once
-_SPAN = 0.06  # in s, over which two moments stand for a line that does not move
+_SPAN = 0.06  # in s; two instants stand for this time, in which a line moves about its width
 _NEGLIGIBLE = 1e-7
-
-
-def broadcast(**arrays: Array) -> tuple[Array, ...]:
-    """Named arguments in one shape."""
-    try:
-        return tuple(np.broadcast_arrays(*arrays.values()))
-    except ValueError:
-        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items())
-        raise InputError(f"the shapes of {shapes} do not broadcast") from None
-
-
-def checked_width(width: Any) -> float:
-    """σ_x/x_inj: zero, or within the bounds of a `MonochromaticPhoton`."""
-    width = _checks.number("width", width, "", 0, 0.25)
-    return width and _checks.number("width", width, "", 1e-4, 0.25)
-
-
-def evaluate(
-    response: Callable[[Array, Array, float], Array], x: ArrayLike, x_inj: Array, z_h: Array
-) -> Array:
-    """A response that gives (x_inj, x) at one z, on arguments that broadcast."""
-    x = _checks.array("x", x, "", 1e-30, 1e30)
-    shape = broadcast(x=x, x_inj=x_inj, z_h=z_h)[0].shape
-    frequencies, columns = np.unique(x, return_inverse=True)
-    lines, rows = np.unique(z_h + 1j * x_inj, return_inverse=True)  # sorted by z_h, then x_inj
-    rows = rows.reshape(np.broadcast_shapes(x_inj.shape, z_h.shape))
-    rows, columns = (np.broadcast_to(i, shape).ravel() for i in (rows, columns.reshape(x.shape)))
-    result = np.empty(rows.size)
-    if result.size:
-        order = np.argsort(rows, kind="stable")
-        changes = np.flatnonzero(np.diff(lines.real)) + 1
-        starts = np.union1d(changes, [*range(0, lines.size, _BLOCK), lines.size])
-        bounds = rows[order].searchsorted(starts)
-        for start, stop, low, high in zip(starts, starts[1:], bounds, bounds[1:], strict=False):
-            members = order[low:high]
-            needed, place = np.unique(columns[members], return_inverse=True)
-            block = response(frequencies[needed], lines.imag[start:stop], float(lines[start].real))
-            result[members] = block[rows[members] - start, place]
-    return result.reshape(shape)[()]
 
 
 class Flashes(NamedTuple):
@@ -77,10 +35,9 @@ class Flashes(NamedTuple):
 
     @classmethod
     def of(cls, line: TabulatedLine) -> "Flashes":
-        s, amounts, centre = line.series.s.ravel(), line.series.amounts.ravel(), None
-        if not line.moving:
-            centre = float(amounts @ line.series.z.ravel() / amounts.sum())
-            s, amounts = condense(s, amounts, _SPAN)
+        amounts = line.series.amounts.ravel()
+        centre = None if line.moving else float(amounts @ line.series.z.ravel() / amounts.sum())
+        s, amounts = condense(line.series.s.ravel(), amounts, _SPAN)
         x = line.x_0 * np.exp(s * line.moving)
         flashes = cls(x, np.maximum(np.expm1(-s), 0), amounts, line.width, centre)
         return flashes.only(flashes.shares > _NEGLIGIBLE)
@@ -126,8 +83,8 @@ def add_up(
         misfit += doubt
         size = np.abs(line.amounts)
         present = np.minimum(2 * size.cumsum(), size.sum())
-        states = zip(line.x, line.z, peak(grid, spectra), present, strict=True)
-        nonlinear += float(size @ [of_linearity(*state, problem.cosmo) for state in states])
+        per_number = of_linearity(line.x, line.z, peak(grid, spectra), problem.cosmo)
+        nonlinear += float(size @ (present * per_number))
     error = relative_error(grid, delta_n, misfit + nonlinear)
     thermalized = peak(grid, delta_n) < 1e-8 * np.abs(grid.x**3 * delta_n)[grid.band].max()
     if error > tolerance and not thermalized:

@@ -1,6 +1,5 @@
 """The linear methods of `solve` for photons."""
 
-import math
 from functools import partial
 
 import numpy as np
@@ -40,14 +39,11 @@ def _check_analytic(problem: Problem, line: Flashes) -> None:
 
 
 def _respond(problem: Problem, grid: Grid, line: Flashes) -> tuple[Array, float]:
-    cosmo, z_end, places = problem.cosmo, problem.z_end, list(zip(line.x, line.z, strict=True))
-    spectra = np.concatenate(
-        [response(grid.x, np.array([x]), z, z_end, line.width, cosmo) for x, z in places]
-    )
-    peaks = peak(grid, spectra)
-    doubts = [of_formula(*place, size, cosmo) for place, size in zip(places, peaks, strict=True)]
+    cosmo, z_end = problem.cosmo, problem.z_end
+    spectra = response(grid.x, line.x, line.z, z_end, line.width, cosmo)
+    doubts = of_formula(line.x, line.z, peak(grid, spectra), cosmo)
     # The formula gives the photons all that is absorbed, but late gas keeps some of it.
-    absorbed = [-math.expm1(-absorption_depth(np.array(x), z, z_end, cosmo)) for x, z in places]
+    absorbed = -np.expm1(-absorption_depth(line.x, line.z, z_end, cosmo))
     kept = 1 - _gas.delivered(line.z, z_end, problem.cooling, cosmo)
     heat = line.x * absorbed * np.abs(kept) * peak(grid, grid.y_shape) / 4
     return spectra, float(np.abs(line.amounts) @ (doubts + heat))

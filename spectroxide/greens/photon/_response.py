@@ -1,10 +1,12 @@
 """A set of eras as one response: what range it answers for, and the spectrum of a problem."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._checks import Array
 from ..._grid import Grid
@@ -13,14 +15,15 @@ from ...injection._problem import Problem
 from ...result import SolverResult
 from .._accuracy import peak
 from .._visibility import Z_SHIFT, survival
+from ._arguments import BLOCK
 from ._era import Era, thermalized
 from ._layout import WING
 from ._lines import TAIL, Flashes, add_up
 
 _ROUNDING = 1e-9  # an end point stays inside the range after a trip through a logarithm
 _Z_END = 1100.0  # after this, too little happens to a line to need the PDE
-_NODE_ERROR = 2e-3  # of the nodes themselves, relative to a flash's peak
-_TOLERANCE = 2e-2  # the estimate is cautious; one above this draws a warning
+_NODE_ERROR = 4e-3  # of the nodes themselves, relative to a flash's peak
+TOLERANCE = 2e-2  # the estimate is cautious; one above this draws a warning
 
 
 @dataclass(frozen=True)
@@ -81,31 +84,40 @@ class Response:
     eras: tuple[Era, ...]
     range: Range
 
-    def _era(self, z: float) -> Era | None:
-        """None stands for complete thermalization."""
-        return next((era for era in self.eras if math.log(z) <= era.ln_z[-1] + _ROUNDING), None)
+    def _by_era(self, z: Array) -> Iterator[tuple[Era, NDArray[np.intp]]]:
+        """Each era with some of its lines. Lines that are in none thermalize completely."""
+        which = np.searchsorted([era.ln_z[-1] + _ROUNDING for era in self.eras], np.log(z))
+        for index, era in enumerate(self.eras):
+            members = np.flatnonzero(which == index)
+            for start in range(0, members.size, BLOCK):
+                yield era, members[start : start + BLOCK]
 
-    def at(self, x: Array, x_inj: Array, z: float, z_end: float, width: float) -> Array:
-        """Δn per ΔN/N, (x_inj, x)."""
-        if era := self._era(z):
-            return era.response(x, x_inj, z, z_end, width)
-        return thermalized(x, x_inj)
+    def at(
+        self, x: Array, x_inj: Array, z: Array, z_end: float, width: float, strip: bool = False
+    ) -> Array:
+        """Δn per ΔN/N, (lines, x), at pairs of x_inj and z."""
+        result = thermalized(x, x_inj) * (not strip)
+        for era, members in self._by_era(z):
+            result[members] = era.response(x, x_inj[members], z[members], z_end, width, strip)
+        return result
+
+    def _misfit(self, x: Array, line: Flashes) -> float:
+        """The peak of the error that interpolation may leave in a line's x³Δn."""
+        change, beyond = np.zeros(x.size), np.abs(line.amounts) * (1 + line.x) * survival(line.z)
+        for era, members in self._by_era(line.z):
+            change += line.amounts[members] @ era.uncertainty(x, line.x[members], line.z[members])
+            beyond[members] = 0
+        return float(np.abs(x**3 * change).max() + beyond.sum())
 
     def _respond(self, z_end: float, grid: Grid, line: Flashes) -> tuple[Array, float]:
-        spectra, change = np.zeros((2, line.z.size, grid.x.size))
-        size, unknown = np.abs(line.amounts), 0.0
-        for index in np.flatnonzero(~self.range.misses(line.x, line.z, WING)):
-            x_inj, z = line.x[index : index + 1], line.z[index]
-            spectra[index] = self.at(grid.x, x_inj, z, z_end, line.width)[0]
-            if era := self._era(z):
-                change[index] = era.uncertainty(grid.x, x_inj, z, line.width)[0]
-            else:
-                unknown += size[index] * (1 + x_inj[0]) * survival(z)
-        doubt = peak(grid, line.amounts @ change) + _NODE_ERROR * size @ peak(grid, spectra)
+        inside = ~self.range.misses(line.x, line.z, WING)
+        spectra = np.zeros((line.z.size, grid.x.size))
+        spectra[inside] = self.at(grid.x, line.x[inside], line.z[inside], z_end, line.width)
+        nodes = _NODE_ERROR * np.abs(line.amounts) @ peak(grid, spectra)
         lost = line.shares @ self.range.lost(line) * peak(grid, line.amounts @ spectra)
-        return spectra, float(doubt + lost + unknown)
+        return spectra, float(nodes + lost) + self._misfit(grid.x[grid.band], line.only(inside))
 
     def evolve(self, problem: Problem, lines: list[Flashes]) -> SolverResult:
         """The spectrum of a problem's lines."""
         self.range.check_problem(problem, lines)
-        return add_up(problem, "table", lines, partial(self._respond, problem.z_end), _TOLERANCE)
+        return add_up(problem, "table", lines, partial(self._respond, problem.z_end), TOLERANCE)

@@ -19,9 +19,11 @@ from ...injection._problem import Problem, pose
 from ...injection._scenario import as_scenario
 from ...result import SolverResult
 from .. import _cache
+from ._arguments import broadcast, checked_width, evaluate, frequencies
 from ._era import OFFSETS, POINTS, Z_DISSOLVED, Era, Node, solve_node
 from ._layout import STRETCHES, WING, X_DEFAULT, X_LIMITS, Z_LIMITS, Stretch, stretches
-from ._lines import Flashes, broadcast, checked_width, evaluate, flashes_of
+from ._lines import Flashes, flashes_of
+from ._projection import ProjectedPhotonTable
 from ._response import Range, Response
 
 _KIND, _FORMAT_VERSION = "photon_table", 1
@@ -60,12 +62,16 @@ def _build(
     )
 
 
-def _cached_era(plan: Stretch, x_range: tuple[float, float], cosmo: Cosmology) -> Era:
+def _cached_era(
+    plan: Stretch, x_range: tuple[float, float], cosmo: Cosmology, **options: Any
+) -> Era:
     """Each era has a file of its own, so that `solve` builds only those that it needs."""
 
     def build() -> PhotonTable:
         z_range = max(plan.z_low, Z_LIMITS[0]), min(plan.z_high, Z_LIMITS[1])
-        return PhotonTable(Response(_build([plan], x_range, cosmo), Range(x_range, z_range)))
+        return PhotonTable(
+            Response(_build([plan], x_range, cosmo, **options), Range(x_range, z_range))
+        )
 
     settings = {"x_range": x_range, "plan": plan}
     return _cache.cached("photon", cosmo, settings, build, PhotonTable.load)._response.eras[0]
@@ -87,7 +93,8 @@ class PhotonTable:
     """The final spectrum that a unit ΔN/N of photons leaves, for each x_inj and z_h.
 
     It comes from the PDE, and so covers the μ–y transition. Get one from `build`, `cached` or
-    `load`. Call it for its values, or `convolve` it with a scenario.
+    `load`. Call it for its values, `convolve` it with a scenario, or `project` it on fixed
+    frequencies to scan many scenarios.
 
     Its end points are inside its range. Beyond them it raises, except above z = 5e6, where the
     photons' energy becomes a temperature shift.
@@ -145,10 +152,17 @@ class PhotonTable:
         *,
         x_range: tuple[float, float] = X_DEFAULT,
         z_range: tuple[float, float] = Z_LIMITS,
+        executor: Executor | None = None,
+        workers: int | None = None,
+        progress: bool | None = None,
     ) -> "PhotonTable":
-        """The table from the user's cache folder, built and stored first if it is not there."""
+        """The table from the user's cache folder, built and stored first if it is not there.
+
+        The arguments are those of `build`.
+        """
+        options = {"executor": executor, "workers": workers, "progress": progress}
         extent, cosmo = _range(x_range, z_range), resolve(cosmo)
-        eras = tuple(_cached_era(plan, extent.x, cosmo) for plan in _plans(extent))
+        eras = tuple(_cached_era(plan, extent.x, cosmo, **options) for plan in _plans(extent))
         return cls(Response(eras, extent))
 
     def save(self, path: PathLike) -> None:
@@ -178,17 +192,26 @@ class PhotonTable:
         return cls(Response(tuple(eras), extent))
 
     def __call__(
-        self, x: ArrayLike, x_inj: ArrayLike, z_h: ArrayLike, *, width: float = 0.0
+        self,
+        x: ArrayLike,
+        x_inj: ArrayLike,
+        z_h: ArrayLike,
+        *,
+        width: float = 0.0,
+        strip: bool = False,
     ) -> Array:
         """Today's Δn at x per unit ΔN/N given at `x_inj` and `z_h`, temperature shift included.
 
         The arguments broadcast. `width` is σ_x/x_inj of a Gaussian line; by default it is sharp.
+        ``strip=True`` removes the temperature shift, so that ∫ x² Δn dx = 0.
         """
         x_inj, z_h = _checks.array("x_inj", x_inj), _checks.array("z_h", z_h)
-        width = checked_width(width)
+        width, strip = checked_width(width), _checks.flag("strip", strip)
         lines = broadcast(x_inj=x_inj, z_h=z_h)
         self._response.range.check(lines[0], lines[1], width)
-        return evaluate(partial(self._response.at, z_end=0, width=width), x, x_inj, z_h)
+        return evaluate(
+            partial(self._response.at, z_end=0, width=width, strip=strip), x, x_inj, z_h
+        )
 
     def convolve(
         self, injection: Any, *, z_start: float | None = None, z_end: float | None = None
@@ -202,6 +225,17 @@ class PhotonTable:
         inputs: dict[str, Any] = {"injection": [part._describe() for part in scenario._parts()]}
         inputs |= {"method": "table", "z_start": problem.z_start, "z_end": problem.z_end}
         return dataclasses.replace(result, inputs=inputs | {"cooling": False})
+
+    def project(self, x: ArrayLike, *, strip: bool = False) -> ProjectedPhotonTable:
+        """Fix the frequencies, so that each burst or decay then takes microseconds.
+
+        For the whole table, this takes seconds, and 0.7 MB for each frequency. ``strip=True``
+        removes the temperature shift from every spectrum.
+        """
+        x, strip = frequencies(x), _checks.flag("strip", strip)
+        if not x.size:
+            raise InputError("x must hold at least one frequency")
+        return ProjectedPhotonTable(self._response, self.cosmo, self.convolve, x, strip)
 
     def __repr__(self) -> str:
         (x_low, x_high), (z_low, z_high) = self.x_range, self.z_range

@@ -1,42 +1,65 @@
 """A line that is scattered too little to lose its identity (Chluba 2015; the paper's G_y)."""
 
-import math
-
 import numpy as np
 
 from ..._checks import Array
 from ...constants import ALPHA_RHO, G2
 from ...cosmology import Cosmology
-from ...shapes import _planck, _y_shape
+from ...shapes import _g_bb, _planck, _y_shape
 from .._depths import absorption_depth, compton_depth
 from ._quadrature import line_parts
 
 _BLUR = 0.05  # parts of a line are spread over at least this share of its width, so they merge
+_REACH = 12.0  # standard deviations, beyond which a bump is below rounding
 
 
-def scattering(x_inj: Array, y_gamma: float) -> tuple[Array, Array]:
+def scattering(x_inj: Array, y_gamma: Array) -> tuple[Array, Array]:
     """The factor by which scattering changes a line's energy, and its variance in ln x."""
     f, recoil = np.exp(-x_inj) * (1 + x_inj * x_inj / 2), x_inj * y_gamma
     alpha, beta = (3 - 2 * f) / np.sqrt(1 + recoil), 1 / (1 + recoil * (1 - f))
     return np.exp((alpha + beta) * y_gamma) / (1 + recoil), 2 * beta * y_gamma
 
 
-def y_era(x: Array, x_inj: Array, z: float, z_end: float, width: float, cosmo: Cosmology) -> Array:
-    """Δn per ΔN/N at z_end, (x_inj, x), from lines of σ/x = `width` released at z."""
-    y_gamma = max(
-        float(compton_depth(np.array(z), cosmo) - compton_depth(np.array(z_end), cosmo)), 0
-    )
-    least = (_BLUR * width) ** 2 + 1e-30
-    narrowest = scattering(x_inj.max() * (1 + 3 * width), y_gamma)[1]
-    ratios, shares = line_parts(width, math.sqrt(max(narrowest, least)))
-    parts = x_inj[:, None] * ratios
-    surviving = shares * np.exp(-absorption_depth(parts, z, z_end, cosmo))
-    gain, variance = scattering(parts, y_gamma)
-    variance = np.maximum(variance, least)
+def _bumps(ln_x: Array, centres: Array, variances: Array, numbers: Array) -> Array:
+    """x³Δn, (lines, x), of log-normal bumps that are given as (lines, parts)."""
+    reach = _REACH * np.sqrt(variances)
+    low, high = (centres - reach).min(axis=1), (centres + reach).max(axis=1)
+    line, column = np.nonzero((ln_x > low[:, None]) & (ln_x < high[:, None]))
+    exponents = (ln_x[column, None] - centres[line]) ** 2 * (-0.5 / variances)[line]
+    heights = G2 * numbers / np.sqrt(2 * np.pi * variances)
+    result = np.zeros((low.size, ln_x.size))
+    result[line, column] = np.einsum("ij,ij->i", heights[line], np.exp(exponents.clip(-300)))
+    return result
 
-    distance = np.log(x) - (np.log(parts * gain) - variance / 2)[:, :, None]
-    profiles = np.exp(np.maximum(distance * distance * (-0.5 / variance[:, :, None]), -700))
-    heights = G2 * surviving / np.sqrt(2 * np.pi * variance)
-    bump = (heights[:, None, :] @ profiles)[:, 0] / x**3
-    heat = ALPHA_RHO * (parts * (shares - surviving * gain)).sum(axis=1)
-    return bump + heat[:, None] / 4 * _y_shape(x, _planck(x))
+
+def y_era(
+    x: Array,
+    x_inj: Array,
+    z: Array,
+    z_end: float,
+    width: float,
+    cosmo: Cosmology,
+    strip: bool = False,
+) -> Array:
+    """Δn per ΔN/N at z_end, (lines, x), from lines of σ/x = `width` at pairs of x_inj and z."""
+    y_gamma = np.maximum(compton_depth(z, cosmo) - compton_depth(np.array(z_end), cosmo), 0)
+    least = (_BLUR * width) ** 2 + 1e-30
+    # Lines that scattering has spread about equally are split into the same parts.
+    narrowest = scattering(x_inj * (1 + 3 * width), y_gamma)[1].clip(least, 4000 * least)
+    levels = np.log2(narrowest / least).astype(int)
+    ln_x, n_pl = np.log(x), _planck(x)
+    result = np.empty((z.size, x.size))
+    for level in np.unique(levels):
+        chosen = levels == level
+        ratios, shares = line_parts(width, (least * 2.0**level) ** 0.5)
+        parts = x_inj[chosen, None] * ratios
+        surviving = shares * np.exp(-absorption_depth(parts, z[chosen], z_end, cosmo))
+        gain, variance = scattering(parts, y_gamma[chosen, None])
+        variance = np.maximum(variance, least)
+        delta_n = _bumps(ln_x, np.log(parts * gain) - variance / 2, variance, surviving) / x**3
+        heat = ALPHA_RHO * (parts * (shares - surviving * gain)).sum(axis=1)
+        delta_n += np.outer(heat / 4, _y_shape(x, n_pl))
+        if strip:
+            delta_n -= np.outer(surviving.sum(axis=1) / 3, _g_bb(x, n_pl))
+        result[chosen] = delta_n
+    return result
