@@ -16,7 +16,7 @@ from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..greens import GreensTable, ProjectedTable
 from ..injection import Scenario
-from ..injection._problem import Z_END, default_window
+from ..injection._problem import Z_END, Problem, default_window, pose
 from ..injection._terms import Heat
 from ..shapes import g_bb
 from ._model import Model
@@ -26,6 +26,7 @@ SMALL = 1e-3  # the |Δρ/ρ| up to which a response counts as linear without a 
 # M vanishes at one of these and Y at the other, so Δn/G_bb at one is at least about Δρ/4ρ.
 _GAUGES = np.array([2.19, 3.83])
 _GAUGE_LIMITS = SMALL / 4 * g_bb(_GAUGES)
+_Z_COUPLED = 2e4  # after this, taking heat out can chill the electrons, which is not linear
 
 
 @lru_cache(maxsize=8)
@@ -40,12 +41,18 @@ def suits_table(scenario: Scenario, cosmo: Cosmology) -> bool:
     return is_heat and default_window(scenario, cosmo)[1] == Z_END
 
 
+def extracts_heat(problem: Problem, after: float = math.inf) -> bool:
+    """Whether the heating rate is negative anywhere below the redshift `after`."""
+    return any((heat.values[heat.z < after] < 0).any() for heat in problem.heat)
+
+
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     """Called with one point, gives its `Verdict`. It has no state, so any worker gives the same.
 
     With `projected`, the heat table on the data's channels serves the points that it suits. With
     `strict`, those are only the points where it agrees with the PDE. `solve` takes the others.
+    A model that is `signed` can take heat out, and each of its points is checked for that too.
     """
 
     model: Model
@@ -53,14 +60,22 @@ class Likelihood:
     options: dict[str, Any]  # for `solve`
     projected: bool = False
     strict: bool = False
+    signed: bool = False
 
     def _from_table(self, scenario: Scenario, cosmo: Cosmology) -> Array | None:
         if not suits_table(scenario, cosmo):
+            return None
+        if self.signed and extracts_heat(pose(scenario, cosmo, None, None, False), _Z_COUPLED):
             return None
         delta_n = _projection(cosmo, self.data.x(cosmo).tobytes())(scenario)
         if self.strict and (np.abs(delta_n[-_GAUGES.size :]) > _GAUGE_LIMITS).any():
             return None
         return delta_n[: -_GAUGES.size]
+
+    def intensity(self, scenario: Scenario) -> Array:
+        """A solve's spectrum at the channels in Jy/sr, in the model's fixed cosmology."""
+        result = solve(scenario, cosmo=self.model.cosmo, **self.options)
+        return self.data._observe("model", result, None)[0]
 
     def unguarded(self, point: list[float]) -> Verdict:
         """The verdict on a point, which raises if the point has a fault."""

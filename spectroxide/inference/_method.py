@@ -17,14 +17,13 @@ from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..injection import Scenario
 from ..injection._problem import Problem, pose
-from ._likelihood import SMALL, Likelihood, Linear, suits_table
+from ._likelihood import SMALL, Likelihood, Linear, extracts_heat, suits_table
 from ._model import Model
 from ._priors import Priors
 
 _Value = TypeVar("_Value")
 
 _PROBES = 12  # random points of the prior, beside its centre and the ends of its axes
-_Z_COUPLED = 2e4  # after this, taking heat out can chill the electrons, which is not linear
 _REACH = 4.0  # σ from the best fit at which a template is checked,
 _TOLERANCE = 0.04  # and the σ by which a spectrum may be off
 _TABLE_ERROR, _PDE_ERROR = 2e-4, (1e-4, 1e-3)  # relative to the signal; the PDE's best and worst
@@ -52,10 +51,6 @@ class _Probe(NamedTuple):
         scenario, cosmo = model(point)
         window = options["z_start"], options["z_end"]
         return cls(scenario, cosmo, pose(scenario, cosmo, *window, False))
-
-    @property
-    def chills(self) -> bool:
-        return any((heat.values[heat.z < _Z_COUPLED] < 0).any() for heat in self.problem.heat)
 
     def describe(self) -> list[Any]:
         """The energy stands for what no description holds: the body of a function."""
@@ -94,13 +89,14 @@ def _of_shapes(model: Model, data: Measurement) -> Linear | None:
     return Linear(seen - origin, np.array(units) - origin)
 
 
-def _of_amplitude(
-    family: Family, solver: Solver, data: Measurement, priors: Priors
-) -> Linear | None:
+def _of_amplitude(family: Family, full: Likelihood, priors: Priors) -> Linear | None:
     """A template, if the PDE agrees with it at both ends of the range that the data allow."""
-    project, seen = data._projected(solver.cosmo.T_cmb)
-    template = linear_template(family, solver, data)
-    slope, baseline = project(template.slope), project(template.baseline)
+    cosmo, options = full.model.cosmo, dict(full.options)
+    cooling = options.pop("cooling")
+    project, seen = full.data._projected(cosmo.T_cmb)
+    template = linear_template(family, Solver(cosmo, options), full.data)
+    slope = project(template.slope)
+    baseline = project(full.intensity(family.at(0.0)) if cooling else template.baseline)
     if not (size := math.hypot(*slope)):
         return None
     best = float(slope / size @ (seen - baseline))  # in σ
@@ -113,8 +109,8 @@ def _of_amplitude(
     ends = np.clip(ends, max(low, priors.low[0]), min(family.high, priors.high[0])).tolist()
     for end in filter(None, ends):
         strength = end**family.power
-        full = project(solver.intensity(family.at(strength), data))
-        if np.linalg.norm(full - baseline - strength * slope) > _TOLERANCE:
+        solved = project(full.intensity(family.at(strength)))
+        if np.linalg.norm(solved - baseline - strength * slope) > _TOLERANCE:
             return None
     small = amplitude(SMALL / template.energy_slope)
     low, high = max(low, min(-small, ends[0])), min(family.high, max(small, ends[1]))
@@ -124,14 +120,12 @@ def _of_amplitude(
 def _try_template(
     likelihood: Likelihood, parts: tuple[Scenario, ...], index: int, priors: Priors
 ) -> Linear | None:
-    options = {name: value for name, value in likelihood.options.items() if name != "cooling"}
     family = dataclasses.replace(
         Family.of(parts[index], {}), rest=parts[:index] + parts[index + 1 :]
     )
-    solver = Solver(likelihood.model.cosmo, options)
     try:
         with collect() as warnings:
-            linear = _of_amplitude(family, solver, likelihood.data, priors)
+            linear = _of_amplitude(family, likelihood, priors)
     except (InputError, SolverError):
         return None
     for warning in warnings if linear else []:
@@ -154,15 +148,13 @@ def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bo
     """A template, or else the table if it is `tabular`, in place of the `full` PDE if they do."""
     scenario = probes[0].scenario
     index = full.model.scaled_part(scenario)
-    if index is not None and not full.options["cooling"]:
+    if index is not None:
         if linear := _try_template(full, scenario._parts(), index, priors):
             return Plan("linear", full, linear, full)
-    elif (
-        tabular
-        and any(suits_table(probe.scenario, probe.cosmo) for probe in probes)
-        and not any(probe.chills for probe in probes)
-    ):
-        return Plan("table", dataclasses.replace(full, projected=True, strict=True), exact=full)
+    elif tabular and any(suits_table(probe.scenario, probe.cosmo) for probe in probes):
+        signed = any(extracts_heat(probe.problem) for probe in probes)
+        table = dataclasses.replace(full, projected=True, strict=True, signed=signed)
+        return Plan("table", table, exact=full)
     return Plan("pde", full)
 
 

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import MISSING
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .. import _checks
 from ..cosmology import Cosmology
 from ..errors import InputError
@@ -49,6 +51,7 @@ class _Part(NamedTuple):
 
     cls: type[Scenario]
     given: dict[str, Any]
+    instance: Scenario | None  # if there is one, it is changed and not rebuilt: it may hold a table
     fields: dict[str, str]
     lifetime: str = ""  # the public name, if there is one, that stands for 1/gamma_x
 
@@ -57,7 +60,9 @@ class _Part(NamedTuple):
         if self.lifetime:
             lifetime = _checks.number(self.lifetime, values[self.lifetime], "s", positive=True)
             arguments["gamma_x"] = 1 / lifetime
-        return self.cls(**self.given | arguments)
+        if self.instance is None:
+            return self.cls(**self.given | arguments)
+        return self.instance.replace(**arguments) if arguments else self.instance
 
 
 class _Scenarios(NamedTuple):
@@ -68,15 +73,16 @@ class _Scenarios(NamedTuple):
     @classmethod
     def of(cls, model: Any, names: Sequence[str]) -> "_Scenarios":
         found, parts = _split(model), []
-        uses = Counter(name for kind, _ in found for name in _parameters(kind))
-        for index, (kind, given) in enumerate(found):
+        uses = Counter(name for kind, *_ in found for name in _parameters(kind))
+        for index, (kind, given, instance) in enumerate(found):
             public = {own: f"{own}_{index}" if uses[own] > 1 else own for own in _parameters(kind)}
             lifetime = public.get("gamma_x", "").replace("gamma_x", "lifetime")
             if lifetime not in names or uses["lifetime"]:
                 lifetime = ""
             elif public.pop("gamma_x") in names:
                 raise InputError(f"{lifetime} is 1/gamma_x: give one of them, not both")
-            parts.append(_Part(kind, given, {name: own for own, name in public.items()}, lifetime))
+            fields = {name: own for own, name in public.items()}
+            parts.append(_Part(kind, given, instance, fields, lifetime))
         return cls(parts)
 
     @property
@@ -96,8 +102,8 @@ class _Scenarios(NamedTuple):
         return as_scenario([part.build(values) for part in self.parts])
 
 
-def _split(model: Any) -> list[tuple[type[Scenario], dict[str, Any]]]:
-    """The class of each part, and those of its values that are given."""
+def _split(model: Any) -> list[tuple[type[Scenario], dict[str, Any], Scenario | None]]:
+    """The class of each part, those of its values that are given, and its instance if any."""
     if isinstance(model, list | tuple) and model:
         return [part for item in model for part in _split(item)]
     if isinstance(model, str):
@@ -106,19 +112,16 @@ def _split(model: Any) -> list[tuple[type[Scenario], dict[str, Any]]]:
                 f"{model!r} cannot be summed with a scenario; to leave it free beside one, pass "
                 f"data=data.marginalise({', '.join(map(repr, _SHAPE_MODELS[model]))})"
             )
-        return [(scenario_class(model), {})]
+        return [(scenario_class(model), {}, None)]
     if isinstance(model, type) and issubclass(model, Scenario):
-        return [(model, {})]
+        return [(model, {}, None)]
     if isinstance(model, Scenario):
-        return [
-            (type(part), {name: getattr(part, name) for name in _parameters(type(part))})
-            for part in model._parts()
-        ]
+        return [(type(part), part._describe(), part) for part in model._parts()]
     if isinstance(model, Mapping) and "type" in model:
         given = dict(model)
         kind = scenario_class(given.pop("type"))
         _checks.keys(kind.type, given, _parameters(kind))
-        return [(kind, given)]
+        return [(kind, given, None)]
     raise InputError(
         "model must be a scenario (its name, class, instance or dict, or a list of them), 'mu', "
         f"'y', 'mu_y', or a function from parameters to an injection; got {model!r:.60}"
@@ -188,8 +191,8 @@ def _check_names(label: str, names: Sequence[str], known: Sequence[str]) -> None
 class Model:
     """A model whose parameters have all been accounted for, as free, fixed or at their default.
 
-    `units` and `bounds` are what the model declares of each free parameter. `cosmic` lists those
-    that change the cosmology.
+    `units` and `bounds`, (lows, highs), are what the model declares of each free parameter.
+    `cosmic` lists those that change the cosmology.
     """
 
     def __init__(
@@ -214,7 +217,7 @@ class Model:
                     )
         declared = {name: ranges.get(name, ("", -math.inf, math.inf)) for name in free}
         self.units = {name: unit for name, (unit, _, _) in declared.items()}
-        self.bounds = {name: (low, high) for name, (_, low, high) in declared.items()}
+        self.bounds = np.array([(low, high) for _, low, high in declared.values()], float).T
         # A scenario has the cosmology at hand, so a field of the same name is its own affair.
         own = slots if isinstance(self.kind, _Scenarios) else {}
         self._background = [name for name in names if name in PARAMETERS and name not in own]

@@ -20,6 +20,7 @@ from ._priors import Priors
 _KERNELS = 200  # points of the density estimate
 _WIDTHS, _SHARES = (0.4, 1.0, 3.0), (0.4, 0.45, 0.15)
 _LARGEST_LOG = 700.0
+_FARTHEST = 200.0  # squared widths; kernels beyond add nothing, and underflow is slow
 
 
 class Axes(NamedTuple):
@@ -67,8 +68,9 @@ def _independent(guide: Array, axes: Axes) -> Any:
     def log_density(points: Array) -> Array:
         squares = cdist((points - mean) @ whiten, white, "sqeuclidean")
         nearest = squares.min(axis=1, keepdims=True)
+        beyond = np.maximum(nearest - squares, -_FARTHEST)
         terms = [
-            np.log(share * np.exp((nearest - squares) / (2 * width**2)).sum(axis=1))
+            np.log(share * np.exp(beyond / (2 * width**2)).sum(axis=1))
             - (nearest[:, 0] / (2 * width**2) + size * np.log(width))
             for width, share in zip(_WIDTHS, _SHARES, strict=True)
         ]

@@ -36,6 +36,15 @@ def _quantile(prior: Any, u: Array) -> Array:
     return prior.ppf(u) if hasattr(prior, "ppf") else prior.icdf(u)
 
 
+def _is_custom(family: Any) -> bool:
+    """Whether a family needs no parameters, as a histogram. A bare `norm` is likelier a slip."""
+    import scipy.stats
+
+    return getattr(family, "numargs", None) == 0 and not any(
+        family is item for item in vars(scipy.stats).values()
+    )
+
+
 def _checked(name: str, prior: Any, unit: str) -> Any:
     label = f"the prior of {name}"
     if hasattr(prior, "support"):
@@ -43,6 +52,8 @@ def _checked(name: str, prior: Any, unit: str) -> Any:
             "discrete" in kind.__name__.lower()
             for kind in type(getattr(prior, "dist", prior)).__mro__
         )
+        if callable(prior) and not discrete and _is_custom(prior):
+            prior = prior()
         if discrete or callable(prior):
             raise InputError(f"{label} must be continuous and have its parameters: norm(0, 1)")
         with np.errstate(all="ignore"):

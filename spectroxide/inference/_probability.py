@@ -1,5 +1,6 @@
 """The log-probability, for `sample` and for any other sampler."""
 
+import hashlib
 import json
 import threading
 from collections.abc import Mapping
@@ -21,6 +22,8 @@ from ._pools import Spread
 from ._priors import Priors
 from ._tally import Tally
 
+_LONGEST_LIST = 32
+
 
 def _by_name(name: str, given: Any) -> dict[str, Any]:
     if not isinstance(given, Mapping) or not all(isinstance(key, str) for key in given):
@@ -31,6 +34,18 @@ def _by_name(name: str, given: Any) -> dict[str, Any]:
 def _rounded(plain: Any) -> Any:
     """Plain data to fewer digits than machines differ by."""
     return json.loads(json.dumps(plain), parse_float=lambda text: float(f"{float(text):.9g}"))
+
+
+def _brief(plain: Any) -> Any:
+    """Plain data with a digest in place of each long list, such as a table's column."""
+    if isinstance(plain, dict):
+        return {key: _brief(value) for key, value in plain.items()}
+    if not isinstance(plain, list | tuple):
+        return plain
+    if len(plain) <= _LONGEST_LIST:
+        return [_brief(item) for item in plain]
+    digest = hashlib.sha256(json.dumps(_rounded(plain)).encode()).hexdigest()
+    return f"<{len(plain)} rows, digest {digest[:16]}>"
 
 
 class LogProbability:
@@ -149,6 +164,16 @@ class LogProbability:
             tally.add(len(points), int(outside), zip(values[left], verdicts, strict=True))
         return values
 
+    def _sketch(self, points: Array) -> Array:
+        """ln p as if a linear model stayed so at any amplitude that it takes. Nothing is solved."""
+        assert self._linear is not None
+        low, high = self._model.bounds
+        allowed = ((points >= low) & (points <= high)).all(axis=1)
+        values = np.where(allowed, self._priors.log_density(points), -np.inf)
+        with np.errstate(all="ignore"):  # χ² may overflow far out in a prior
+            values += self._linear(points)
+        return np.where(np.isnan(values), -np.inf, values)
+
     def _call(self, point: Any, prior: bool) -> Any:
         points, told = self._points("point", point), set(self._tally.notes)
         values = self._evaluate(
@@ -172,9 +197,9 @@ class LogProbability:
     def _describe(self) -> dict[str, Any]:
         """What is sampled, as plain data."""
         priors, data = self._priors, self._likelihood.data
-        low, high = np.array(list(self._model.bounds.values())).T
+        low, high = self._model.bounds
         edges = np.column_stack([np.maximum(low, priors.low), np.minimum(high, priors.high)])
-        return self._model.describe() | {
+        return _brief(self._model.describe()) | {
             "names": self.names,
             "units": list(self._model.units.values()),
             "prior_quantiles": priors.describe(),
@@ -183,7 +208,7 @@ class LogProbability:
             "data": f"{type(data).__name__}, {data.nu.size} channels",
             "method": self.method,
             "options": _rounded(self._likelihood.options),
-            "example": _rounded(self._example),
+            "example": _rounded(_brief(self._example)),
         }
 
     def _discrepancy(self, points: Array, log_prob: Array) -> float:

@@ -6,20 +6,19 @@ import math
 import os
 import secrets
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._files import PathLike
+from .._files import PathLike, destination
 from .._parallel import progress_bar
 from .._warn import warn
 from ..cosmology import Cosmology
-from ..errors import AccuracyWarning, InputError
+from ..errors import AccuracyWarning, InputError, UnphysicalError
 from ._chain import Chain
 from ._pools import spread
 from ._posterior import Posterior
@@ -44,12 +43,10 @@ def _existing(checkpoint: Any) -> Chain | None:
         return None
     if not isinstance(checkpoint, str | os.PathLike):
         raise InputError(f"checkpoint must be the path of an HDF5 file, got {checkpoint!r:.60}")
-    path = Path(checkpoint)
-    if path.is_file() and path.stat().st_size:
-        return Chain.load(path)
-    if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)) or path.is_dir():
-        raise InputError(f"cannot write checkpoint {path}: it must be a file in a writable folder")
-    return None
+    path = destination(checkpoint)
+    if path is None or not os.access(path.parent, os.W_OK):
+        raise InputError(f"checkpoint {checkpoint} must be a plain file in a writable folder")
+    return Chain.load(checkpoint) if path.exists() and path.stat().st_size else None
 
 
 def _check_same(
@@ -84,6 +81,34 @@ def _bar(total: int, progress: bool | None, label: str) -> Iterator[Callable[[fl
             advance(step)
 
         yield show
+
+
+def _first_walkers(
+    target: LogProbability,
+    evaluate: Callable[[Array], Array],
+    n_walkers: int,
+    seed: int,
+    tally: Tally,
+    show: Callable[[float], None],
+) -> tuple[Array, Any]:
+    """Walkers in the posterior, and a random state.
+
+    Most of a wide prior is beyond a template's range. If the template leads into its own range,
+    none of that needs a solve.
+    """
+    from ._start import start
+
+    if target._linear is not None:
+        with suppress(UnphysicalError):
+            points, state = start(target._sketch, target._priors, n_walkers, seed, {})
+            if target._linear.covers(points).all():
+                return points, state
+
+    def ticking(points: Array) -> Array:
+        show(0.0)
+        return evaluate(points)
+
+    return start(ticking, target._priors, n_walkers, seed, tally.reasons)
 
 
 def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
@@ -180,7 +205,6 @@ def sample(
     2.3e+06
     """
     from ._run import Run
-    from ._start import start
 
     _checks.keys("sample", unknown, ["fixed", *(sample.__kwdefaults__ or ())])
     n_steps, max_steps = _optional("n_steps", n_steps, 1), _optional("max_steps", max_steps, 1)
@@ -227,12 +251,8 @@ def sample(
                 )
             chain = dataclasses.replace(old, wanted=wanted)
         else:
-
-            def ticking(points: Array) -> Array:
-                show(0.0)
-                return evaluate(points)
-
-            points, values, state = start(ticking, target._priors, n_walkers, seed, tally.reasons)
+            points, state = _first_walkers(target, evaluate, n_walkers, seed, tally, show)
+            values = evaluate(points)
             chain = Chain(points[None], values[None], state, tally.copy(), setup, wanted)
         run = Run(
             chain,

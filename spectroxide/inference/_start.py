@@ -63,8 +63,8 @@ def start(
     n_walkers: int,
     seed: int,
     reasons: dict[str, str],
-) -> tuple[Array, Array, object]:
-    """Walkers, their log-probabilities and a random state. `reasons` fills as points fail."""
+) -> tuple[Array, object]:
+    """Walkers and a random state. `reasons` fills as points fail."""
     random = RandomState(np.random.MT19937(seed))
     size, beta = _POPULATION * n_walkers, 0.0
     points, values = _draw(evaluate, priors, size, random)
@@ -92,4 +92,4 @@ def start(
         likelihood = (values - priors.log_density(points)) / beta
         if beta == 1:
             break
-    return points[:n_walkers], evaluate(points[:n_walkers]), random.get_state()
+    return points[:n_walkers], random.get_state()
