@@ -11,7 +11,6 @@ import numpy as np
 
 from ._files import atomic
 from ._grid import BAND
-from ._units import delta_n_to_delta_I, ghz_per_x
 from .api import solve
 from .errors import InputError
 from .greens import GreensTable
@@ -28,37 +27,38 @@ SCENARIOS = {
 @click.command()
 @click.argument("folder", default="output", type=click.Path(file_okay=False, path_type=Path))
 def main(folder: Path) -> None:
-    """Solve three dark-matter scenarios, and write dark_matter.png to FOLDER (output/)."""
+    """Solve three dark-matter scenarios, and write demo.png to FOLDER (output/)."""
     from matplotlib.figure import Figure
 
     from ._plot.comparison import draw_comparison
 
     table, x = GreensTable.from_cosmotherm(), np.geomspace(*BAND, 300)
-    nu, jansky = x * ghz_per_x(table.cosmo.T_cmb), 1e6 * delta_n_to_delta_I(x, 1.0)
     # The table has no adiabatic cooling, and no heat after its last redshift.
     z_end = float(table.z[0])
     figure = Figure(figsize=(7, 5.5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[3, 1])
 
-    solve()  # the first call also computes the ionization history
+    solve(SCENARIOS["decay"])  # the first call also computes the ionization history
     click.echo(f"Compiled kernels ({vector_path()}); z = 5e6 to {z_end:g}, no adiabatic cooling")
     click.echo(f"{'scenario':<9}{'mu':>12}{'y':>12}{'time':>11}  from CosmoTherm")
     for index, (name, scenario) in enumerate(SCENARIOS.items()):
         start = time.perf_counter()
         result = solve(scenario, z_end=z_end, cooling=False)
         milliseconds = 1e3 * (time.perf_counter() - start)
-        ours, theirs = (jansky * r.at(x, strip=True) for r in (result, table.convolve(scenario)))
-        distance = np.abs(ours - theirs).max() / np.abs(ours).max()
+        spectra = {
+            "PDE": result.at(x, strip=True),
+            "CosmoTherm's table": table.convolve(scenario).at(x, strip=True),
+        }
+        drawn = draw_comparison(top, bottom, x, spectra, table.cosmo.T_cmb, f"C{index}", name)
+        distance = np.abs(drawn["CosmoTherm's table"]).max()
         click.echo(
             f"{name:<9}{result.mu:12.4e}{result.y:12.4e}{milliseconds:8.1f} ms"
             f"  {100 * distance:.3f} % of the peak"
         )
-        spectra = {"PDE": ours, "CosmoTherm's table": theirs}
-        draw_comparison(top, bottom, nu, spectra, f"C{index}", name)
     top.set_title("Dark-matter heating, temperature shift removed")
     top.legend(frameon=False)
 
-    path = folder / "dark_matter.png"
+    path = folder / "demo.png"
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with atomic(path) as scratch:

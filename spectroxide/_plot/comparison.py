@@ -6,22 +6,37 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._checks import Array
+from .._units import ghz_per_x, intensity_per_n
 
 _DASHES = ("--", ":", "-.")
 
 
 def draw_comparison(
-    top: Axes, bottom: Axes, nu: Array, spectra: Mapping[str, Array], color: str, label: str = ""
-) -> None:
-    """Plot named spectra in Jy/sr, and how far each is from the first in percent of its peak."""
-    (name, first), *others = spectra.items()
+    top: Axes,
+    bottom: Axes,
+    x: Array,
+    spectra: Mapping[str, Array],
+    T_cmb: float,
+    color: str = "C0",
+    label: str = "",
+) -> dict[str, Array]:
+    """Plot named spectra Δn(x) as intensities, and how far the others are from the first.
+
+    Returns those residuals, as shares of the first spectrum's peak.
+    """
+    nu = x * ghz_per_x(T_cmb)
+    (name, first), *others = ((k, 1e6 * intensity_per_n(nu) * v) for k, v in spectra.items())
     top.plot(nu, first, color=color, linewidth=2.5, alpha=0.55, label=label or name)
+    residuals = {}
     for (other, values), dashes in zip(others, _DASHES, strict=False):
         for line in top.lines:  # one entry in the legend, after those of the coloured curves
             if line.get_label() == other:
                 line.set_label("_")
+        residuals[other] = (values - first) / np.abs(first).max()
         top.plot(nu, values, dashes, color="k", linewidth=1, label=other)
-        bottom.plot(nu, 100 * (values - first) / np.abs(first).max(), dashes, color=color)
+        bottom.plot(nu, 100 * residuals[other], dashes, color=color)
     top.set(xscale="log", ylabel=r"$\Delta I_\nu$ [Jy/sr]")
     bottom.set(xscale="log", xlabel=r"$\nu$ [GHz]", ylabel=f"minus {name}\n[% of peak]")
+    bottom.xaxis.set_major_formatter("{x:g}")
     bottom.axhline(0, color="0.8", linewidth=0.8, zorder=0)
+    return residuals

@@ -138,4 +138,4 @@ def test_the_demo_agrees_with_cosmotherm_and_draws(tmp_path):
     rows = [line.split() for line in run.output.splitlines() if line.endswith("of the peak")]
     assert [row[0] for row in rows] == ["decay", "s-wave", "p-wave"]
     assert all(0 < float(row[5]) < 2 for row in rows)
-    assert (tmp_path / "new" / "dark_matter.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "new" / "demo.png").read_bytes().startswith(b"\x89PNG")
