@@ -11,6 +11,7 @@ from ..._warn import warn
 from ...constants import G3
 from ...errors import AccuracyWarning, UnphysicalError
 from ...injection._problem import Problem, TabulatedLine
+from ...injection._series import ORDER
 from ...pde._sources import features
 from ...result import SolverResult
 from .._accuracy import peak, relative_error
@@ -20,7 +21,7 @@ from ._quadrature import condense
 
 TAIL = 1e-3  # the share of a line, as in its wings, that may lie where a method does not hold
 
-_SPAN = 0.06  # in s; two instants stand for this time, in which a line moves about its width
+_SPAN = 0.06  # in s; over this time, two instants stand for a line that does not move
 _NEGLIGIBLE = 1e-7
 
 
@@ -35,9 +36,13 @@ class Flashes(NamedTuple):
 
     @classmethod
     def of(cls, line: TabulatedLine) -> "Flashes":
-        amounts = line.series.amounts.ravel()
-        centre = None if line.moving else float(amounts @ line.series.z.ravel() / amounts.sum())
-        s, amounts = condense(line.series.s.ravel(), amounts, _SPAN)
+        series = line.series
+        s, amounts = series.s.ravel(), series.amounts.ravel()
+        if line.moving:  # whole halves of panels, as uneven cuts would leave ripples in x
+            centre, labels = None, np.arange(s.size) // (ORDER // 2)
+        else:
+            centre, labels = float(amounts @ series.z.ravel() / amounts.sum()), (s - s[0]) // _SPAN
+        s, amounts = condense(s, amounts, labels)
         x = line.x_0 * np.exp(s * line.moving)
         flashes = cls(x, np.maximum(np.expm1(-s), 0), amounts, line.width, centre)
         return flashes.only(flashes.shares > _NEGLIGIBLE)
@@ -62,6 +67,12 @@ def flashes_of(problem: Problem, method: str) -> list[Flashes]:
             f"method={method!r} takes photons in lines, and not {source}; use method='pde'"
         )
     return [Flashes.of(line) for line in problem.lines]
+
+
+def gross_peak(grid: Grid, weights: Array, spectra: Array) -> float:
+    """The peak that a weighted sum of spectra would have if nothing in it cancelled."""
+    gross = np.abs(weights) @ np.abs(grid.strip(spectra)[:, grid.band])
+    return float((grid.x[grid.band] ** 3 * gross).max())
 
 
 def add_up(

@@ -14,12 +14,13 @@ import numpy as np
 from ..._checks import Array
 from ..._grid import importance
 from ...cosmology import Cosmology
+from ...cosmology._expansion import age, expansion_rate
 from ...errors import InputError
 from ...injection import DecayingParticlePhoton, MonochromaticPhoton, Scenario
 from ...injection._photons import _LINE_WIDTH
 from ...injection._problem import Z_END, Z_START, default_window
 from ...injection._scenario import as_scenario
-from ...injection._terms import Line
+from ...injection._stimulated import exposure
 from ...result import SolverResult
 from .._visibility import survival
 from ._doubts import of_linearity
@@ -33,13 +34,18 @@ _POINTS, _HALF = 6, 3  # of the stencils
 _SLOPE = 2
 _Z_STEP = math.log((1 + Z_START) / (1 + Z_END)) / 184  # about a line's width
 _X_STEP = _Z_STEP / _SLOPE
-_WIDEST = 0.1  # σ_z/z_h of a burst that its own edges sample closely enough
+_WIDEST = 0.1  # σ_z/z_h of a burst that Gauss and Hermite's rule still follows
+_EARLY = 3.0  # lifetimes before `Z_START`, above which a decay falls too steeply for the rows
+_OVER = 10.0  # lifetimes before `Z_END`, above which no particle is left to warn of
 _MAX_BYTES = 2e9
 
 # The weight of a node in the interpolation, against its distance in steps.
 _DISTANCES = np.linspace(-_HALF, _HALF, 256 * _POINTS + 1)
 _WEIGHTS = lagrange_weights(np.arange(-7.0, 8), _DISTANCES, _POINTS)[:, 7]
 _STENCIL = np.arange(_POINTS) + 1.0 - _HALF
+
+_BURST_NODES, _BURST_WEIGHTS = np.polynomial.hermite_e.hermegauss(9)
+_BURST_WEIGHTS /= _BURST_WEIGHTS.sum()
 
 
 def _redshifts(rows: Array) -> Array:
@@ -57,7 +63,7 @@ def _decay_rule() -> tuple[Array, Array]:
     It is the midpoint rule, with Euler and Maclaurin's terms for the ends.
     """
     z = _redshifts(np.arange(-2.0, 186))
-    ends = np.array([17, -291, 291, -17]) / 5760 + [0, 0, 1, 1]
+    ends = np.array([-17, 291, -291, 17]) / 5760 + [0, 0, 1, 1]
     return z, _Z_STEP * (1 + z) * np.concatenate([ends, np.ones(z.size - 8), ends[::-1]])
 
 
@@ -74,7 +80,7 @@ class _Track(NamedTuple):
     slope: int  # columns down for each row up
     amounts: Array  # the ΔN/N in each row, times the share that escapes thermalization
     number: float  # the whole ΔN/N
-    energy: float  # the sum of x_inj ΔN/N
+    energy: float  # the sum of x_inj ΔN/N over the share that thermalizes
 
 
 class ProjectedPhotonTable:
@@ -98,6 +104,8 @@ class ProjectedPhotonTable:
     ) -> None:
         self.x, self._cosmo, self._convolve, self._strip = x, cosmo, convolve, strip
         x.flags.writeable = False
+        self._ages = age(_DECAY_Z, cosmo)
+        self._durations = _DECAY_WEIGHTS / (expansion_rate(_DECAY_Z, cosmo) * (1 + _DECAY_Z))
         self._range = extent = response.range
         self._z_ends = extent.z[0] * (1 - WING), extent.z[1] * (1 + WING)
         self._x_ends = extent.x[0] * (1 - WING / 2), extent.x[1] * (1 + WING / 2)
@@ -118,7 +126,7 @@ class ProjectedPhotonTable:
         for row, z_h in zip(self._lattice, _redshifts(rows).clip(*self._z_ends), strict=False):
             z = np.full(x_inj.size, z_h)
             spectra = response.at(x, x_inj, z, 0, _LINE_WIDTH, strip)
-            row[:, :-1] = spectra - np.outer(x_inj, self._shift)
+            row[:, :-1] = spectra - np.outer(x_inj * (1 - survival(z_h)), self._shift)
             # Last comes the error of linearity, relative to a peak of the usual size.
             row[:, -1] = of_linearity(x_inj, z, survival(z), cosmo)
             row /= survival(z_h)
@@ -134,58 +142,63 @@ class ProjectedPhotonTable:
             and whatever draws a warning or an error there.
         """
         scenario = as_scenario(injection)
-        parts, total = scenario._parts(), np.zeros(self._shift.size)
-        window = default_window(scenario, self._cosmo)
-        for part in parts:
+        total, window = np.zeros(self._shift.size), default_window(scenario, self._cosmo)
+        lasting = []
+        for part in scenario._parts():
             track = None
             if type(part) is MonochromaticPhoton:
-                track = self._burst(part, window)
+                track = self._burst(part, window[1])
             elif type(part) is DecayingParticlePhoton and window == (Z_START, Z_END):
                 track = self._decay(part)
+                if part.gamma_x * self._ages[0] < _OVER:
+                    lasting.append(part)
             if track is None or (spectrum := self._spectrum(track)) is None:
                 return self._convolve(scenario).at(self.x, self._strip)
             total += spectrum
-        scenario._check_window(*window, self._cosmo)
+        for part in lasting:
+            part._check_window(*window, self._cosmo)
         return total.reshape(self.x.shape)[()]
 
-    def _line(self, scenario: Scenario) -> Line:
-        (line,) = scenario._terms(self._cosmo)
-        assert isinstance(line, Line)
-        return line
-
-    def _burst(self, scenario: MonochromaticPhoton, window: tuple[float, float]) -> _Track | None:
-        line, burst, extent = self._line(scenario), scenario._burst, self._range
-        z_h, wing = burst.z_h, 4 * burst.sigma_z
+    def _burst(self, line: MonochromaticPhoton, z_end: float) -> _Track | None:
+        """None if the lattice does not hold the burst."""
+        burst, extent, x_inj = line._burst, self._range, line.x_inj
+        z = burst.z_h + burst.sigma_z * _BURST_NODES
+        low, high = float(z[0]), float(z[-1])
         if not (
-            math.isclose(line.width, _LINE_WIDTH)
-            and burst.sigma_z <= _WIDEST * z_h
-            and extent.x[0] <= line.x_0 <= extent.x[1]
-            and extent.z[0] <= z_h <= extent.z[1]
-            and max(self._z_ends[0], window[1]) <= z_h - wing
-            and z_h + wing <= self._z_ends[1]
+            (line.sigma_x is None or math.isclose(line.sigma_x, _LINE_WIDTH * x_inj))
+            and burst.sigma_z <= _WIDEST * burst.z_h
+            and extent.x[0] <= x_inj <= extent.x[1]
+            and extent.z[0] <= burst.z_h <= extent.z[1]
+            and max(self._z_ends[0], z_end) <= low
+            and high <= self._z_ends[1]
         ):
             return None
-        z = burst.edges
-        amounts, places = line.rate(z) * (z[0] - z[1]) * survival(z), _rows(z)
-        low = max(math.ceil(places[-1]) - _HALF, self._first_row)
-        high = min(math.ceil(places[0]) + _HALF, self._first_row + len(self._lattice) - 1)
-        spread = np.interp(places[:, None] - np.arange(low, high), _DISTANCES, _WEIGHTS)
-        number = scenario.delta_n_over_n
-        column = math.log(line.x_0) / _X_STEP
-        return _Track(low, column, 0, amounts.dot(spread), number, number * line.x_0)
+        places, shares, number = _rows(z), _BURST_WEIGHTS * survival(z), line.delta_n_over_n
+        rows = np.arange(math.ceil(places[0]) - _HALF, math.ceil(places[-1]) + _HALF, dtype=float)
+        escaping = number * shares.dot(np.interp(places[:, None] - rows, _DISTANCES, _WEIGHTS))
+        energy = number * x_inj * (1 - shares.sum())
+        return _Track(int(rows[0]), math.log(x_inj) / _X_STEP, 0, escaping, number, energy)
 
-    def _decay(self, scenario: DecayingParticlePhoton) -> _Track | None:
-        line, (x_low, x_high), (z_low, z_high) = self._line(scenario), self._x_ends, self._z_ends
-        ends = max(z_low, line.x_0 / x_high - 1), min(z_high, line.x_0 / x_low - 1)
+    def _decay(self, line: DecayingParticlePhoton) -> _Track | None:
+        """None if the lattice does not hold the decay."""
+        x_0, rate = line.x_inj_0, line.gamma_x
+        ends = (
+            max(self._z_ends[0], x_0 / self._x_ends[1] - 1),
+            min(self._z_ends[1], x_0 / self._x_ends[0] - 1),
+        )
         low, high = _DECAY_Z.searchsorted(ends).tolist()
-        amounts, x = line.rate(_DECAY_Z) * _DECAY_WEIGHTS, line.x_0 / (1 + _DECAY_Z)
+        x, times, steps = x_0 / (1 + _DECAY_Z), self._ages, self._durations
+        if line.stimulated:
+            times, steps = exposure(x_0, _DECAY_Z, self._cosmo), steps * line._enhancement(_DECAY_Z)
+        amounts = line.f_inj * rate * steps * np.exp(np.maximum(-rate * times, -200))
         sizes = np.abs(amounts) * importance(x)
-        whole, covered = _DECAY_SHARES.dot(sizes), _DECAY_SHARES[:, low:high].dot(sizes[low:high])
-        if not (covered > (1 - TAIL / 2) * whole).all():
+        whole, held = _DECAY_SHARES.dot(sizes), _DECAY_SHARES[:, low:high].dot(sizes[low:high])
+        if rate * times[-1] > _EARLY or min((held - (1 - TAIL / 2) * whole).tolist()) <= 0:
             return None
         amounts, x = amounts[low:high], x[low:high]
         escaping, column = amounts * _DECAY_SHARES[1, low:high], math.log(x[0]) / _X_STEP
-        return _Track(low + _DECAY_ROW, column, _SLOPE, escaping, scenario.f_inj, amounts.dot(x))
+        energy = x.dot(amounts - escaping)
+        return _Track(low + _DECAY_ROW, column, _SLOPE, escaping, line.f_inj, energy)
 
     def _spectrum(self, track: _Track) -> Array | None:
         """Δn, unless the line is too strong to be linear for certain."""

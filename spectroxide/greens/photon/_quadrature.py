@@ -53,10 +53,10 @@ def widening(width: float, present: float) -> tuple[Array, Array]:
     return 1 + math.sqrt(3) * present * np.arange(-1, 2), np.array([side, 1 - 2 * side, side])
 
 
-def condense(s: Array, amounts: Array, span: float) -> tuple[Array, Array]:
-    """Replace amounts of one sign at rising times by Gauss's two in each `span` of time."""
+def condense(s: Array, amounts: Array, labels: Array) -> tuple[Array, Array]:
+    """Replace amounts of one sign, at the times s, by Gauss's two for each of their labels."""
+    _, bins = np.unique(labels[amounts != 0], return_inverse=True)
     s, amounts = s[amounts != 0], amounts[amounts != 0]
-    _, bins = np.unique((s - s[0]) // span, return_inverse=True)
     total = np.bincount(bins, amounts)
     shares = amounts / total[bins]
     mean = np.bincount(bins, shares * s)

@@ -18,11 +18,11 @@ from .._visibility import Z_SHIFT, survival
 from ._arguments import BLOCK
 from ._era import Era, thermalized
 from ._layout import WING
-from ._lines import TAIL, Flashes, add_up
+from ._lines import TAIL, Flashes, add_up, gross_peak
 
 _ROUNDING = 1e-9  # an end point stays inside the range after a trip through a logarithm
 _Z_END = 1100.0  # after this, too little happens to a line to need the PDE
-_NODE_ERROR = 4e-3  # of the nodes themselves, relative to a flash's peak
+_NODE_ERROR = 4e-3  # of the nodes themselves, relative to the gross peak
 TOLERANCE = 2e-2  # the estimate is cautious; one above this draws a warning
 
 
@@ -84,6 +84,15 @@ class Response:
     eras: tuple[Era, ...]
     range: Range
 
+    def is_whole(self) -> bool:
+        """Whether the eras leave no gap in the range."""
+        (x_low, x_high), (z_low, z_high) = np.log(self.range.x), np.log(self.range.z)
+        for era in self.eras:
+            if era.ln_z[0] > z_low + _ROUNDING or era.ln_x[0] > x_low or era.ln_x[-1] < x_high:
+                return False
+            z_low = era.ln_z[-1]
+        return bool(z_high <= z_low + _ROUNDING)
+
     def _by_era(self, z: Array) -> Iterator[tuple[Era, NDArray[np.intp]]]:
         """Each era with some of its lines. Lines that are in none thermalize completely."""
         which = np.searchsorted([era.ln_z[-1] + _ROUNDING for era in self.eras], np.log(z))
@@ -113,7 +122,7 @@ class Response:
         inside = ~self.range.misses(line.x, line.z, WING)
         spectra = np.zeros((line.z.size, grid.x.size))
         spectra[inside] = self.at(grid.x, line.x[inside], line.z[inside], z_end, line.width)
-        nodes = _NODE_ERROR * np.abs(line.amounts) @ peak(grid, spectra)
+        nodes = _NODE_ERROR * gross_peak(grid, line.amounts, spectra)
         lost = line.shares @ self.range.lost(line) * peak(grid, line.amounts @ spectra)
         return spectra, float(nodes + lost) + self._misfit(grid.x[grid.band], line.only(inside))
 

@@ -187,9 +187,12 @@ class PhotonTable:
                 if not fit or ln_z.size < 4 or ln_x.size < POINTS:
                     raise InputError("its arrays do not fit together")
                 eras.append(Era(ln_z, ln_x, values, cosmo))
+            response = Response(tuple(eras), extent)
+            if not response.is_whole():
+                raise InputError("its nodes do not cover its range")
         except (InputError, KeyError, TypeError) as error:
             raise InputError(f"{path} is a damaged photon table: {error}") from None
-        return cls(Response(tuple(eras), extent))
+        return cls(response)
 
     def __call__(
         self,
