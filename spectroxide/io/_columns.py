@@ -100,3 +100,4 @@ DELTA_N = Column("delta_n", "dn")
 DELTA_I = Column(
     "delta_I", "di deltainu dinu", {"MJy/sr": 1.0} | {u: f / 1e6 for u, f in _JY.items()}
 )
+COLUMNS = (Z, X, K, NU, DQ_DZ, DN_DZ, X_E, POWER, NOISE, DELTA_N, DELTA_I)

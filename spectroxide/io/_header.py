@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeAlias
 from .._files import PathLike
 from .._warn import warn
 from ..errors import SpectroxideWarning
-from ._columns import Column, key
+from ._columns import COLUMNS, Column, key
 from ._text import fault
 
 Wanted: TypeAlias = Sequence[Sequence[Column]]  # for each column, the quantities that it may be
@@ -43,7 +43,7 @@ def _words(text: str, wanted: Wanted) -> list[str]:
             (
                 count
                 for count in (4, 3, 2)
-                if not any(_known(word, wanted) for word in words[1:count] if len(word) < 3)
+                if not any(_known(word, wanted) for word in words[1:count] if len(key(word)) < 3)
                 and _known(" ".join(words[:count]), wanted)
             ),
             1,
@@ -117,11 +117,27 @@ def _is_symbol(cell: str) -> bool:
     return len(key(cell)) <= 6 and key(cell) not in _WORDS
 
 
-def _is_title(cells: list[str], parted: bool) -> bool:
+def _is_other_table(cells: list[str]) -> bool:
+    """Whether this is the header of a table of another kind."""
+    return any(map(_is_symbol, cells)) and all(_known(cell, [COLUMNS]) for cell in cells)
+
+
+def _is_title(line: str, cells: list[str], delimiter: str) -> bool:
     """Whether a line that lacks a wanted name is prose, though it has as many cells as the rows."""
-    if parted and not any(" " in cell.strip() for cell in cells):
-        return False
+    if delimiter and delimiter in line:
+        first, *rest = _LEAD.sub("", line).split(delimiter)
+        if " " in first.strip() and not any(map(key, rest)):  # as a spreadsheet pads a title
+            return True
+        if not any(" " in cell.strip() for cell in cells):
+            return False
     return bool(_TITLE.search(re.sub(r"[\[(].*?[\])]", "", " ".join(cells))))
+
+
+def _could_be_names(line: str, delimiter: str) -> bool:
+    """Whether a line is laid out as a header is, and not as "Source: CLASS" or a title in a CSV."""
+    if re.search(r"\w: ", _LEAD.sub("", line)):
+        return False
+    return not delimiter.strip() or delimiter in line or bool(_LEAD.match(line))
 
 
 def find_header(
@@ -140,13 +156,16 @@ def find_header(
     for number, cells in _candidates(preamble, wanted):
         found, keys = _places(cells, wanted), {key(cell) for cell in cells}
         shown = ", ".join(repr(cell.strip()) for cell in cells)
-        parted = bool(delimiter) and delimiter in texts[number]  # as the rows are
+        line = texts[number]
+        parted = bool(delimiter) and delimiter in line  # as the rows are
         if keys & _PROSE:
             continue
         if len(cells) not in widths:
             if all(found) and len(cells) <= len(wanted) + 1 and not _TITLE.search(" ".join(cells)):
                 cause = f"the header names {len(cells)} columns, but the rows have {widths[0]}"
                 error = error or fault(path, number, cause)
+            elif all(found) and (order := [p.position for p, *_ in found]) != sorted(order):
+                doubt = doubt or f"{path}, line {number} has the names in another order, in prose"
         elif all(found):
             for first, *others in found:
                 if others:
@@ -154,13 +173,15 @@ def find_header(
             units = _units_below(preamble, number, len(cells))
             places = [p._replace(unit=p.unit or units[p.position]) for p, *_ in found]
             return number, places, len(cells)
-        elif _is_title(cells, parted):
+        elif _is_title(line, cells, delimiter):
             continue
-        elif any(parted or _is_symbol(cells[p.position]) for places in found for p in places):
+        elif _is_other_table(cells) or any(
+            parted or _is_symbol(cells[p.position]) for places in found for p in places
+        ):
             missing = wanted[found.index([])][0].name
             cause = f"the columns are {shown:.200}, and none is {missing}: name them {listing}"
             error = error or fault(path, number, cause)
-        elif number == preamble[-1][0] and "" not in keys:
+        elif number == preamble[-1][0] and "" not in keys and _could_be_names(line, delimiter):
             doubt = doubt or f"{path}, line {number}: {shown:.200} are not names of columns"
     if error:
         raise error

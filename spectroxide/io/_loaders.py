@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import _checks, _result_files
+from .. import _result_files
 from .._checks import Array
 from .._files import PathLike
 from .._units import ghz_per_x, intensity_per_n
@@ -58,7 +58,9 @@ def _checked_unit(column: Column, unit: str | None) -> str | None:
     if unit is None:
         return None
     spelled = isinstance(unit, str) and column.unit(unit)
-    return spelled or _checks.choice("unit", unit, column.units or ())
+    if not spelled:
+        raise InputError(f"unknown unit {unit!r:.60}: choose from {', '.join(column.units or ())}")
+    return spelled
 
 
 def _function(rows: Rows, unit: str | None = None, least: int = 2) -> list[Array]:
@@ -178,7 +180,11 @@ def read_instrument(path: PathLike, *, unit: str | None = None) -> "Instrument":
         if col.mentioned(col.NOISE, rows.prose) != {_SI}:
             message = f"{path}: the noise is too small to be in Jy/sr, and is read as {_SI}"
             warn(f"{message}; give the unit to confirm it", SpectroxideWarning)
-    return Instrument(*_function(rows, unit, least=1))
+    nu, noise = _function(rows, unit, least=1)
+    try:
+        return Instrument(nu, noise)
+    except InputError as error:
+        raise InputError(f"{path}: {error}; a header may give units, as in 'nu [Hz]'") from None
 
 
 def _name_spectrum(rows: Rows, unit: str | None) -> Rows:

@@ -17,6 +17,7 @@ _TIMES_TEN = re.compile(r"\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵�
 _SPACE_IN_DIGITS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _BARE_EXPONENT = re.compile(r"(?<=[.,])(\d+)([-+]\d{3})$")  # Fortran drops the E of 1.0E-105
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE)
+_DATE = re.compile(r"\d\d?\.\d\d?\.\d+")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?")
     for mark, group in (".,", ",.")
@@ -30,7 +31,7 @@ def _tidy(cell: str) -> str:
 
 def is_number(cell: str) -> bool:
     """Whether a cell is meant as a number, finite or not."""
-    return bool(_NUMBER.fullmatch(_tidy(cell)))
+    return bool(_NUMBER.fullmatch(_tidy(cell))) and not _DATE.fullmatch(cell)
 
 
 def _read(cell: str, mark: str) -> float | None:

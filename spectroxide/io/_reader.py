@@ -22,6 +22,7 @@ Row: TypeAlias = tuple[str, ...]
 
 _MAX_PREAMBLE = 1000  # lines that are searched for a header
 _MAX_TITLES = 100_000  # lines that are searched for a number
+_MAX_LINE = 100_000  # characters
 _SAMPLE = 200  # rows that are searched for the delimiter
 # A spreadsheet's failed formula also starts with #, and must not pass for a comment.
 _COMMENT = re.compile(r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//')
@@ -47,6 +48,9 @@ def _content(path: PathLike, text: str) -> list[tuple[int, str]]:
     # Counting first refuses a huge file at once. It leaves room for an empty line after each row.
     if text.count("\n") <= 2 * (MAX_ROWS + _MAX_PREAMBLE):
         lines = [item for item in enumerate(text.split("\n"), 1) if item[1].strip(_FILLER)]
+        for number, line in lines:
+            if len(line) > _MAX_LINE:
+                raise fault(path, number, f"longer than the limit of {_MAX_LINE:,} characters")
         if len(lines) <= MAX_ROWS + _MAX_PREAMBLE:
             return lines
     raise InputError(f"{path} has more than the limit of {MAX_ROWS:,} rows")
@@ -186,6 +190,20 @@ def _columns(path: PathLike, cells: list[Row], lines: list[int]) -> list[Sequenc
     return [[row[i] for row in cells] for i in range(len(cells[0]))]
 
 
+def _check_width(
+    path: PathLike, lines: list[int], width: int, places: list[Place], more: bool
+) -> None:
+    """Refuse a table without a header unless it is plain which column is which."""
+    names = ", ".join(place.column.name for place in places)
+    cause = f"the rows have {width} column(s), where {names} are expected"
+    if width < len(places):
+        raise fault(path, lines[0], cause)
+    if len(lines) == len(places) and width > 2 * len(places):
+        raise fault(path, lines[0], f"{cause}; if each row is one of them, transpose the table")
+    if width > len(places) and not more:
+        raise fault(path, lines[0], f"{cause}; name the columns in a header")
+
+
 def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) -> Rows:
     """Read the wanted columns, or all if none is named.
 
@@ -219,11 +237,8 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     in_order = [Place(options[0], i) for i, options in enumerate(wanted)]
     header_line, places, width = header or (None, in_order, len(filled))
     columns = filled if width == len(filled) else every
-    if not header and (len(columns) < len(wanted) or (len(columns) > len(wanted) and not more)):
-        names = ", ".join(place.column.name for place in places)
-        cause = f"the rows have {len(columns)} column(s), where {names} are expected"
-        fix = "; name the columns in a header" * (len(columns) > len(wanted))
-        raise fault(path, lines[0], cause + fix)
+    if not header:
+        _check_width(path, lines, len(columns), places, more)
     chosen = {place.column.name: columns[place.position] for place in places}
     values = _numbers.parse(path, chosen, lines, delimiter)
     prose = "\n".join(line for number, line in preamble if number != header_line)

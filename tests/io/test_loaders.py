@@ -44,7 +44,8 @@ def test_power_spectrum(file):
     rows = "\n10 2e-9\n1 3e-9\n"
     for header in ("k [1/Mpc]  P(k)", "# k (Mpc^-1), P_R(k)", "K PK"):
         assert np.array_equal(io.read_power_spectrum(file(header + rows)), [[1, 10], [3e-9, 2e-9]])
-    assert io.read_power_spectrum(file("P k\n3e-9 1\n2e-9 10\n"))[0].tolist() == [1, 10]
+    for header in ("P k", '"P" "k"'):  # two names, and not P(k)
+        assert io.read_power_spectrum(file(header + "\n3e-9 1\n2e-9 10\n"))[0].tolist() == [1, 10]
     for header in ("k [h/Mpc]  P", "# wavenumbers are in h/Mpc"):
         with pytest.raises(InputError, match="h/Mpc"):
             io.read_power_spectrum(file(header + rows))
@@ -82,8 +83,10 @@ def test_noise_unit_is_never_guessed_in_silence(file):
         io.read_instrument(file("nu noise[kJy/sr]\n15 7\n"), unit="Jy/sr")
     with pytest.raises(InputError, match="line 1: noise is in 'uK'"):
         io.read_instrument(file("nu noise[uK]\n15 7\n"))
-    with pytest.raises(InputError, match="unknown unit"):
+    with pytest.raises(InputError, match=r"unknown unit 'K'.*mJy/sr.*MJy/sr"):
         io.read_instrument(path, unit="K")
+    with pytest.raises(InputError, match=r"table.dat: nu \[GHz\] must be .* 'nu \[Hz\]'"):
+        io.read_instrument(file("15e9 7\n30e9 8\n"))
 
 
 def test_the_line_of_counts_is_never_a_channel(file):
@@ -108,9 +111,11 @@ def test_published_noise_files(reference):
 
 
 def test_published_spectrum(reference):
-    """The file's own comments give y = 2e-6, and its units."""
-    spectrum = io.read_spectrum(reference / "DI_y_late.dat")
-    assert sx.decompose_distortion(*spectrum).y == pytest.approx(2e-6, rel=1e-3)
+    """Against `numpy.loadtxt`, with the units that the file's comments give: GHz and Jy/sr."""
+    ghz, jy = np.loadtxt(reference / "DI_y_late.dat", unpack=True)
+    x, delta_n = io.read_spectrum(reference / "DI_y_late.dat")
+    np.testing.assert_allclose(x, h * ghz * 1e9 / (k * 2.726), rtol=1e-12)
+    np.testing.assert_allclose(delta_n * 2 * h * (ghz * 1e9) ** 3 / c**2, 1e-26 * jy, rtol=1e-12)
 
 
 def test_spectrum_in_either_form(file):

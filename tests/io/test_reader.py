@@ -67,6 +67,11 @@ def test_every_way_to_save(read, encoding):
         "# dq_dz vs z\n" + PLAIN,
         "Heating of model B\n" + PLAIN,
         "Planck 2018\n" + COMMAS,
+        "Heating rate,\n" + COMMAS,
+        "Heating rate\n" + COMMAS,
+        "Energy injection\n" + COMMAS,
+        "Source: CLASS\n" + PLAIN,
+        "05.01.2024\n" + PLAIN,
         "2024 run, 3 models\n" + PLAIN,
         "h,0.71\nz,dq_dz\n-,-\n" + COMMAS,
         "sep=,\nz,dq_dz\n" + COMMAS,
@@ -94,6 +99,9 @@ def test_other_layouts(read, text):
         ("1,3\n#N/A,4\n5,6\n", 2, "'#N/A', which is not a number"),
         ("1,3\n2,#DIV/0!\n5,6\n", 2, "'#DIV/0!', which is not a number"),
         ("about 1,3e-9\n2,4\n5,6\n", 1, "not a number"),
+        ("01.05.2024;3e-9\n2;4\n5;6\n", 1, "not a number"),
+        ("k,P\n" + COMMAS, 1, "none is z"),
+        ("dq_dz,\n" + COMMAS, 1, "none is z"),
         ("1O0 3e-9\n2 4\n5 6\n", 1, "not a number"),
         ("1 3\n1_0 4\n", 2, "not a number"),
         ("1 3\n-2 4\n", 2, "z must be at least 0"),
@@ -102,6 +110,8 @@ def test_other_layouts(read, text):
         ("1,000;3.5e-9\n2,000;4e-9\n", 1, "could be 1.000 or 1000"),
         ("z,dq_dz\n1,5,2,5\n2,5,3,5\n", 1, "names 2 columns, but the rows have 4"),
         ("1 2 3\n4 5 6\n", 1, "name the columns"),
+        ("1 2 3 4 5\n6 7 8 9 9\n", 1, "transpose"),
+        pytest.param("1 2\n" + "3 " * 60_000, 2, "limit of 100,000 characters", id="long"),
         ("z dq_dlnz\n" + PLAIN, 1, "none is dq_dz"),
         ("1+z,dq_dz\n" + COMMAS, 1, "none is z"),
         ("log10(z) dq_dz\n" + PLAIN, 1, "none is z"),
@@ -137,6 +147,8 @@ def test_files_that_are_not_tables(read, content, cause):
 def test_unknown_names_are_not_passed_over_in_silence(read):
     with pytest.warns(SpectroxideWarning, match="line 1: 'time', 'energy' .* read as z, dq_dz"):
         assert read("time,energy\n" + COMMAS) == [Z, RATE]
+    with pytest.warns(SpectroxideWarning, match="line 1 has the names in another order"):
+        assert read("# we list dq_dz and then z below\n" + PLAIN) == [Z, RATE]
 
 
 def test_size_limits(read, tmp_path):
