@@ -57,8 +57,10 @@ def _tabulated(
     names = [*rows[0]][: [*rows[0]].index("flag") + 1]
     title = f"{100 * notes['cl']:g} % upper limits on "
     title += _text.with_unit(notes["parameter"], notes["unit"])
+    reasons = {row["flag"]: row["reason"] for row in rows[::-1] if row.get("reason")}
+    legend = "".join(f"{flag}, in its first row: {reason}\n" for flag, reason in reasons.items())
     return Report(
-        lambda: f"{title}\n{_text.table(rows, names)}",
+        lambda: f"{title}\n{_text.table(rows, names)}{legend}",
         partial(_text.as_json, kind, notes | {"results": rows}),
         partial(_text.as_csv, kind, names, [[row[n] for n in names] for row in rows], notes),
         draw,

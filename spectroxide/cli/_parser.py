@@ -155,10 +155,15 @@ class _Parser:
         if takers:
             place = f"not of {owner}" if self.parts else "which must be named"
             return InputError(f"{flag(key)} is a parameter of {' and '.join(takers)}, {place}")
+        if key in ("scenario", "injection", "type", "model"):
+            return InputError(
+                f"no option {flag(key)}: name it alone, as in: single_burst --z-h 1e5"
+            )
         known = [*map(flag, [*own, *_COSMOLOGY, *self.tables])]
         known += [name for item in self.command.params for name in item.opts if name[:2] == "--"]
-        hint = _checks.suggestion(flag(key), known)
-        return InputError(f"no option {flag(key)}: {hint if hint[-1] == '?' else 'see --help'}")
+        hint = _checks.suggestion(flag(key)[2:], [name[2:] for name in known])  # all share the --
+        hint = hint.replace("'", "'--", 1) if hint[-1] == "?" else "see --help"
+        return InputError(f"no option {flag(key)}: {hint}")
 
     def _model(self) -> Model:
         preset, history, table = (self.cosmology.pop(name, None) for name in COSMOLOGY_WORDS)

@@ -26,7 +26,7 @@ def _csv(posterior: inference.Posterior, record: dict[str, Any]) -> str:
 @_data.options
 @_options.confidence
 @click.option("--seed", type=int, metavar="N", help="The same seed gives the same chain.")
-@_options.number("--n-walkers", "By default 32.", "N")
+@_options.number("--n-walkers", "By default 128 for a linear model, and otherwise 32.", "N")
 @_options.number("--n-steps", "Run to exactly this length, converged or not.", "N")
 @_options.number("--n-effective", "The independent samples that convergence needs.", "N")
 @_options.number("--max-steps", "Give up here, with a warning.", "N")

@@ -57,6 +57,8 @@ def solve(model: Model, keep_shift: bool, **options: Any) -> Report:
     spectroxide solve acoustic_damping + annihilating_dm --f-ann 1e-23 --cosmology planck2018
     spectroxide solve --heating-table rates.csv --output result.json --plot result.png
     """
+    if keep_shift and click.get_current_context().params["plot"] is None:
+        _options.refuse(["keep_shift"], "a run without --plot")
     numbers = model.numbers()
     cosmo = model.cosmo(numbers)
     result = api.solve(model.scenario(numbers, cosmo), cosmo=cosmo, **_options.given(options))

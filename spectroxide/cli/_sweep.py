@@ -3,16 +3,18 @@
 import itertools
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 import click
 import numpy as np
 
-from .. import _checks, api
+from .. import _checks, api, pde
 from .._checks import Array
 from .._units import intensity_per_n
-from ..errors import InputError
+from .._warn import collect
+from ..errors import InputError, UnphysicalError
 from ..result import SolverResult
 from ..sweep import _check_shared, _sweep
 from . import _options, _text, _values
@@ -36,13 +38,31 @@ def _solve_point(
     return row if x is None else row | {"delta_n": result.at(x)}, result if keep else None
 
 
-def _csv(rows: list[dict[str, Any]], names: list[str], notes: Mapping[str, Any]) -> str:
-    header = [*names, *(f"delta_n_at_x_{x:.10g}" for x in notes.get("x", ())), "failure"]
-    lines = (
-        [*(row[name] for name in names), *np.ravel(row.get("delta_n", [])).tolist(), row["failure"]]
+def _check_complete(model: Model, numbers: Mapping[str, float]) -> None:
+    """Refuse at once a scenario that no values could make right, such as one that lacks some."""
+    with collect(), suppress(UnphysicalError):
+        model.scenario(numbers, model.base)
+
+
+def _flat(rows: list[dict[str, Any]], x: Array | None) -> list[dict[str, Any]]:
+    """The rows with a column for Δn at each frequency, and last the cause of a failure."""
+    names = [] if x is None else [f"delta_n_at_x_{value:.10g}" for value in x]
+    return [
+        {name: value for name, value in row.items() if name not in ("delta_n", "failure")}
+        | dict(zip(names, np.ravel(row.get("delta_n", [])).tolist(), strict=True))
+        | {"failure": row["failure"]}
         for row in rows
-    )
-    return _text.as_csv("sweep", header, lines, notes)
+    ]
+
+
+def _summary(rows: list[dict[str, Any]], x: Array | None) -> str:
+    rows = _flat(rows, x)
+    return _text.table(rows, [*rows[0]][: None if any(row["failure"] for row in rows) else -1])
+
+
+def _csv(rows: list[dict[str, Any]], x: Array | None, notes: Mapping[str, Any]) -> str:
+    rows = _flat(rows, x)
+    return _text.as_csv("sweep", [*rows[0]], (row.values() for row in rows), notes)
 
 
 def _draw(
@@ -55,7 +75,7 @@ def _draw(
     from .._plot.limits import axis_label
     from .._plot.sweep import draw_sweep
 
-    over = max(axes, key=lambda label: len(axes[label]))
+    over = max(reversed([*axes]), key=lambda label: len(axes[label]))
     grids = (np.reshape([row[n] for row in rows], [*map(len, axes.values())]) for n in ("mu", "y"))
     mu, y = (np.moveaxis(g, [*axes].index(over), 0).reshape(len(axes[over]), -1) for g in grids)
     spectra = {
@@ -65,13 +85,16 @@ def _draw(
         )
         for index, result in kept.items()
     }
-    return draw_sweep(np.array(axes[over]), mu, y, axis_label(over, model.unit(over)), spectra)
+    others = ([f"{label} = {v:.3g}" for v in axes[label]] for label in axes if label != over)
+    names = [", ".join(words) for words in itertools.product(*others)]
+    label = axis_label(over, model.unit(over))
+    return draw_sweep(np.array(axes[over]), mu, y, label, names, spectra)
 
 
 @click.command(cls=ModelCommand)
 @_options.solver
 @_options.cooling
-@_options.values("--at-x", "Add delta_n at these frequencies hν/kT to JSON and CSV.")
+@_options.values("--at-x", "Also give delta_n at these frequencies hν/kT.")
 @_options.parallel
 @reports()
 def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
@@ -92,6 +115,9 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
     parallel = {name: options.pop(name) for name in ("executor", "workers", "progress")}
     options = _options.given(options)
     _check_shared("sweep", options)
+    if options.get("method", "pde") != "pde":
+        _options.refuse(options.keys() & pde.Settings._fields, f"--method {options['method']}")
+    _check_complete(model, fixed | {label: values[0] for label, values in axes.items()})
 
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     drawn = set(np.linspace(0, total - 1, _DRAWN).round().tolist())
@@ -110,13 +136,11 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
             row |= {} if x is None else {"delta_n": math.nan * x}
         rows.append(point | row)
 
-    names = [*axes, *_COLUMNS]
     notes = {"swept": [*axes], "inputs": model.record(fixed) | options}
     notes |= {} if x is None else {"x": x}
-    shown = names + ["failure"] * (not all(outcomes))
     return Report(
-        partial(_text.table, rows, shown),
+        partial(_summary, rows, x),
         partial(_text.as_json, "sweep", notes | {"results": rows}),
-        partial(_csv, rows, names, notes),
+        partial(_csv, rows, x, notes),
         partial(_draw, model, axes, rows, kept),
     )

@@ -83,7 +83,8 @@ def _draw(table: GreensTable | PhotonTable) -> Any:
     return draw_table(x * ghz_per_x(table.cosmo.T_cmb), redshifts, intensity)
 
 
-def _summary(table: GreensTable | PhotonTable) -> str:
+def _summary(table: GreensTable | PhotonTable, at: Mapping[str, Any]) -> str:
+    """What the table covers, and its values if any were asked for."""
     cosmology = _text.describe({"type": ""} | table.cosmo.to_dict()).strip()
     if isinstance(table, GreensTable):
         rows = [("table", "heat"), ("source", table.source)]
@@ -94,16 +95,20 @@ def _summary(table: GreensTable | PhotonTable) -> str:
     else:
         ranges = ("z_h", table.z_range), ("x_inj", table.x_range)
         rows = [("table", "photon"), *((name, f"{a:.4g} to {b:.4g}") for name, (a, b) in ranges)]
-    return _text.aligned([*rows, ("cosmology", cosmology)])
+    text = _text.aligned([*rows, ("cosmology", cosmology)])
+    if at:
+        columns = _values_of(table, at)
+        text += "\n" + _text.aligned([[f" {name}" for name in columns], *_rows(columns)])
+    return text
 
 
 @click.command(cls=ModelCommand, shapes={kind: {} for kind in _KINDS}, implied=None)
 @_options.ends("--x-range", "The x_inj of a photon table; by default 1e-3:50.")
 @_options.ends("--z-range", "The z_h of a photon table; by default 500:5e6.")
 @_options.source("--from", "Read a saved table or a Greens_data.dat.", "cosmotherm")
-@_options.values("--at-x", "The frequencies hν/kT in JSON and CSV.")
-@_options.values("--at-z-h", "The redshifts of injection in JSON and CSV.")
-@_options.values("--at-x-inj", "The frequencies of the lines in JSON and CSV.")
+@_options.values("--at-x", "Give the values at these frequencies hν/kT.")
+@_options.values("--at-z-h", "Give them at these redshifts of injection.")
+@_options.values("--at-x-inj", "Give them for lines at these frequencies.")
 @_options.parallel
 @reports(".npz", usual="archive")
 def table(model: Model, **options: Any) -> Report:
@@ -141,7 +146,7 @@ def table(model: Model, **options: Any) -> Report:
         return _text.as_csv("table_values", [*columns], _rows(columns), notes)
 
     return Report(
-        partial(_summary, found),
+        partial(_summary, found, at),
         lambda: _text.as_json("table_values", notes | _values_of(found, at)),
         as_csv,
         partial(_draw, found),
