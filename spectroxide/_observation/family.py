@@ -11,6 +11,7 @@ from .. import _checks
 from ..errors import InputError
 from ..injection import Scenario
 from ..injection._scenario import _parameters, as_scenario, scenario_class
+from ..result import SolverResult
 
 _PLACEHOLDER = 1e-20  # an amplitude to stand for one that is left out
 
@@ -69,10 +70,13 @@ class Family:
         if len(chosen) == 1:
             rest = as_scenario([item for i, item in enumerate(items) if i != chosen[0]])._parts()
             return dataclasses.replace(cls.of(items[chosen[0]], parameters, name), rest=rest)
-        if name is not None or chosen or parameters:
+        if name is not None:
+            _checks.choice("parameter", name, fields_of(items))
+            raise InputError(f"in a sum, just one part may have {name}; {len(chosen)} do")
+        if chosen or parameters:
             raise InputError(
-                "in a sum, just one part must leave its amplitude out or have the parameter that "
-                f"amplitude= names; {len(chosen)} do"
+                "in a sum, just one part must leave its amplitude out, or be picked by "
+                f"amplitude=; {len(chosen)} do"
             )
         total = as_scenario(items)
         for part in total._parts():
@@ -100,7 +104,12 @@ def _class_of(given: Any) -> type[Scenario]:
     if inspect.isclass(given) and issubclass(given, Scenario):
         return given
     if inspect.isroutine(given):
-        raise InputError("scenario is a function: wrap it in CustomHeating or CustomPhotons")
+        raise InputError(
+            "scenario is a function: wrap a source in CustomHeating or CustomPhotons, or fit a "
+            "spectrum with FIRASData().fit"
+        )
+    if isinstance(given, SolverResult):
+        raise InputError("scenario is a result: pass its scenario, or use FIRASData().fit(result)")
     if given is None:
         raise InputError("scenario is None: there is no amplitude to constrain")
     return type(as_scenario(given))

@@ -34,7 +34,8 @@ class Measurement:
     - a `SolverResult`, or a scenario, which is solved with ``cooling=False``;
     - ``"mu"`` or ``"y"``, or amplitudes such as ``{"mu": 2e-8, "y": 2e-6}``;
     - a function of x that gives Δn, or an object with such a method ``at``;
-    - Δn at ``x(cosmo)``.
+    - Δn at ``x(cosmo)``;
+    - a list of those, which are added up.
 
     Parameters
     ----------

@@ -1,5 +1,6 @@
 """Turn each way to give a spectrum into Δn at an instrument's channels."""
 
+import numbers
 from collections.abc import Mapping
 from typing import Any
 
@@ -60,8 +61,14 @@ def _delta_n(name: str, model: Any, x: Array) -> Array:
 def is_injection(model: Any) -> bool:
     """Whether this is a scenario, its dict, or a list of them."""
     if isinstance(model, list | tuple):
-        return bool(model) and is_injection(model[0])
+        return bool(model) and all(map(is_injection, model))
     return isinstance(model, Scenario) or (isinstance(model, Mapping) and "type" in model)
+
+
+def _is_sum(model: Any) -> bool:
+    """Whether this is a list of spectra, and not of the numbers that make up one."""
+    is_list = isinstance(model, list | tuple) and bool(model)
+    return is_list and not is_injection(model) and not isinstance(model[0], numbers.Number)
 
 
 def observe(
@@ -71,17 +78,35 @@ def observe(
 
     That is the temperature of `cosmo`, else of the model's own cosmology, else the one given.
     """
-    if is_injection(model):
-        model = solve(model, cosmo=cosmo, cooling=False)
-    model = getattr(model, "total", model)  # a sky by component
-    own = getattr(model, "cosmo", None)
-    if cosmo is not None or own is not None:
-        temperature = resolve(own if cosmo is None else cosmo).T_cmb
-    if own is not None and own.T_cmb != temperature:
-        raise InputError(f"{name} has T_cmb = {own.T_cmb:g} K, but cosmo has {temperature:g} K")
-    return to_jansky(nu, _delta_n(name, model, nu / ghz_per_x(temperature))), temperature
+    parts = list(model) if _is_sum(model) else [model]
+    if any(isinstance(part, str) for part in parts) and len(parts) > 1:
+        raise InputError(
+            f"{name} is a list, which is added up, so its shapes need amplitudes as in "
+            "{'y': 2e-6}; to leave one free, use marginalise"
+        )
+    parts = [getattr(part, "total", part) for part in parts]  # a sky by component
+    known = [cosmo, *(getattr(part, "cosmo", None) for part in parts)]
+    cosmologies = [resolve(item) for item in known if item is not None]
+    if cosmologies or any(map(is_injection, parts)):
+        cosmo = cosmologies[0] if cosmologies else resolve(None)
+        temperature = cosmo.T_cmb
+    for other in cosmologies:
+        if other.T_cmb != temperature:
+            raise InputError(
+                f"{name} has T_cmb = {other.T_cmb:g} K, but is used with {temperature:g} K"
+            )
+    x, delta_n = nu / ghz_per_x(temperature), np.zeros(nu.size)
+    for part in parts:
+        spectrum = solve(part, cosmo=cosmo, cooling=False) if is_injection(part) else part
+        delta_n += _delta_n(name, spectrum, x)
+    return to_jansky(nu, delta_n), temperature
 
 
 def to_jansky(nu: Array, delta_n: Array) -> Array:
     """The intensity in Jy/sr."""
     return 1e6 * intensity_per_n(nu) * delta_n
+
+
+def to_delta_n(nu: Array, intensity: Array) -> Array:
+    """The inverse of `to_jansky`."""
+    return intensity / to_jansky(nu, np.ones(1))

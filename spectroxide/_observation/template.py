@@ -14,7 +14,7 @@ from ..cosmology._parameters import resolve
 from ..cosmology._timeline import Z_MAX
 from ..errors import InputError
 from ..injection import Scenario
-from ..injection._problem import pose
+from ..injection._problem import Problem, pose
 from .family import Family
 from .measurement import Measurement
 
@@ -24,6 +24,7 @@ _SOLVE_OPTIONS = ("method", "z_start", "z_end", "rtol", "n_points", "scheme")
 # respond linearly. A fixed part of the scenario must be outweighed instead, to be subtracted well.
 _LINEAR_ENERGY = 1e-20
 _OVER_BASELINE = 100.0
+_Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 
 
 @contextmanager
@@ -58,11 +59,23 @@ class Solver(NamedTuple):
         others = {key: value for key, value in keywords.items() if key not in _SOLVE_OPTIONS}
         return cls(resolve(cosmo), options), others
 
-    def energy(self, scenario: Scenario) -> float:
-        """The largest |Δρ/ρ| that a scenario puts in."""
+    def _posed(self, scenario: Scenario) -> Problem:
         window = self.options.get("z_start"), self.options.get("z_end")
         with collect():  # the solve that follows gives the same warnings
-            return pose(scenario, self.cosmo, *window, False).peak_energy()
+            return pose(scenario, self.cosmo, *window, False)
+
+    def energy(self, scenario: Scenario) -> float:
+        """The largest |Δρ/ρ| that a scenario puts in."""
+        return self._posed(scenario).peak_energy()
+
+    def is_erased(self, scenario: Scenario) -> bool:
+        """Whether all of a scenario comes so early that a solve would find only rounding."""
+        spans = [part._span(self.cosmo) for part in scenario._parts()]
+        if not all(span and span[1] > _Z_ERASED for span in spans):
+            return False
+        problem = self._posed(scenario)  # a wide burst reaches far below its centre
+        rates = [*problem.heat, *(line.series for line in problem.lines)]
+        return all(series.z.min() > _Z_ERASED for series in rates)
 
     def intensity(self, scenario: Scenario, data: Measurement) -> Array:
         """A scenario's spectrum at the channels, in Jy/sr."""
@@ -99,9 +112,15 @@ def linear_template(family: Family, solver: Solver, data: Measurement) -> Templa
     if energy:
         baseline = solver.intensity(family.at(0.0), data)
     per_strength = _energy_slope(family, solver, energy)
-    if not per_strength:
-        return Template(baseline, 0 * data.nu, energy, 0.0)
+    if not per_strength or solver.is_erased(family.scenario):
+        return Template(baseline, 0 * data.nu, energy, per_strength)
     wanted = max(_LINEAR_ENERGY, min(_OVER_BASELINE * energy, max(energy, 1e-5))) / per_strength
     strength = min(max(wanted, max(family.low, 0) ** family.power), family.high**family.power)
+    if not energy and not 0.9 < solver.energy(family.at(strength)) / strength / per_strength < 1.1:
+        power = f" ** {family.power}" * (family.power != 1)
+        raise InputError(
+            f"{family.label} is not an amplitude: even when it is small, the injected energy is "
+            f"not proportional to {family.label}{power}; see amplitude and amplitude_power"
+        )
     slope = (solver.intensity(family.at(strength), data) - baseline) / strength
     return Template(baseline, slope, energy, per_strength)

@@ -1,21 +1,21 @@
 """Fisher forecasts: the derivatives of a model's spectrum, and the errors that they give."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Array
-from .._observation.family import Family
+from .._observation.family import Family, fields_of
 from .._observation.measurement import _INVISIBLE, Measurement
 from .._observation.signals import SHAPES, is_injection
 from .._observation.template import Solver, linear_template, warn_once
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError
-from ..injection._scenario import _parameters
+from ..injection._scenario import Scenario, _parameters
 from ._forecast import Forecast
 from ._instrument import Instrument, as_measurement
 
@@ -51,20 +51,38 @@ def _of_spectra(model: Any, data: Measurement, cosmo: Cosmology | None) -> list[
 
 
 def _by_differences(
-    family: Family, name: str, step: Any, solver: Solver, data: Measurement
+    scenario: Scenario, name: str, step: Any, solver: Solver, data: Measurement
 ) -> _Direction:
-    fields = _parameters(type(family.scenario))
-    unit = fields[_checks.choice("free parameter", name, fields)].metadata.get("unit", "")
-    value = _checks.number(f"the free parameter {name}", getattr(family.scenario, name))
+    fields = _parameters(type(scenario))
+    inverse = name == "lifetime" and name not in fields and "gamma_x" in fields
+    field = "gamma_x" if inverse else _checks.choice("free parameter", name, fields)
+    value = _checks.number(f"the free parameter {name}", getattr(scenario, field))
+    value, unit = (1 / value, "s") if inverse else (value, fields[field].metadata.get("unit", ""))
     if step is None:
         step = _STEP * (abs(value) or 1)
     step = _checks.number(f"the step of {name}", step, unit, positive=True)
     far_low, low, high, far_high = (
-        solver.intensity(family.scenario.replace(**{name: value + k * step}), data)
-        for k in (-2, -1, 1, 2)
+        solver.intensity(scenario.replace(**{field: 1 / moved if inverse else moved}), data)
+        for moved in value + step * np.array([-2, -1, 1, 2])
     )
     near, far = (high - low) / (2 * step), (far_high - far_low) / (4 * step)
     return _Direction(name, unit, value, (4 * near - far) / 3, far)
+
+
+def _by_template(family: Family, solver: Solver, data: Measurement) -> _Direction:
+    slope = linear_template(family, solver, data).slope
+    name, unit = family.label, family.unit
+    if family.power != 1:  # at zero, the spectrum changes with this power alone
+        name, unit = f"{name}^{family.power}", unit and f"({unit})^{family.power}"
+    return _Direction(name, unit, family.value, slope, slope)
+
+
+def _owner(parts: Sequence[Scenario], name: str) -> Scenario:
+    """The part of a sum that has a parameter."""
+    if len(parts) == 1:
+        return parts[0]
+    is_rate = name == "lifetime" and name not in fields_of(parts)
+    return Family.of(parts, {}, "gamma_x" if is_rate else name).scenario
 
 
 def _of_scenario(family: Family, free: Any, solver: Solver, data: Measurement) -> list[_Direction]:
@@ -75,18 +93,18 @@ def _of_scenario(family: Family, free: Any, solver: Solver, data: Measurement) -
         free = dict.fromkeys(free)
     if not free:
         raise InputError("free has no parameters")
-    if family.name and family.value:
-        return [_by_differences(family, name, step, solver, data) for name, step in free.items()]
-    if free != {family.label: None}:
-        raise InputError(
-            f"only {family.label} can be free: other parameters, and steps, need one scenario "
-            "with a value of its amplitude that is not zero"
-        )
-    slope = linear_template(family, solver, data).slope
-    name, unit = family.label, family.unit
-    if family.power != 1:  # at zero, the spectrum changes with this power alone
-        name, unit = f"{name}^{family.power}", unit and f"({unit})^{family.power}"
-    return [_Direction(name, unit, family.value, slope, slope)]
+    found, parts = [], (*family.scenario._parts(), *family.rest)
+    for name, step in free.items():
+        if name == family.label and not (family.name and family.value):
+            if step is not None:
+                raise InputError(f"{name} takes no step here: the spectrum is linear in it")
+            found.append(_by_template(family, solver, data))
+            continue
+        part = _owner(parts, name)
+        if part is family.scenario and not family.value:
+            raise InputError(f"{name} can be free only at a {family.label} that is not zero")
+        found.append(_by_differences(part, name, step, solver, data))
+    return found
 
 
 def _estimator(names: list[str], slopes: list[Array], data: Measurement, at: float) -> Array:
@@ -127,15 +145,17 @@ def fisher(
         An `Instrument`; PIXIE by default. Data such as `FIRASData` lend their errors and
         foregrounds.
     free
-        A scenario's free parameters; by default its amplitude. A dict gives each one's step for
-        the derivative, which is otherwise 1 % of its value, or 0.01 at zero.
+        The free parameters of a scenario, or of the parts of a sum; by default its amplitude. A
+        decay has ``"lifetime"`` too. A dict gives each one's step for the derivative, which is
+        otherwise 1 % of its value, or 0.01 at zero.
     foregrounds
         True marginalises over those of Abitbol et al. (2017); see `Instrument.mock`.
     marginalise
         Other spectra with free amplitudes, such as ``["y"]`` for the late universe.
     fiducial
         A signal that the sky holds as well, such as ``lcdm_sky()``. The forecast's ``values`` move
-        to the best fit of it.
+        to the best fit of it, so they include the bias from any part that is neither in `model`
+        nor in `marginalise`.
     cosmo, **keywords
         As for `limit`.
 

@@ -5,26 +5,26 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from scipy.special import chdtrc
 
 from .. import _checks
 from .._checks import Array
 from .._observation.family import Family
 from .._observation.fit import Fit, confidence
 from .._observation.measurement import Measurement
-from .._observation.signals import SHAPES, to_jansky
+from .._observation.signals import SHAPES, to_delta_n
 from .._observation.template import Solver, Template, linear_template
 from .._warn import collect, warn
 from ..cosmology import Cosmology
-from ..errors import AccuracyWarning, InputError, SolverError, UnphysicalError
+from ..errors import AccuracyWarning, InputError, SolverError, SpectroxideWarning, UnphysicalError
 from ..forecast._instrument import as_measurement
+from ._search import crossing
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MAX_ENERGY = 0.04  # |Δρ/ρ| at γ_con = 0.1, where the paper ends its dark-photon limit
-_TOLERANCE = 0.01  # of the full spectrum's size at the limit, relative to that which is allowed
-_SHAPE_TOLERANCE = 0.1  # a part at right angles to the template enters χ² at second order
-_MAX_SOLVES = 6
+_BAD_FIT = 1e-6  # the chance of so large a χ² below which the model cannot be the whole sky
 _SOLVES_OWN_BOUND = "not a small distortion"  # a warning whose place `MAX_ENERGY` takes here
 
 
@@ -32,7 +32,7 @@ class Spectrum(NamedTuple):
     """What a limit is drawn from: the data, and Δn at their channels for the limit itself."""
 
     data: Measurement
-    delta_n: Array
+    delta_n: Array | None
     cosmo: Cosmology | None
 
 
@@ -56,7 +56,8 @@ class Limit:
         The size of the energy that is injected at the limit.
     nonlinearity
         How far the full solution at the linear fit's limit lies from the scaled template, relative
-        to it, as the data see them. Above 0.01, `upper_limit` has been corrected for it.
+        to it, as the data see them. Where that moves the limit by over 1 %, `upper_limit` is that
+        of the full solution, and no longer follows from `fit`.
     """
 
     parameter: str
@@ -80,8 +81,7 @@ class Limit:
         if self._spectrum is None:
             raise InputError(f"there is nothing to draw: {self.reason}")
         data, delta_n, cosmo = self._spectrum
-        model = None if self.flag else delta_n
-        return data.plot(model, ax, cosmo=cosmo, **{"label": str(self)} | style)
+        return data.plot(delta_n, ax, cosmo=cosmo, **{"label": str(self)} | style)
 
     def __str__(self) -> str:
         if self.flag:
@@ -91,6 +91,29 @@ class Limit:
 
     def __repr__(self) -> str:
         return f"Limit({self})"
+
+
+def _ceiling(family: Family, template: Template) -> float:
+    """The largest strength that the model allows and that is still a small distortion."""
+    small = (MAX_ENERGY - template.baseline_energy) / template.energy_slope
+    return min(small, family.high**family.power)
+
+
+def _out_of_reach(found: Limit, family: Family, template: Template) -> Limit:
+    """Say why there is no limit, when the data allow all up to the `_ceiling`."""
+    if _ceiling(family, template) == family.high**family.power:
+        reason = f"the data allow its largest value, {family.high:g}"
+        return replace(found, flag="unconstrained", reason=reason)
+    reason = f"the data allow |Δρ/ρ| = {MAX_ENERGY}, where the linear regime ends"
+    return replace(found, flag="nonlinear", reason=reason)
+
+
+def _warn_of_misfit(fit: Fit | None) -> None:
+    if fit and fit.dof and chdtrc(fit.dof, fit.chi2) < _BAD_FIT:
+        warn(
+            f"the best fit has χ² = {fit.chi2:.3g} for {fit.dof} degrees of freedom: the data hold "
+            "something else, which biases the limit; use data.subtract or data.marginalise"
+        )
 
 
 class Analysis(NamedTuple):
@@ -111,85 +134,75 @@ class Analysis(NamedTuple):
     def shape(self, name: str, cosmo: Cosmology | None) -> Limit:
         """The limit on μ or y, which are linear by definition and may be negative."""
         fit = self.data.fit(name, cosmo)
+        _warn_of_misfit(fit)
         value = fit.upper_limit(self.cl, floor=self.floor)
         spectrum = Spectrum(self.data, value * SHAPES[name](self.data.x(cosmo)), cosmo)
         return Limit(name, "", 1, self.cl, self.floor, value, fit=fit, _spectrum=spectrum)
+
+    def _allowed(self, fit: Fit | None) -> float:
+        return math.inf if fit is None else fit.upper_limit(self.cl, floor=self.floor)
 
     def limit(self, family: Family) -> Limit:
         """Fit the linear template, then see whether the limit is one that the model can reach."""
         cosmo = self.solver.cosmo
         template = linear_template(family, self.solver, self.data)
-        data, per_delta_n = self.data, to_jansky(self.data.nu, np.ones(1))
+        data = self.data
         if template.baseline_energy:
-            data = data.subtract(template.baseline / per_delta_n, cosmo)
+            data = data.subtract(to_delta_n(data.nu, template.baseline), cosmo)
         fit = data._fit(template.slope, cosmo.T_cmb)
-        strength = math.nan if fit is None else fit.upper_limit(self.cl, floor=self.floor)
-        energy = template.energy(strength)
-        delta_n = strength * template.slope / per_delta_n
-        found = replace(
-            self._blank(family),
-            fit=fit,
-            delta_rho_over_rho=energy,
-            _spectrum=Spectrum(data, delta_n, cosmo),
-        )
-        if fit is None:
-            return replace(found, flag="unconstrained", reason="it leaves no trace in the data")
+        strength = self._allowed(fit)
+        found = replace(self._blank(family), fit=fit, _spectrum=Spectrum(data, None, cosmo))
         if strength <= 0:
             reason = "the best fit is so far below zero that the limit is too; use floor=True"
             return replace(found, flag="negative", reason=reason)
-        if strength > family.high**family.power:
-            reason = f"the data allow its largest value, {family.high:g}"
-            return replace(found, flag="unconstrained", reason=reason)
-        if energy > MAX_ENERGY:
-            reason = f"it would take |Δρ/ρ| = {energy:.2g}, beyond the linear regime"
-            return replace(found, flag="nonlinear", reason=reason)
-        return self._confirmed(found, family, template, strength)
+        if not template.energy_slope:
+            return replace(found, flag="unconstrained", reason="it injects nothing")
+        if strength > _ceiling(family, template):
+            return _out_of_reach(found, family, template)
+        return self._confirmed(found, family, template, data, strength)
 
     def _confirmed(
-        self, found: Limit, family: Family, template: Template, strength: float
+        self, found: Limit, family: Family, template: Template, data: Measurement, linear: float
     ) -> Limit:
         """Solve at the limit itself, and move it until the full spectrum is as large as allowed.
 
-        That is sound while the spectrum keeps the template's shape, since χ² is then the same
-        function of its size. A parameter that is no true amplitude comes to light here too.
+        Each amplitude is tested with its own spectrum as the template, so the test keeps its
+        confidence level however the shape changes. A parameter that is no true amplitude gets its
+        limit in this way too.
         """
-        project = self.data._projected(self.solver.cosmo.T_cmb)[0]
-        allowed = project(strength * template.slope)
-        norm = max(float(np.linalg.norm(allowed)), 1.0)  # nothing below 1σ needs resolving
-        steps: list[tuple[float, float]] = []  # ln strength, and ln of the size over that allowed
-        reason = "at the limit, the spectrum is far from proportional to the amplitude"
-        while len(steps) < _MAX_SOLVES:
-            try:
-                with collect() as warnings:
-                    full = self.solver.intensity(family.at(strength), self.data)
-            except SolverError as error:
-                return replace(found, flag="failed", reason=f"at the limit, {error}")
-            except UnphysicalError as error:
-                reason = f"at the limit, {error}"
-                break
-            seen = project(full - template.baseline)
-            gap = float(np.linalg.norm(seen - allowed)) / norm
-            size = float(seen @ allowed / (allowed @ allowed))
-            if not steps:
-                found = replace(found, nonlinearity=gap)
-            if gap < _TOLERANCE or (abs(size - 1) < _TOLERANCE and gap < _SHAPE_TOLERANCE):
-                for warning in warnings:
-                    if _SOLVES_OWN_BOUND not in str(warning):
-                        warn(str(warning), type(warning))
-                value = strength ** (1 / family.power)
-                return replace(
-                    found, upper_limit=value, delta_rho_over_rho=template.energy(strength)
-                )
-            if size <= 0 or np.linalg.norm(seen / size - allowed) > 2 * _SHAPE_TOLERANCE * norm:
-                break
-            steps.append((math.log(strength), math.log(size)))
-            run, rise = np.subtract(steps[-1], steps[-2]) if len(steps) > 1 else (1.0, 1.0)
-            if not rise * run > 0.2 * run * run:  # it saturates, or has turned round
-                break
-            strength /= size ** float(run / rise)
-            if strength > family.high**family.power or template.energy(strength) > MAX_ENERGY:
-                break
-        return replace(found, flag="nonlinear", reason=reason)
+        cosmo = self.solver.cosmo
+        solves: list[tuple[Array, list[SpectroxideWarning]]] = []
+
+        def allowed(strength: float) -> float:
+            with collect() as warnings:
+                signal = self.solver.intensity(family.at(strength), data) - template.baseline
+            solves.append((signal, warnings))
+            return self._allowed(data._fit(signal, cosmo.T_cmb))
+
+        try:
+            strength = crossing(allowed, linear, _ceiling(family, template))
+        except SolverError as error:
+            return replace(found, flag="failed", reason=f"near the limit, {error}")
+        except UnphysicalError as error:
+            return replace(found, flag="nonlinear", reason=f"near the limit, {error}")
+        project, scaled = data._projected(cosmo.T_cmb)[0], linear * template.slope
+        gap = np.linalg.norm(project(solves[0][0] - scaled)) / np.linalg.norm(project(scaled))
+        found = replace(found, nonlinearity=float(gap))
+        if strength is None:
+            return _out_of_reach(found, family, template)
+        signal, warnings = solves[-1]
+        for warning in warnings:
+            if _SOLVES_OWN_BOUND not in str(warning):
+                warn(str(warning), type(warning))
+        _warn_of_misfit(data._fit(signal, cosmo.T_cmb))
+        moved = strength != linear
+        energy = self.solver.energy(family.at(strength)) if moved else template.energy(strength)
+        return replace(
+            found,
+            upper_limit=strength ** (1 / family.power),
+            delta_rho_over_rho=energy,
+            _spectrum=Spectrum(data, to_delta_n(data.nu, signal), cosmo),
+        )
 
     def point(self, family: Family) -> Limit:
         """A limit for a scan, which goes on past a point that has none."""

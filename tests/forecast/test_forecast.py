@@ -92,6 +92,17 @@ def test_scenario_errors_match_the_profile_of_the_full_chi2():
     assert 2e6 * (best.x - 1) == pytest.approx(expected, rel=0.02)
 
 
+def test_lifetime_and_parts_of_a_sum_follow_by_the_chain_rule():
+    decay, burst = sx.DecayingParticle(2e6, 1e-9), sx.SingleBurst(5e3)
+    alone = fisher(decay, free=["f_x", "gamma_x"], marginalise=burst)
+    both = fisher(decay + burst, free=["f_x", "lifetime", "delta_rho"])
+    assert both.sigma["f_x"] == pytest.approx(alone.sigma["f_x"], rel=2e-3)
+    assert both.sigma["lifetime"] == pytest.approx(alone.sigma["gamma_x"] / 1e-18, rel=2e-3)
+    assert both.correlation[0, 1] == pytest.approx(-alone.correlation[0, 1], abs=1e-3)
+    at_zero = fisher([{"type": "decaying_particle", "gamma_x": 1e-9}, burst], free=["f_x", "z_h"])
+    assert at_zero.values == {"f_x": 0, "z_h": 5e3}
+
+
 def test_amplitude_at_zero_is_forecast_in_its_linear_power():
     at_zero = fisher("dark_photon_resonance", m_ev=1e-6).sigma["epsilon^2"]
     away = fisher(sx.DarkPhotonResonance(1e-9, 1e-6)).sigma["epsilon"]

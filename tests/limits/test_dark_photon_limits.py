@@ -34,11 +34,10 @@ def test_shipped_curve_is_the_digitised_one(reference):
 
 
 def test_masses_without_a_limit_are_flagged_and_the_scan_goes_on():
-    found = dark_photon.limits([1e-17, 1e-6, 1.5e-4, 3e-4, 1.0])
-    assert found.flag[[0, 1, 2, 4]].tolist() == ["no_resonance", "", "", "no_resonance"]
-    assert found.flag[3] == "nonlinear"
-    assert np.isfinite(found.epsilon).tolist() == [False, True, True, False, False]
-    assert np.isfinite(found.z_res).tolist() == [False, True, True, True, False]
+    found = dark_photon.limits([1e-17, 1e-6, 1.5e-4, 2e-4, 5e-4, 3e-3, 1.0])
+    assert found.flag.tolist() == ["no_resonance", "", "", *3 * ["nonlinear"], "no_resonance"]
+    np.testing.assert_array_equal(np.isfinite(found.epsilon), found.flag == "")
+    np.testing.assert_array_equal(np.isnan(found.z_res), found.flag == "no_resonance")
     ax = found.plot()
     np.testing.assert_array_equal(ax.lines[0].get_xydata().T, [found.m_ev, found.epsilon])
     plt.close("all")

@@ -85,7 +85,7 @@ def test_large_temperature_shift_is_removed_as_the_nonlinear_fit_does():
 
 
 def test_the_papers_listing_runs():
-    eps_ref, m = 1e-9, 1e-6
+    eps_ref, m = 1e-9, 1e-7
     gc_ref, _ = sx.dark_photon.gamma_con(eps_ref, m)
     injection = {"type": "dark_photon_resonance", "epsilon": eps_ref, "m_ev": m}
     r = sx.run_sweep(injection=injection, z_end=100, n_points=4000)["results"][0]
@@ -93,8 +93,10 @@ def test_the_papers_listing_runs():
     fit = FIRASData().profile_limit_floating_T(
         lambda xx: np.interp(xx, x, dn_per_gc), cl=0.95, one_sided=True
     )
-    # The paper reads about 2.5e-8 off its figure; the listing's template includes cooling.
-    assert eps_ref * np.sqrt(fit["upper_limit"] / gc_ref) == pytest.approx(2.5e-8, rel=0.08)
+    # The listing's template holds adiabatic cooling too, which an independent prototype finds to
+    # move the limit by 2.6 %.
+    moved = eps_ref * np.sqrt(fit["upper_limit"] / gc_ref) / sx.dark_photon.limits(m).epsilon[0]
+    assert abs(moved - 1) == pytest.approx(0.026, abs=0.003)
 
 
 @given(st.floats(-1e-2, 1e-2), st.floats(-1e-4, 1e-4), st.floats(2.6, 2.8))
@@ -138,6 +140,13 @@ def test_other_choices_match_the_normal_equations(options, terms):
     assert fit.sigma == pytest.approx(covariance[0, 0] ** 0.5)
 
 
+def test_a_list_of_spectra_is_their_sum():
+    burst, cosmo = sx.SingleBurst(1e5), sx.Cosmology()
+    parts = [sx.solve(burst, cooling=False), burst, {"y": 1e-6}, lambda x: 1e-5 * sx.mu_shape(x)]
+    total = sum(FIRAS.mock(part, noise=False, cosmo=cosmo).residual for part in parts)
+    np.testing.assert_allclose(FIRAS.mock(parts, noise=False).residual, total, atol=1e-6)
+
+
 def test_pickle_is_small_and_equal():
     stored = pickle.dumps(FIRAS)
     assert len(stored) < 5000
@@ -157,6 +166,7 @@ def test_pickle_is_small_and_equal():
         (lambda: FIRAS.fit(sx.g_bb), "cannot be told from"),
         (lambda: FIRAS.fit(np.zeros(43)), "zero at every channel"),
         (lambda: FIRAS.fit(lambda x: np.log(x - 2)), "returned NaN"),
+        (lambda: FIRAS.fit(["mu", "y"]), "use marginalise"),
         (lambda: FIRAS.chi2(np.zeros(7)), "43 channels"),
         (lambda: FIRAS.chi2({"nu": 1}), "no parameter 'nu'"),
         (lambda: FIRAS.chi2(sx.solve(z_h=1e5), sx.Cosmology(T_cmb=3)), "T_cmb"),

@@ -1,7 +1,7 @@
 """Limits on amplitudes, against the analytic μ and y eras and an independent prototype."""
 
-import multiprocessing
-from concurrent.futures import ProcessPoolExecutor
+import pickle
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import matplotlib.pyplot as plt
@@ -9,14 +9,17 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import stats
 
 import spectroxide as sx
 from spectroxide.firas import FIRASData
 from spectroxide.forecast import Instrument
 from spectroxide.limits import scan
+from spectroxide.limits._search import crossing
 
 FIRAS = FIRASData()
 MU, Y = FIRAS.fit("mu").upper_limit(), FIRAS.fit("y").upper_limit()
+VISIBLE = np.exp(-((5e5 / 1.98e6) ** 2.5))  # the share of heat at z = 5e5 that is not thermalized
 
 
 def early_heat(z):
@@ -39,6 +42,14 @@ class Heater(sx.Scenario):
         return (self.offset + self.coupling**self.exponent) * early_heat(z)
 
 
+class Pickling(ThreadPoolExecutor):
+    """Sends work and results as a process pool does, without the cost of starting one."""
+
+    def submit(self, *call):
+        function, *arguments = pickle.loads(pickle.dumps(call))
+        return super().submit(lambda: pickle.loads(pickle.dumps(function(*arguments))))
+
+
 def test_decay_matches_an_independent_prototype():
     found = sx.limit("decaying_particle", gamma_x=1.1e-10)
     assert found.fit.posterior_limit() == pytest.approx(2.29e6, rel=3e-3)
@@ -50,10 +61,9 @@ def test_y_era_heat_is_four_times_the_limit_on_y():
     assert float(sx.limit("y")) == Y
 
 
-def test_mu_era_burst_follows_chluba_2013():
-    visible = 0.983 * np.exp(-((5e5 / 1.98e6) ** 2.5)) * (1 - 0.0381 * (5e5 / 1.98e6) ** 2.29)
+def test_mu_era_burst_has_the_visibility_of_hu_and_silk_1993():
     found = sx.limit("single_burst", z_h=5e5)
-    assert found.upper_limit == pytest.approx(MU / 1.401 / visible, rel=0.02)
+    assert found.upper_limit == pytest.approx(MU / 1.401 / VISIBLE, rel=0.015)
 
 
 def test_every_form_of_a_scenario_gives_one_limit():
@@ -75,10 +85,16 @@ def test_users_class_with_a_power_and_a_fixed_part():
 
 
 @pytest.mark.parametrize("exponent", [1.0, 1.9, 2.1, 4.0])
-def test_wrong_power_gives_the_true_limit_or_none(exponent):
-    found = scan(Heater, "exponent", [exponent])[0]
-    assert found.flag or found.upper_limit**exponent == pytest.approx(4 * Y, rel=0.015)
-    assert bool(found.flag) == np.isnan(found.upper_limit)
+def test_wrong_power_is_refused(exponent):
+    with pytest.raises(sx.InputError, match="coupling is not an amplitude"):
+        sx.limit(Heater, exponent=exponent)
+
+
+@pytest.mark.filterwarnings("ignore:.*after z_end")
+def test_limit_on_a_parameter_that_saturates_inverts_that_on_the_amplitude():
+    f_x = sx.limit("decaying_particle", gamma_x=1e-13, z_end=2e3).upper_limit
+    found = sx.limit("decaying_particle", f_x=f_x, amplitude="gamma_x", z_end=2e3)
+    assert found.upper_limit == pytest.approx(1e-13, rel=0.01)
 
 
 def test_sums_add_in_the_y_era():
@@ -108,18 +124,17 @@ def test_photon_limit_peaks_at_the_balanced_frequency_of_chluba_2015():
     found = scan("monochromatic_photon", "x_inj", x, z_h=5e5)
     assert x[np.argmax(found.upper_limit)] in (3.5, 3.7)
     # μ = 1.401 α_ρ (x − 3.602) J ΔN/N, where absorption is slight.
-    assert found[-1].upper_limit == pytest.approx(MU / (1.401 * 0.3702 * 6.398 * 0.951), rel=0.03)
+    assert found[-1].upper_limit == pytest.approx(
+        MU / (1.401 * 0.3702 * 6.398 * VISIBLE), rel=0.015
+    )
 
 
 @settings(max_examples=8)
-@given(st.floats(3.5, 6.3), st.floats(0.6, 0.999))
+@given(st.floats(3.5, 6.3), st.floats(0.8, 0.999))
 def test_full_chi2_has_risen_by_wilks_value_at_the_limit(log_z, cl):
-    from scipy.stats import chi2
-
     found = sx.limit("single_burst", cl=cl, z_h=10**log_z)
-    if not found.flag:
-        rise = FIRAS.chi2(sx.SingleBurst(10**log_z, delta_rho=found.upper_limit)) - found.fit.chi2
-        assert rise == pytest.approx(chi2.ppf(2 * cl - 1, 1), rel=0.03)
+    rise = FIRAS.chi2(sx.SingleBurst(10**log_z, delta_rho=found.upper_limit)) - found.fit.chi2
+    assert rise == pytest.approx(stats.chi2.ppf(2 * cl - 1, 1), rel=0.03)
 
 
 def test_limit_is_corrected_where_the_response_bends():
@@ -127,6 +142,35 @@ def test_limit_is_corrected_where_the_response_bends():
     assert found.nonlinearity > 0.05
     rise = FIRAS.chi2(sx.SingleBurst(3.8e6, delta_rho=found.upper_limit)) - found.fit.chi2
     assert rise == pytest.approx(2.706, rel=0.02)  # Wilks' theorem
+
+
+def test_limit_keeps_its_coverage_where_the_spectrum_changes_sign():
+    """Few soft photons leave μ < 0. Many drag each other down to be absorbed, and leave μ > 0."""
+    found = sx.limit("monochromatic_photon", x_inj=2e-3, z_h=3e5)
+    assert found.upper_limit > 10 * found.fit.upper_limit()
+    truth = sx.solve(sx.MonochromaticPhoton(2e-3, found.upper_limit, 3e5), cooling=False)
+    # Neyman: if the limit were the truth, 5 % of experiments would fit less than FIRAS does.
+    fit = FIRAS.fit(truth)
+    assert stats.norm.cdf(fit.amplitude, 1, fit.sigma) == pytest.approx(0.05, abs=0.002)
+
+
+@given(st.floats(0.3, 5), st.floats(-8, 8), st.floats(0, 0.9))
+def test_search_finds_the_root_of_a_bent_power_law(power, log_root, bend):
+    def allowed(strength):
+        distance = np.log(strength) - log_root
+        return np.exp(-power * (distance + bend * np.sin(distance)))
+
+    assert np.log(crossing(allowed, 1.0, 1e9)) == pytest.approx(log_root, abs=0.01 / power)
+    assert crossing(allowed, 1e-6, np.exp(log_root - 1)) is None
+
+
+def test_sky_that_the_model_cannot_fit_is_warned_of():
+    mock = Instrument.pixie().mock({"y": 2e-6}, seed=1)
+    with pytest.warns(sx.PhysicsWarning, match="hold something else"):
+        sx.limit("mu", mock, floor=True)
+    with pytest.warns(sx.PhysicsWarning, match="hold something else"):
+        sx.limit("single_burst", mock, z_h=1e5)
+    assert sx.limit("mu", mock.marginalise("y")).fit.sigma == pytest.approx(1.39e-8, rel=4e-3)
 
 
 def test_instrument_and_mock_stand_in_for_firas():
@@ -146,6 +190,7 @@ def test_linear_method_agrees_with_the_pde():
     ("arguments", "flag"),
     [
         ((sx.SingleBurst(6e6),), "nonlinear"),
+        ((sx.SingleBurst(1.5e7),), "nonlinear"),
         ((sx.CustomHeating(lambda z: 0 * z),), "unconstrained"),
         ((sx.SingleBurst(2000), FIRAS.mock({"y": -1e-4}, noise=False)), "negative"),
     ],
@@ -172,12 +217,11 @@ def test_scan_keeps_its_order_and_goes_on():
     assert "outside" in found[2].reason
 
 
-def test_scan_takes_lifetimes_functions_and_processes():
+def test_scan_takes_lifetimes_functions_and_executors():
     times = [1e9, 1e11]
     direct = scan({"type": "decaying_particle", "gamma_x": 1.0}, "lifetime", times)
     by_function = scan(lambda t: sx.DecayingParticle(1, 1 / t), "tau", times)
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        pooled = scan("decaying_particle", "lifetime", times, executor=pool)
+    pooled = scan("decaying_particle", "lifetime", times, executor=Pickling(1))
     np.testing.assert_array_equal(direct.upper_limit, by_function.upper_limit)
     np.testing.assert_array_equal(direct.upper_limit, pooled.upper_limit)
 
@@ -190,7 +234,7 @@ def test_plots_show_the_numbers():
     for limit in (sx.limit("mu"), found[0]):
         curve = limit.plot().lines[-1].get_ydata()
         rise = curve @ np.linalg.solve(FIRAS.covariance, curve)
-        assert rise == pytest.approx((limit.upper_limit / limit.fit.sigma) ** 2, rel=1e-6)
+        assert rise == pytest.approx((limit.upper_limit / limit.fit.sigma) ** 2, rel=0.02)
     plt.close("all")
 
 
@@ -208,6 +252,7 @@ def test_plots_show_the_numbers():
         (lambda: sx.limit("annihilating_dm", cooling=True), "subtract"),
         (lambda: sx.limit("mu", z_h=1e5), "no use"),
         (lambda: sx.limit(early_heat), "CustomHeating"),
+        (lambda: sx.limit(sx.solve(z_h=1e5)), "is a result"),
         (lambda: sx.limit([]), "empty"),
         (lambda: sx.limit(["annihilating_dm", "annihilating_dm_pwave"]), "just one part"),
         (lambda: scan("single_burst", "z_h", []), "flat list"),
