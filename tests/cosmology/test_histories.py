@@ -156,7 +156,16 @@ def test_a_step_is_kept_without_overshoot():
     found = sx.ionization_fraction(np.geomspace(1, 2000, 20000), cosmo)
     assert (found.min(), found.max()) == pytest.approx((2e-4, 1.16), rel=1e-6)
     assert sx.ionization_fraction([6.9, 7.1], cosmo) == pytest.approx([1.08, 2e-4], rel=1e-6)
-    assert np.isfinite(sx.solve(cosmo=cosmo, z_end=0).y)
+    with pytest.warns(sx.PhysicsWarning, match="reionized after z = 6.9"):
+        assert np.isfinite(sx.solve(cosmo=cosmo, z_end=0).y)
+
+
+def test_only_runs_that_feel_the_cold_reionized_gas_are_warned_of():
+    cosmo = CAMB.replace(tau_reio=0.054)
+    sx.solve(cosmo=cosmo, z_end=20)
+    sx.solve(z_h=1e4, cosmo=cosmo, z_end=0, cooling=False)
+    with pytest.warns(sx.PhysicsWarning, match="too cold"):
+        sx.solve(sx.MonochromaticPhoton(1e-4, 1e-12, 100), cosmo=cosmo, cooling=False)
 
 
 def test_the_default_history_as_a_function_gives_sahas_ions_and_the_same_spectrum():

@@ -98,7 +98,7 @@ def test_a_grazing_pair_stays_near_the_peak_of_the_oscillatory_integral():
 def test_grazing_is_warned_of_on_both_sides(factor):
     scenario = sx.DarkPhotonResonance(1e-10, factor * plasma_mass(summit()))
     with collect() as found:
-        sx.solve(scenario, cosmo=REIONIZED)
+        sx.solve(scenario, cosmo=REIONIZED, cooling=False)
     assert sum("grazes" in str(warning) for warning in found) == 1
 
 
