@@ -10,10 +10,11 @@ from .._checks import Array
 from .._core.imex import advance
 from .._core.interpolation import lagrange
 from .._grid import Feature, Grid, make_grid, natural_cells
+from .._interrupt import checkpoint
 from ..constants import G2, G3
 from ..cosmology import _timeline
 from ..cosmology._rates import log_rate_table
-from ..errors import InputError
+from ..errors import InputError, SolverError
 from ..injection._problem import Problem
 from ..shapes import _planck
 from . import _sources
@@ -81,6 +82,7 @@ class Run:
             if leg.size > 1:  # T_e follows the rates in mid-step, so end with short ones
                 leg = np.unique(np.append(leg, leg[-1] - _LAST_STEPS * (leg[-1] - leg[-2])))
             for first in range(0, leg.size - 1, size):
+                checkpoint()
                 times = leg[first : first + size + 1]
                 deltas, iterations = self.advance(times, delta_n, scalars, second_order)
                 history.append(np.column_stack([times[1:], deltas]))
@@ -171,12 +173,18 @@ def run(problem: Problem, stops: list[float], rtol: float, n_points: int | None)
     legs = step_times(problem, fine.sources.energies, stops, scale)
     long_legs = [np.append(leg[:-1:_THINNING], leg[-1]) for leg in legs]
 
-    main = fine.march(stops, legs, onto)
-    checks = [
-        fine.march(stops, long_legs, onto),
-        coarse.march(stops, long_legs, onto),
-        coarse.march(stops, long_legs, onto, second_order=True),
-    ]
+    try:
+        main = fine.march(stops, legs, onto)
+        checks = [
+            fine.march(stops, long_legs, onto),
+            coarse.march(stops, long_legs, onto),
+            coarse.march(stops, long_legs, onto, second_order=True),
+        ]
+    except SolverError as error:
+        if n_points >= stretches.n_points:
+            raise
+        advice = f"or scheme='imex' is unstable on {n_points} nodes; try {stretches.n_points}"
+        raise SolverError(f"{error}, {advice}") from None
     extra = sum(check.stats["node_iterations"] for check in checks)
     stats = main.stats | {"n_points": n_points, "estimate_node_iterations": extra}
     return main._replace(errors=_errors(main, *checks), stats=stats)

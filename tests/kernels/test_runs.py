@@ -26,7 +26,7 @@ def line(x, x_inj):
 CASES = {
     "thermalizing, and not linear": (1e6, 7e5, 1e-3, 0, 81),
     "a line between the eras": (6e4, 3e4, 0, 1e-5, 151),
-    "hot gas that decouples": (900, 500, 1e-7, 0, 45),
+    "gas that decouples": (700, 500, 1e-9, 0, 41),
 }
 
 
