@@ -132,7 +132,8 @@ class Era:
         used = np.arange(self.ln_z.size) != (self.ln_z.size // 2 if rough else -1)
         in_z = np.zeros((distinct.size, used.size))
         in_z[:, used] = lagrange_weights(self.ln_z[used], distinct, used.size - rough)
-        in_x = lagrange_weights(self.ln_x, np.log(parts).ravel(), POINTS - rough)
+        ln_x = np.log(parts).ravel().clip(*self.ln_x[[0, -1]])  # only far wings are outside
+        in_x = lagrange_weights(self.ln_x, ln_x, POINTS - rough)
         near = np.flatnonzero(in_x.any(axis=0))
         columns = slice(near[0], near[-1] + 1)
         at_z = np.tensordot(in_z, self.values[:, columns], 1)

@@ -100,9 +100,10 @@ def add_up(
     thermalized = peak(grid, delta_n) < 1e-8 * np.abs(grid.x**3 * delta_n)[grid.band].max()
     if error > tolerance and not thermalized:
         cause = "too strong for a linear method" if nonlinear > misfit else "hard for this method"
+        extent = f"reach {100 * error:.3g} % of the peak" if error < 1 else "exceed the distortion"
         warn(
-            f"the error of method={method!r} may reach {100 * error:.3g} % of the peak, as these "
-            f"photons are {cause}; use method='pde'",
+            f"the error of method={method!r} may {extent}, as these photons are {cause}; "
+            "use method='pde'",
             AccuracyWarning,
         )
     energies = np.array([line.energies.sum() for line in problem.lines])

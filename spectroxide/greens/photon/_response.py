@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._checks import Array
-from ..._grid import Grid
+from ..._grid import Grid, importance
+from ...constants import G3
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
 from ...result import SolverResult
@@ -112,7 +113,9 @@ class Response:
 
     def _misfit(self, x: Array, line: Flashes) -> float:
         """The peak of the error that interpolation may leave in a line's x³Δn."""
-        change, beyond = np.zeros(x.size), np.abs(line.amounts) * (1 + line.x) * survival(line.z)
+        # What is taken to thermalize completely would have left a distortion of about this size.
+        beyond = np.abs(line.amounts) * G3 * importance(line.x) * survival(line.z)
+        change = np.zeros(x.size)
         for era, members in self._by_era(line.z):
             change += line.amounts[members] @ era.uncertainty(x, line.x[members], line.z[members])
             beyond[members] = 0
