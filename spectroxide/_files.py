@@ -51,6 +51,8 @@ def atomic(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
         yield scratch
+        with scratch.open("r+b") as stream:  # the data must reach the disk before the name does
+            os.fsync(stream.fileno())
         if target.exists():
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)

@@ -14,6 +14,7 @@ from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from . import _checks
+from ._interrupt import supervised
 from ._warn import collect, warn
 from .errors import InputError, SpectroxideWarning
 
@@ -25,6 +26,7 @@ _Advance: TypeAlias = Callable[[int], object]
 
 _TICK = 0.1  # seconds between looks at the progress, and the time after which a chunk returns
 _LONG = 1.0  # seconds of work before a bar appears unasked
+_GRACE = 1.0  # seconds that the items under way get to end, after Ctrl-C
 _FIRST_CHUNK = 32
 _CLUSTER = 256  # workers to keep busy on an executor that does not tell how many it has
 _ALIKE = 5  # warnings issued of those that differ only in their numbers
@@ -84,39 +86,42 @@ def _in_series(task: _Task, items: Sequence[Any], advance: _Advance) -> list[_Ou
 def _on_threads(task: _Task, items: Sequence[Any], count: int, advance: _Advance) -> list[_Outcome]:
     """Threads take items from one queue: a future for each would cost as much as a small item.
 
-    They are daemons, and the caller only waits, so that Ctrl-C never has to sit out an item.
+    They are daemons, and the caller only waits, so that Ctrl-C never sits out a long item.
     """
     waiting = deque(range(len(items)))
     outcomes: dict[int, _Outcome] = {}
     errors: dict[int, BaseException] = {}
 
-    def work() -> None:
-        while True:
-            try:
-                index = waiting.popleft()
-            except IndexError:
-                return
-            try:
-                outcomes[index] = task(items[index])
-            except BaseException as error:
-                errors[index] = error
-                waiting.clear()
+    def work(finished: threading.Event) -> None:
+        try:
+            while True:
+                try:
+                    index = waiting.popleft()
+                except IndexError:
+                    return
+                try:
+                    outcomes[index] = task(items[index])
+                except BaseException as error:
+                    errors[index] = error
+                    waiting.clear()
+        finally:
+            finished.set()
 
-    threads = [
-        threading.Thread(target=copy_context().run, args=(work,), daemon=True) for _ in range(count)
-    ]
-    shown = 0
+    shown, ends = 0, [threading.Event() for _ in range(count)]  # Ctrl-C spoils a later join()
     try:
-        for thread in threads:
-            thread.start()
-        for thread in threads:
-            while thread.is_alive():
-                thread.join(_TICK)
-                done = len(outcomes)
-                advance(done - shown)
-                shown = done
+        with supervised():
+            for end in ends:
+                threading.Thread(target=copy_context().run, args=(work, end), daemon=True).start()
+            for end in ends:
+                while not end.wait(_TICK):
+                    done = len(outcomes)
+                    advance(done - shown)
+                    shown = done
     finally:
         waiting.clear()
+        deadline = time.monotonic() + _GRACE
+        for end in ends:  # Python aborts if it exits while a thread is in C++, as in SciPy's
+            end.wait(max(deadline - time.monotonic(), 0))
     if errors:
         raise errors[min(errors)]  # the one that a serial run would meet
     advance(len(items) - shown)

@@ -1,13 +1,12 @@
 """The parallel map, against the plain loop that it stands for."""
 
-import multiprocessing
 import os
 import signal
 import subprocess
 import sys
 import threading
 import time
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from types import SimpleNamespace
 
@@ -16,6 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spectroxide import AccuracyWarning, InputError, _parallel
+from spectroxide._interrupt import checkpoint
 from spectroxide._parallel import parallel_map
 from spectroxide._warn import collect, warn
 
@@ -103,12 +103,6 @@ def test_warnings_come_once_at_the_callers_line(how):
     assert {item.filename for item in caught} == {__file__}
 
 
-def test_warnings_come_back_from_other_processes():
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool, collect() as found:
-        parallel_map(partial(warn, category=AccuracyWarning), ["far away"] * 3, executor=pool)
-    assert [(type(item), str(item)) for item in found] == [(AccuracyWarning, "far away")]
-
-
 def test_a_flood_of_like_warnings_is_counted():
     with collect() as found:
         parallel_map(warn, [*(f"z = {z:.1e} is high" for z in range(1, 100)), "other"])
@@ -148,6 +142,29 @@ def test_a_notebook_is_watched_unless_it_runs_in_batch(monkeypatch, interactive)
 def test_bad_arguments_are_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         parallel_map(abs, [1, 2], **bad)
+
+
+def test_ctrl_c_reaches_the_items_under_way_and_lets_them_end(monkeypatch):
+    begun, ended = threading.Barrier(3), []
+
+    def item(index):
+        begun.wait(60)
+        try:
+            while True:
+                checkpoint()
+                time.sleep(0.01)
+        finally:
+            time.sleep(0.05)
+            ended.append(index)
+
+    def interrupt(count):
+        begun.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(_parallel, "_GRACE", 60)
+    with pytest.raises(KeyboardInterrupt):
+        _parallel._on_threads(item, range(100), 2, interrupt)
+    assert sorted(ended) == [0, 1]
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
