@@ -55,6 +55,17 @@ def physics_version() -> str:
     return digest.hexdigest()
 
 
+@cache
+def _camb_version() -> str | None:
+    """The release of CAMB, whose ionization history a table may hold."""
+    from importlib import metadata
+
+    try:
+        return metadata.version("camb")
+    except metadata.PackageNotFoundError:
+        return None
+
+
 def _signature(path: Path) -> tuple[int, int] | None:
     try:
         status = path.stat()
@@ -93,7 +104,8 @@ def cached(
     The table's ``save`` must use `_files.write_archive`, and `load` must raise `InputError` for
     a file that it cannot use. Callers share the table, so it must be immutable.
     """
-    identity = json.dumps([kind, cosmo.to_dict(), settings, physics_version()], sort_keys=True)
+    versions = [physics_version(), _camb_version() if cosmo.ionization == "camb" else None]
+    identity = json.dumps([kind, cosmo.to_dict(), settings, versions], sort_keys=True)
     key = hashlib.sha256(identity.encode()).hexdigest()
     path = folder() / f"{kind}-{key[:24]}.npz"
     with _locks.setdefault(key, threading.RLock()):

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
@@ -43,6 +44,20 @@ def test_the_key_has_the_cosmology_the_settings_and_the_physics(builds, monkeypa
     assert len(builds) == len(list(_cache.folder().iterdir())) == 4
 
 
+def test_the_key_has_the_release_of_camb(builds, monkeypatch):
+    pytest.importorskip("camb")
+    for cosmo in (sx.Cosmology(), sx.Cosmology(ionization="camb")):
+        for release in ("1", "2"):
+            monkeypatch.setattr(_cache, "_camb_version", lambda release=release: release)
+            fetch(builds, cosmo)
+    assert len(builds) == 3
+
+
+def test_every_pattern_of_the_physics_finds_code():
+    package = Path(sx.__file__).parent
+    assert all(list(package.glob(pattern)) for pattern in _cache._PHYSICS)
+
+
 @pytest.mark.parametrize(
     "damage",
     [
@@ -67,6 +82,20 @@ def test_a_bad_file_is_rebuilt(builds, damage):
 def test_a_cache_that_cannot_be_written_is_no_error(builds, tmp_path):
     (tmp_path / "cache").write_text("a file, which stops even root from making the folder")
     assert fetch(builds) is fetch(builds)
+
+
+def test_a_read_only_cache_is_read_and_left_alone(builds, monkeypatch):
+    """Root may write anywhere, so the refusal is put in by hand."""
+
+    def refuse(self, path):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    fetch(builds)
+    _cache._memory.clear()
+    monkeypatch.setattr(sx.GreensTable, "save", refuse)
+    fetch(builds)
+    assert fetch(builds, rtol=1e-3) is fetch(builds, rtol=1e-3)
+    assert (len(builds), len(list(_cache.folder().iterdir()))) == (2, 1)
 
 
 def test_a_failed_write_leaves_nothing(builds, monkeypatch):

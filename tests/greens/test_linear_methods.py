@@ -15,7 +15,7 @@ HISTORIES = {
     "top hat": lambda z: 1e-10 * ((z > 5e4) & (z < 1.5e5)),
     "spike": lambda z: 2e-8 * np.exp(-0.5 * ((z - 7e4) / 150) ** 2),
     "decay": sx.DecayingParticle(7.8e5, 1.1e-10),
-    "s-wave": sx.AnnihilatingDM(3.8e-20),
+    "s-wave": sx.AnnihilatingDM(3.8e-21),  # ten times more would ionize the gas
     "p-wave": sx.AnnihilatingDMPWave(5.8e-26),
     "late burst": sx.SingleBurst(700, delta_rho=1e-10),
     "early burst": sx.SingleBurst(3e6),
@@ -61,6 +61,16 @@ def test_error_covers_what_is_not_linear(z_h, delta_rho):
     assert table.error / 5 < distance(table, pde) < 1.5 * table.error
 
 
+def test_error_covers_emission_that_does_not_cancel_with_the_heat():
+    def dq_dz(z):
+        return 4e-9 * np.sin(2 * np.pi * z / 226) * (z > 1e3) * (z < 4060)
+
+    with sx._warn.collect():  # the gas gets hot
+        pde = sx.solve(dq_dz=dq_dz, cooling=False)
+    table = sx.solve(dq_dz=dq_dz, cooling=False, method="table")
+    assert 1e-3 < distance(table, pde) < table.error
+
+
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("window", [{}, {"z_start": 1e5, "z_end": 100}])
 def test_cooling_alone_is_that_of_the_pde(method, window):
@@ -95,7 +105,7 @@ def test_the_papers_huge_history_is_answered_with_a_warning(method):
     with pytest.warns(sx.PhysicsWarning, match="not a small distortion"):
         result = sx.solve(dq_dz=lambda z: 1e-12 * (1 + z) ** 2, method=method)
     assert result.delta_rho_over_rho == pytest.approx(1e-12 * 5e6**3 / 3, rel=1e-3)
-    assert result.error == 1
+    assert result.error == pytest.approx(1)
 
 
 @pytest.mark.parametrize("method", METHODS)

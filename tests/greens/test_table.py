@@ -2,6 +2,7 @@
 
 import pickle
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -31,9 +32,12 @@ def bump(z_0, width):
     return lambda z: 1e-6 / (width * z_0) * np.exp(-0.5 * ((z - z_0) / (width * z_0)) ** 2)
 
 
-@given(st.floats(np.log(1000), np.log(1e8)))
+@given(st.floats(np.log(3000), np.log(1e8)))
 def test_every_spectrum_holds_the_injected_energy(table, ln_z):
-    """Conservation of energy: ∫ x³ G dx = π⁴/15; and of number, once the shift is removed."""
+    """Conservation of energy: ∫ x³ G dx = π⁴/15; and of number, once the shift is removed.
+
+    Later heat partly stays in the gas.
+    """
     ln_x, step = np.linspace(np.log(1e-5), np.log(50), 400, retstep=True)
     x = np.exp(ln_x)
     assert table(x, np.exp(ln_z)) @ x**4 * step == pytest.approx(np.pi**4 / 15, rel=1e-5)
@@ -84,6 +88,14 @@ def test_range(table):
         lambda z: 1e-10 * np.sin(z / 3e3) * (z < 5e5),
         sx.DecayingParticle(7.8e5, 1.1e-10),
         sx.DecayingParticle(1e8, 5e-6),
+        sx.DecayingParticle(1e8, 1e-4),
+        sx.DecayingParticle(7.8e5, 1.1e-10) + sx.AnnihilatingDMPWave(5.8e-26),
+        sx.AcousticDamping(),
+        sx.TabulatedHeating([1e3, 1e4, 1e6], [1e-9, 1e-10, 0]),
+        lambda z: 1e-9 * np.sin(z / 1e4) * (z < 2 * np.pi * 8e4),
+        lambda z: 1e-12 * np.sin(z / 1e5),
+        lambda z: 1e-12 * (z > 4.97e6),
+        lambda z: 1e-9 * (z < 503) + 1e-15,
         sx.AnnihilatingDM(3.8e-20) + sx.SingleBurst(1e5),
         {"type": "single_burst", "z_h": 2e5, "sigma_z": 20},
         [sx.SingleBurst(700, delta_rho=1e-10), sx.SingleBurst(4.5e6)],
@@ -111,6 +123,18 @@ def test_a_smooth_history_is_evaluated_once(projected):
     assert np.diff(np.log1p(projected.z)).max() < 0.0046
 
 
+@given(st.floats(np.log(3e3), np.log(1e6)), st.floats(0.2, 1.2))
+def test_projection_resolves_a_top_hat_with_one_more_call(table, projected, ln_z, ln_width):
+    """Against Gauss–Legendre quadrature of the table's values between the two jumps."""
+    low, high, calls = np.exp(ln_z), np.exp(ln_z + ln_width), []
+    found = projected(lambda z: calls.append(z.size) or 1e-12 * ((z > low) & (z < high)))
+    nodes, weights = np.polynomial.legendre.leggauss(20)
+    z = (high + low + (high - low) * nodes) / 2
+    expected = 1e-12 * (high - low) / 2 * weights @ table(X, z[:, None], strip=True)
+    assert distance(found, expected) < 1e-4
+    assert len(calls) == 2 or ln_width < 0.5
+
+
 def test_projection_takes_arrays_and_keeps_shapes(table, projected):
     histories = [bump(1e4, 0.3), bump(1e6, 0.3), lambda z: 0 * z]
     rates = np.array([history(projected.z) for history in histories])
@@ -127,6 +151,10 @@ def test_projection_says_what_is_wrong(projected):
         projected(1e-10 * ((z > 5e4) & (z < 6e4)))
     with pytest.warns(sx.PhysicsWarning, match="not a small distortion"):
         projected(lambda z: 1 / z)
+    with pytest.warns(sx.PhysicsWarning, match="not a small distortion"):
+        projected(sx.DecayingParticle(1e10, 1.1e-10))
+    with pytest.warns(sx.PhysicsWarning, match="comes after z_end"):
+        projected(sx.DecayingParticle(1.0, 1e-15))
     with pytest.raises(sx.InputError, match="TabulatedHeating"):
         projected(np.ones(10))
     with pytest.raises(sx.InputError, match="history must be finite"):
@@ -139,6 +167,19 @@ def test_projection_says_what_is_wrong(projected):
         projected(sx.MonochromaticPhoton(1, 1e-5, 1e5))
     with pytest.raises(ZeroDivisionError):
         projected(lambda z: 1 / 0)
+
+
+def test_an_array_of_rates_is_sent_to_tabulated_heating(table):
+    with pytest.raises(sx.InputError, match="TabulatedHeating"):
+        table.convolve(([1e3, 1e4], [1e-10, 1e-11]))
+
+
+def test_a_stored_table_of_format_1_still_loads():
+    """It holds G = (1 − D) G_bb/4 + D Y/4, with D = exp[−(z/2e6)^2.5]."""
+    stored = sx.GreensTable.load(Path(__file__).parent / "stored" / "heat_table_v1.npz")
+    left = np.exp(-(0.5**2.5))
+    assert distance(stored(X, 1e6), (left * sx.y_shape(X) + (1 - left) * sx.g_bb(X)) / 4) < 1e-4
+    assert stored.cosmo == sx.Cosmology.planck2018()
 
 
 def test_save_and_load_are_exact(table, tmp_path):

@@ -29,8 +29,8 @@ def _redshifts(count: int) -> Array:
     """Nodes from `Z_END` to `Z_SHIFT`, closest where recombination changes the free-free rate."""
     ln_z = np.linspace(np.log(Z_END), np.log(Z_SHIFT), 1000)
     density = 1 + np.exp(ln_z) / Z_SHIFT
-    for z, width in ((1400, 1.0), (6000, 0.5)):  # hydrogen and He I; He II
-        density += 2.5 * np.exp(-(((ln_z - np.log(z)) / width) ** 2))
+    for centre, width in ((1400, 1.0), (6000, 0.5)):  # hydrogen and He I; He II
+        density += 2.5 * np.exp(-(((ln_z - np.log(centre)) / width) ** 2))
     u = np.cumsum(density)
     z = np.exp(np.interp(np.linspace(u[0], u[-1], count), u, ln_z))
     z[[0, -1]] = Z_END, Z_SHIFT

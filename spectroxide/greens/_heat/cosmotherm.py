@@ -69,8 +69,8 @@ def _blocks(path: PathLike) -> tuple[Array, Array]:
     if len(rows) != len(_HEADER) + n_x:
         found = max(len(rows) - len(_HEADER), 0)
         raise InputError(f"{path} announces {n_x} rows of x but has {found}: is it cut short?")
-    values = [values for _, values in rows]
-    return np.array(values[: len(_HEADER)]), np.array(values[len(_HEADER) :])
+    numbers = [values for _, values in rows]
+    return np.array(numbers[: len(_HEADER)]), np.array(numbers[len(_HEADER) :])
 
 
 def grid_on(x: Array) -> Grid:

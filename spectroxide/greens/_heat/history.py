@@ -28,8 +28,22 @@ class Doses(NamedTuple):
     rates: Array  # the strongest d(Δρ/ρ)/ds near each z
 
 
+def holds_numbers(history: Any) -> bool:
+    """Whether this is an array or a list of rates, and not of scenarios."""
+    while isinstance(history, list | tuple) and history:
+        history = history[0]
+    return isinstance(history, int | float | np.ndarray | np.number)
+
+
 def heat_scenario(history: Any) -> Scenario:
     """A scenario from a function dq_dz(z), or from anything that `solve` takes as an injection."""
+    if isinstance(history, Scenario):
+        return history
+    if holds_numbers(history):
+        raise InputError(
+            "history must be a function or a scenario; for a table of rates, pass "
+            "TabulatedHeating(z, dq_dz)"
+        )
     return CustomHeating(history) if callable(history) else as_scenario(history)
 
 

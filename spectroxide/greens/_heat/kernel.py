@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._checks import Array
 from ..._grid import Grid
@@ -63,13 +64,12 @@ class Kernel:
         g_bb = _g_bb(x, _planck(x))
         return self._in_x.interpolate(smooth.T, np.log(x)).T * g_bb, g_bb / 4 * (not strip)
 
-    def _outside(self, subject: str) -> UnphysicalError:
+    def _outside(self, subject: str, advice: str = "") -> UnphysicalError:
         return UnphysicalError(
-            f"{subject} outside the table, which has z = {self.z[0]:g} to {self.z[-1]:g}; "
-            "keep z_start and z_end within that, or use method='pde'"
+            f"{subject} outside the table, which has z = {self.z[0]:g} to {self.z[-1]:g}{advice}"
         )
 
-    def _beyond(self, z: Array) -> tuple[Array, Array]:
+    def _beyond(self, z: Array) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Which z are in no range that the table answers for, and which are thermalized."""
         above = z > self.z[-1] * (1 + _ROUNDING)
         thermalized = above & (z > Z_SHIFT)
@@ -93,7 +93,10 @@ class Kernel:
         missing, thermalized = self._beyond(heat.z)
         size, surviving = np.abs(heat.amounts), heat.amounts * survival(heat.z)
         if size @ missing > _TAIL * size.sum():
-            raise self._outside(f"{100 * (size @ missing) / size.sum():.3g} % of the heat is")
+            raise self._outside(
+                f"{100 * (size @ missing) / size.sum():.3g} % of the heat is",
+                "; keep z_start and z_end within that, or use method='pde'",
+            )
         weights = self.in_z.gather(self._inside(heat.z), surviving * ~thermalized)
         delta_n = heat.amounts.sum() / 4 * self.grid.g_bb + weights @ self.rows
         doubt = np.abs(weights) @ (self.errors * self._peaks)

@@ -1,14 +1,10 @@
-"""A table on fixed frequencies, where a history costs one evaluation and a few small products.
+"""A table on fixed frequencies, where a history costs one evaluation and a few small products."""
 
-A history is sampled at even steps in ln(1 + z). The midpoint rule is then very accurate for
-whatever the samples resolve, and their eighth differences show when they do not.
-"""
-
-import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre
 
 from ... import _checks
 from ..._checks import Array
@@ -21,22 +17,14 @@ from ...injection._profiles import SMOOTH_EDGES
 from ...injection._terms import Heat
 from ...shapes import y_shape
 from .. import _gas
-from .._visibility import survival
-from .history import heat_scenario, heat_terms
+from .history import heat_scenario, heat_terms, holds_numbers
 from .kernel import Kernel
 from .response import SMALL, check_small
+from .samples import COUNT, Panels, Rate, Samples
 
-_BLOCKS, _SAMPLES = 64, 32  # samples are then 0.45 % apart in 1 + z
-_ORDER = 6  # nodes in each block, between which the table, or a smooth rate, is a polynomial
-_NODES = legendre.leggauss(_ORDER)[0]
-_TO_SAMPLES = np.linalg.solve(
-    legendre.legvander(_NODES, _ORDER - 1).T,
-    legendre.legvander((np.arange(_SAMPLES) + 0.5) * 2 / _SAMPLES - 1, _ORDER - 1).T,
-)
-_TO_NODES = _TO_SAMPLES.T.copy()
-# Summed over all samples, this filter gives a jump's worst error, and a lone sample's whole heat.
-_ROUGHNESS = np.array([(-1) ** k * math.comb(8, k) for k in range(9)]) / 256
-_RESOLVED, _ROUGH = 3e-5, 1e-3  # of the heat: above these, refine a function and warn of an array
+# Panels, and nodes in each, on which the table is a polynomial, and on which a decay's rate is.
+_TABLE_PANELS, _RATE_PANELS = (32, 6), (8, 14)
+_ROUGH = 1e-3  # warn of an array if this share of its heat is in doubt
 
 
 class ProjectedTable:
@@ -52,24 +40,30 @@ class ProjectedTable:
         The rising redshifts at which a history is sampled, at most 0.45 % apart in 1 + z.
     """
 
-    def __init__(self, kernel: Kernel, cosmo: Cosmology, x: Array, strip: bool) -> None:
-        self._kernel, self._cosmo, self._strip = kernel, cosmo, strip
-        self._z_end, self._z_start = max(kernel.z[0], Z_END), min(kernel.z[-1], Z_START)
-        edges = np.linspace(math.log1p(self._z_end), math.log1p(self._z_start), _BLOCKS + 1)
-        self._step = (edges[1] - edges[0]) / _SAMPLES
-        z = np.expm1(edges[0] + self._step * (np.arange(_BLOCKS * _SAMPLES) + 0.5))
-        nodes = (edges[:-1, None] + (edges[1] - edges[0]) * (1 + _NODES) / 2).ravel()
-        self.x, self.z, self._z_nodes = x, z, np.expm1(nodes)
+    def __init__(self, _kernel: Kernel, _cosmo: Cosmology, _x: Array, _strip: bool) -> None:
+        self._kernel, self._cosmo, self._strip = _kernel, _cosmo, _strip
+        self._z_end, self._z_start = max(_kernel.z[0], Z_END), min(_kernel.z[-1], Z_START)
+        samples = self._samples = Samples(self._z_end, self._z_start)
+        self.x, self.z = _x, samples.z
         for array in (self.x, self.z):
             array.flags.writeable = False
 
-        self._widths = self._step * (1 + z) * np.array([survival(z), np.ones(z.size)])
-        lag = _gas.delivered(z, self._z_end, False, cosmo) - _gas.delivered(z, 0, False, cosmo)
-        self._inner_widths = self._widths[:, 4:-4].copy()
-        self._totals = self._widths[1] * np.array([np.ones(z.size), lag])
-        self._to_rows = kernel.in_z.interpolate(np.eye(kernel.z.size), nodes).T.copy()
-        rows, shift = kernel.columns(x.ravel(), strip)
-        self._spectra = np.vstack([rows, shift, y_shape(x.ravel()) / 4])
+        # A spectrum is a sum of the table's rows, a temperature shift, and a y-distortion for
+        # the heat that the gas has yet to pass on when the run ends.
+        rows, shift = _kernel.columns(_x.ravel(), _strip)
+        self._spectra = np.vstack([rows, shift, y_shape(_x.ravel()) / 4])
+        by_end, by_today = (_gas.delivered(self.z, z, False, _cosmo) for z in (self._z_end, 0))
+        self._to_totals = samples.widths[1] * np.array([np.ones(COUNT), by_end - by_today])
+        panels = Panels(samples, *_TABLE_PANELS)
+        self._to_nodes = panels.to_samples
+        self._to_rows = _kernel.in_z.interpolate(
+            np.eye(_kernel.z.size), np.log1p(panels.z)
+        ).T.copy()
+
+        # The built-in rates are costly but smooth, so they get one matrix on a few nodes.
+        self._smooth = Panels(samples, *_RATE_PANELS)
+        basis = np.kron(np.eye(_RATE_PANELS[0]), self._smooth.to_samples.T)
+        self._smooth_spectra = np.array([self._spectrum(rate) for rate in basis])
 
     def __call__(self, history: Any) -> Array:
         """Δn at `x`.
@@ -78,95 +72,84 @@ class ProjectedTable:
         ----------
         history
             A function of z giving d(Δρ/ρ)/dz, or heat scenarios in any form that `solve` takes.
-            What the samples do not resolve, such as a jump, is integrated adaptively instead,
-            which is slower. Only a feature of a function that fits between two of `z` can escape.
+            What the samples do not resolve, such as a jump, is sampled more finely, which is
+            slower. Only a feature of a function that fits between two of `z` can escape.
 
             Or the values of d(Δρ/ρ)/dz at `z`, along the last axis of an array; other axes count
             histories, and come first in the result. Rough values give an `AccuracyWarning`.
         """
         if callable(history):
-            rate = self._sample_function(history)
-        elif isinstance(history, np.ndarray) or _holds_numbers(history):
+            delta_n = self._of_function(partial(_evaluate, history))
+        elif not isinstance(history, Scenario) and holds_numbers(history):
             return self._of_array(history)
         else:
             history = heat_scenario(history)
-            rate = self._sample_scenario(history)
-        if rate is not None:
-            size, roughness = self._survey(rate)
-            if roughness < _RESOLVED:
-                return self._spectrum(rate, size)
-        return self._kernel.convolve(history, self._cosmo).at(self.x, self._strip)
+            delta_n = self._of_scenario(history)
+        if delta_n is None:
+            return self._kernel.convolve(history, self._cosmo).at(self.x, self._strip)
+        return delta_n.reshape(self.x.shape)[()]
 
-    def _sample_function(self, dq_dz: Any) -> Array | None:
-        """The rate at `z`. Anything unusual is left to the adaptive path, which explains it."""
-        try:
-            with np.errstate(all="ignore"):
-                rate = dq_dz(self.z.copy())
-        except Exception:
-            return None
-        usual = type(rate) is np.ndarray and rate.shape == self.z.shape and rate.dtype.kind == "f"
-        return rate if usual else None
+    def _spectrum(self, rate: Array) -> Array:
+        """The flat Δn of a rate at `z`."""
+        surviving = (self._samples.widths[0] * rate).reshape(-1, len(self._to_nodes))
+        rows = self._to_rows.dot(surviving.dot(self._to_nodes).ravel())
+        return np.concatenate([rows, self._to_totals.dot(rate)]).dot(self._spectra)
 
-    def _sample_scenario(self, scenario: Scenario) -> Array | None:
-        """The rate at `z`, unless the scenario has heat or features that they would miss."""
+    def _checked_spectrum(self, rate: Array, size: float) -> Array:
+        if size > SMALL:
+            check_small(np.abs((self._samples.widths[1] * rate)[::-1].cumsum()).max())
+        return self._spectrum(rate)
+
+    def _of_function(self, function: Rate) -> Array | None:
+        resolved = self._samples.resolve(function)
+        return None if resolved is None else self._checked_spectrum(*resolved)
+
+    def _of_scenario(self, scenario: Scenario) -> Array | None:
+        """None if the scenario has heat or features that the samples would miss."""
         z_start, z_end = default_window(scenario, self._cosmo)
         if z_start > self._z_start or z_end != Z_END:
             return None
-        total = np.zeros(self.z.size)
-        for term in heat_terms(scenario, self._cosmo):
-            if (rate := self._sample_term(term)) is None:
-                return None
-            total += rate
-        scenario._check_window(z_start, self._z_end, self._cosmo)
-        return total
+        terms, delta_n = heat_terms(scenario, self._cosmo), None
+        if all(term.edges is SMOOTH_EDGES for term in terms):
+            delta_n = self._of_smooth_terms(terms)
+        if delta_n is None and not any(map(self._too_narrow, terms)):
+            delta_n = self._of_function(partial(_total_rate, terms))
+        if delta_n is not None:
+            scenario._check_window(z_start, self._z_end, self._cosmo)
+        return delta_n
 
-    def _sample_term(self, term: Heat) -> Array | None:
-        if term.edges is SMOOTH_EDGES:  # such rates are costly, and known to need few nodes
-            return (term.rate(self._z_nodes).reshape(_BLOCKS, _ORDER) @ _TO_SAMPLES).ravel()
+    def _of_smooth_terms(self, terms: list[Heat]) -> Array | None:
+        if not terms:
+            return np.zeros(self.x.size)
+        rate = terms[0].rate(self._smooth.z)
+        for term in terms[1:]:
+            rate = rate + term.rate(self._smooth.z)
+        size = self._smooth.size_if_smooth(rate)
+        return None if size is None or size > SMALL / 2 else rate.dot(self._smooth_spectra)
+
+    def _too_narrow(self, term: Heat) -> bool:
+        """Whether two of a term's edges are closer than two samples."""
         if term.edges is None:
-            return term.rate(self.z)
+            return False
         a_inv = 1 + term.edges
-        if (a_inv[:-1] < a_inv[1:] * (1 + self._step)).any():
-            return None
-        rate, acts = np.zeros(self.z.size), slice(*self.z.searchsorted(term.edges[[-1, 0]]))
-        rate[acts] = term.rate(self.z[acts])
-        return rate
-
-    def _survey(self, rate: Array) -> tuple[float, float]:
-        """∫ |rate| dz; and the share of it, or of what survives as a distortion, that is in doubt.
-
-        The doubt is infinite if no sample has any heat, or one is not finite.
-        """
-        surviving, size = self._widths.dot(np.abs(rate)).tolist()
-        if not 0 < surviving <= size < math.inf:
-            return size, math.inf
-        rough = np.abs(np.correlate(rate, _ROUGHNESS))
-        in_surviving, in_all = self._inner_widths.dot(rough).tolist()
-        return size, max(in_surviving / surviving, in_all / size)
-
-    def _spectrum(self, rate: Array, size: float) -> Array:
-        if size > SMALL:
-            check_small(np.abs((self._widths[1] * rate)[::-1].cumsum()).max())
-        on_nodes = (self._widths[0] * rate).reshape(_BLOCKS, _SAMPLES).dot(_TO_NODES)
-        weights = np.concatenate([self._to_rows.dot(on_nodes.ravel()), self._totals.dot(rate)])
-        return weights.dot(self._spectra).reshape(self.x.shape)[()]
+        return bool((a_inv[:-1] < a_inv[1:] * (1 + self._samples.step)).any())
 
     def _of_array(self, values: Any) -> Array:
         rates = _checks.array("history", values)
         if rates.shape[-1:] != self.z.shape:
             raise InputError(
-                f"history must hold d(Δρ/ρ)/dz at the {self.z.size} redshifts of the projection's "
-                f"z, got shape {rates.shape}; for other redshifts, use TabulatedHeating"
+                f"history must hold d(Δρ/ρ)/dz at the {COUNT} redshifts of the projection's z, "
+                f"got shape {rates.shape}; for other redshifts, use TabulatedHeating"
             )
         spectra, worst = [], 0.0
-        for rate in rates.reshape(-1, self.z.size):
-            size, roughness = self._survey(rate)
-            spectra.append(self._spectrum(rate, size))
-            worst = max(worst, roughness if roughness < math.inf else 0)
+        for rate in rates.reshape(-1, COUNT):
+            size, doubt = self._samples.survey(rate)
+            spectra.append(self._checked_spectrum(rate, size))
+            worst = doubt if doubt > worst else worst
         if worst > _ROUGH:
             warn(
-                f"history changes abruptly between its samples, so {100 * worst:.2g} % of its "
-                "heat is in doubt; pass it as a function to have it resolved",
+                f"history changes abruptly between its samples, so {100 * min(worst, 1):.3g} % of "
+                "its heat is in doubt; pass it as a function to have it resolved",
                 AccuracyWarning,
             )
         return np.array(spectra).reshape(rates.shape[:-1] + self.x.shape)[()]
@@ -178,8 +161,22 @@ class ProjectedTable:
         )
 
 
-def _holds_numbers(history: Any) -> bool:
-    """Whether a list is one of rates, and not of scenarios."""
-    while isinstance(history, list | tuple) and history:
-        history = history[0]
-    return isinstance(history, int | float | np.ndarray | np.number)
+def _evaluate(dq_dz: Callable[[Array], Any], z: Array) -> Array | None:
+    """A user's rate. Anything unusual is left to the adaptive path, which explains it."""
+    try:
+        with np.errstate(all="ignore"):
+            rate = dq_dz(z)
+    except Exception:
+        return None
+    usual = type(rate) is np.ndarray and rate.shape == z.shape and rate.dtype.kind == "f"
+    return rate if usual else None
+
+
+def _total_rate(terms: list[Heat], z: Array) -> Array:
+    """The sum of some terms at rising z."""
+    total = np.zeros(z.size)
+    for term in terms:
+        acts = slice(None) if term.edges is None else slice(*z.searchsorted(term.edges[[-1, 0]]))
+        if z[acts].size:
+            total[acts] += term.rate(z[acts])
+    return total

@@ -67,10 +67,11 @@ def _nonlinearity(problem: Problem, heat: Doses, grid: Grid, size: float) -> flo
         )
     # Emission is not linear in μ near its critical frequency, nor in T_e once the gas is hot.
     relative = energy * (_NONLINEAR + _NONLINEAR_EMISSION * np.minimum(heat.z / 2e6, 1) ** 1.5)
-    relative += free_free * np.abs(delta) / (np.abs(delta) + 2)
     mean = weights @ relative / weights.sum() if weights.any() else 0.0
-    # A shift in temperature has a y-distortion of (ΔT/T)²/2 as its second order.
-    return float(mean * size + (energy / 4) ** 2 / 2 * peak(grid, grid.y_shape))
+    # The rest are in units of y, and do not cancel when heating and cooling do. A shift in
+    # temperature has a y-distortion of (ΔT/T)²/2 as its second order.
+    emitted = weights @ (free_free * np.abs(delta) / (np.abs(delta) + 2)) / 4
+    return float(mean * size + (emitted + (energy / 4) ** 2 / 2) * peak(grid, grid.y_shape))
 
 
 def heat_result(

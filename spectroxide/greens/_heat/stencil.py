@@ -48,4 +48,4 @@ class Stencil:
             moments.append(np.bincount(cell, amounts, self._widths.size))
             amounts = amounts * t
         weights = np.einsum("kc,ckm->cm", moments, self._basis)
-        return np.bincount(self._members.ravel(), weights.ravel())
+        return np.asarray(np.bincount(self._members.ravel(), weights.ravel()), dtype=float)
