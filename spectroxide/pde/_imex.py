@@ -96,7 +96,7 @@ class Run:
                 if conversion.z == z:
                     lost = conversion.loss(grid.x) * (grid.n_pl + delta_n + shift * grid.g_bb)
                     delta_n -= lost
-                    converted -= (grid.w * grid.x) @ lost / G3
+                    converted -= float((grid.w * grid.x) @ lost) / G3
             spectra.append(_resample(grid, delta_n, onto) + shift * onto.g_bb)
             states.append((delta + shift, gas, converted, shift))
         deltas, gas, added, shifts = np.array(states).T
