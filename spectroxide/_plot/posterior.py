@@ -15,7 +15,7 @@ from .._checks import Array
 def _scaled(values: Array, name: str, unit: str, logarithmic: bool) -> tuple[Any, str]:
     """A map to numbers of order one, since ticks fail at 1e-26, and the axis's label."""
     if logarithmic:
-        return np.log10, f"log₁₀({name} / {unit})" if unit else f"log₁₀ {name}"
+        return np.log10, f"log₁₀({name} [{unit}])" if unit else f"log₁₀ {name}"
     power = math.floor(math.log10(np.quantile(np.abs(values), 0.99) or 1))
     power *= abs(power) > 2
     scale = " ".join(filter(None, [f"$10^{{{power}}}$" * bool(power), unit]))

@@ -24,6 +24,7 @@ from ._priors import Priors
 _Value = TypeVar("_Value")
 
 _PROBES = 12  # random points of the prior, beside its centre and the ends of its axes
+_TAIL, _EDGE = 1e-3, 1e-9  # the share of a prior beyond such an end, if it is open or closed
 _REACH = 4.0  # σ from the best fit at which a template is checked,
 _TOLERANCE = 0.04  # and the σ by which a spectrum may be off
 _TABLE_ERROR, _PDE_ERROR = 2e-4, (1e-4, 1e-3)  # relative to the signal; the PDE's best and worst
@@ -61,7 +62,8 @@ class _Probe(NamedTuple):
 def _across(priors: Priors, function: Callable[[list[float]], _Value]) -> Iterator[_Value]:
     """`function` at those of some points where it works. Input that works at none is refused."""
     size, refusals, works = len(priors.each), [], False
-    axes = 0.5 + 0.499 * np.concatenate([np.zeros((1, size)), np.eye(size), -np.eye(size)])
+    down, up = map(np.diag, 0.5 - np.where(np.isinf([priors.low, priors.high]), _TAIL, _EDGE))
+    axes = 0.5 + np.concatenate([np.zeros((1, size)), up, -down])
     cube = np.concatenate([axes, np.random.RandomState(0).random_sample((_PROBES, size))])
     for point in priors.quantile(cube).tolist():
         try:
