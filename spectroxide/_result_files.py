@@ -22,6 +22,7 @@ KIND, VERSION = "result", 1
 _DERIVED = ("mu", "y", "delta_t_over_t", "delta_rho_over_rho", "delta_n_over_n", "T_e")
 _SCALARS = ("method", "z", "error", "energy_residual", "rho_e", "stats")
 _SPECTRUM = ("x", "nu", "delta_n", "delta_I")
+_SUFFIXES = {".json": "json", ".csv": "csv", ".txt": "csv", ".dat": "csv"}
 _MAX_BYTES = 1_000_000_000  # JSON with some thousands of snapshots
 
 
@@ -78,8 +79,7 @@ def write(path: PathLike, result: "SolverResult", format: str | None) -> None:
     """Save in a format, or in the one that the suffix names."""
     writers = {"json": as_json, "csv": as_csv}
     if format is None:
-        format = Path(path).suffix.lower().removeprefix(".")
-        format = format if format in writers else "npz"
+        format = _SUFFIXES.get(Path(path).suffix.lower(), "npz")
     if _checks.choice("format", format, ["npz", *writers]) == "npz":
         _write_archive(path, result)
     else:

@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from .._files import PathLike
+from .._text import fault
 from .._warn import warn
 from ..errors import SpectroxideWarning
 from ._columns import COLUMNS, Column, key
-from ._text import fault
 
 Wanted: TypeAlias = Sequence[Sequence[Column]]  # for each column, the quantities that it may be
 

@@ -8,6 +8,7 @@ import numpy as np
 from .. import _result_files
 from .._checks import Array
 from .._files import PathLike
+from .._text import decode, fault, read_bytes
 from .._units import ghz_per_x, intensity_per_n
 from .._warn import warn
 from ..cosmology import Cosmology
@@ -19,7 +20,6 @@ from . import _columns as col
 from ._columns import Column
 from ._header import Place
 from ._reader import Rows, read_rows
-from ._text import decode, fault, read_bytes
 
 if TYPE_CHECKING:
     from ..forecast import Instrument

@@ -9,14 +9,14 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .. import _numbers
 from .._checks import Array
 from .._files import PathLike
 from .._tabulated import MAX_ROWS
+from .._text import fault
 from ..errors import InputError
-from . import _numbers
 from ._columns import Column
 from ._header import Place, Wanted, find_header, names_all
-from ._text import fault
 
 Row: TypeAlias = tuple[str, ...]
 
@@ -88,7 +88,8 @@ def _header_follows(lines: list[tuple[int, str]], index: int, wanted: Wanted) ->
 
 def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
     """Where the rows start: after the header if there is one, and else with the numbers."""
-    named, numeric = False, []
+    named = False
+    numeric: list[int] = []  # lines with some number in them, which may be faulty rows
     for index, (_, line) in enumerate(lines):
         found = [_numbers.is_number(word) for word in _words(line)]
         if len(found) > 1 and all(found):

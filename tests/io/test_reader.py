@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spectroxide import InputError, SpectroxideWarning, io
-from spectroxide.io import _text
+from spectroxide import InputError, SpectroxideWarning, _text, io
 
 Z, RATE = [1000, 2500.5, 120000], [1.5e-12, -2.25e-5, 0]
 PLAIN = "1000 1.5e-12\n2500.5 -2.25e-5\n120000 0\n"

@@ -62,6 +62,12 @@ def test_read_spectrum_reads_every_format(result, tmp_path, suffix):
     assert np.array_equal(io.read_spectrum(tmp_path / f"r.{suffix}"), [result.x, result.delta_n])
 
 
+@pytest.mark.parametrize("name", ["r.txt", "r.DAT"])
+def test_a_name_for_text_gets_text(result, tmp_path, name):
+    result.save(tmp_path / name)
+    assert np.array_equal(np.loadtxt(tmp_path / name, delimiter=",", skiprows=1)[:, 0], result.x)
+
+
 def test_csv_opens_in_numpy(result, tmp_path):
     result.save(tmp_path / "r.csv")
     table = np.genfromtxt(tmp_path / "r.csv", delimiter=",", names=True)

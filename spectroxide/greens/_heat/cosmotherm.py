@@ -9,6 +9,7 @@ import re
 
 import numpy as np
 
+from ... import _numbers, _text
 from ..._checks import Array
 from ..._files import PathLike
 from ..._grid import Grid
@@ -33,8 +34,6 @@ _COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')  # but not a spreadsheet's 
 
 def _rows(path: PathLike) -> list[tuple[int, Array]]:
     """The numbers on each line from the counts on, with the line's number."""
-    from ...io import _numbers, _text
-
     lines = enumerate(_text.decode(path, _text.read_bytes(path)).split("\n"), 1)
     rows: list[tuple[int, Array]] = []
     for number, line in lines:

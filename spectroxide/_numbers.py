@@ -8,8 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._checks import Array
-from .._files import PathLike
+from ._checks import Array
+from ._files import PathLike
 from ._text import fault
 
 _SIGNS = str.maketrans("−–dD", "--ee")

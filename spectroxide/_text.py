@@ -3,9 +3,9 @@
 import codecs
 import re
 
-from .. import _files
-from .._files import PathLike
-from ..errors import InputError
+from . import _files
+from ._files import PathLike
+from .errors import InputError
 
 MAX_BYTES = 200_000_000
 
