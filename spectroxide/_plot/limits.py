@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from .._checks import Array
 
 _SYMBOLS = {
+    "a_p": "a_p",
     "a_s": "A_s",
     "delta_n_over_n": r"\Delta N/N",
     "delta_rho": r"\Delta\rho/\rho",
@@ -19,6 +20,7 @@ _SYMBOLS = {
     "f_inj": r"f_\mathrm{inj}",
     "f_x": "f_X",
     "gamma_x": r"\Gamma_X",
+    "k_p": "k_p",
     "m_ev": "m",
     "mu": r"\mu",
     "x_inj": r"x_\mathrm{inj}",

@@ -17,7 +17,7 @@ _FLAGS = {
     "ionizing": ("0.75", "ionizes atoms"),
     "cascade": ("0.5", "cascades"),
     "plasma": ("0.25", "below plasma frequency"),
-    "nonlinear": ("mistyrose", "not linear"),
+    "nonlinear": ("mistyrose", "not a small distortion"),
     "negative": ("orchid", "negative without floor"),
 }
 
