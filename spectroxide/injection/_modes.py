@@ -60,4 +60,4 @@ def _binned(power: Callable[[Array], Array], ln_k: Array) -> Modes:
     bins = (offsets / _BIN).astype(np.intp)
     weights, moments = np.bincount(bins, amounts), np.bincount(bins, amounts * offsets)
     used = weights > 1e-200
-    return Modes(lowest * np.exp(moments[used] / weights[used]), weights[used])
+    return Modes(lowest * np.exp(moments[used] / weights[used]), weights[used].astype(float))
