@@ -14,6 +14,8 @@ def _real(name: str, values: Any) -> Array:
     result = np.asarray(_checks._without_unit(f"the value of {name}", values, ""))
     if result.dtype.kind not in "biuf":
         raise InputError(f"{name} must return real numbers, got {values!r:.60}")
+    if np.ma.is_masked(values):
+        return np.where(np.ma.getmaskarray(values), np.nan, result)
     return result.astype(np.float64, copy=False)
 
 

@@ -65,7 +65,10 @@ def number(
             value = value[()]
         if isinstance(value, bool) or not isinstance(value, numbers.Real):
             raise InputError(f"{name} must be one real number, got {value!r:.60}")
-        value = float(value)
+        try:
+            value = float(value)
+        except OverflowError:  # an integer can be larger than any float
+            value = math.inf
     if not (math.isfinite(value) and low <= value <= high) or (positive and value <= 0):
         raise _out_of_range(name, value, unit, low, high, positive)
     return value

@@ -11,8 +11,10 @@ from ._warn import warn
 from .cosmology import Cosmology
 from .cosmology._parameters import resolve
 from .errors import InputError, UnphysicalError
+from .greens._methods import evolve as evolve_linearly
 from .injection import CustomHeating, CustomPhotons, Scenario, SingleBurst
-from .injection._problem import Problem, pose
+from .injection._problem import Problem, default_window, pose
+from .injection._profiles import Z_START
 from .injection._scenario import as_scenario
 from .result import SolverResult
 
@@ -111,7 +113,7 @@ def solve(
     cosmo
         The background; ``Cosmology()`` by default.
     z_start
-        By default just before a burst or resonance, and otherwise 5e6.
+        By default just before a burst or resonance, or at an earlier ``z_out``; else 5e6.
     z_end
         By default 500, or 0 if a burst or resonance comes after z = 1000.
     z_out
@@ -149,14 +151,13 @@ def solve(
         raise InputError(f"{given[0]} applies to method='pde', not to method={method!r}")
     settings = pde.Settings.checked(**options)
 
-    problem = pose(scenario, resolve(cosmo), z_start, z_end, cooling)
-    _check_energy(problem, scenario, method)
-    if method != "pde":
-        from .greens._methods import evolve
+    cosmo = resolve(cosmo)
+    if z_start is None and settings.z_out:
+        z_start = max(default_window(scenario, cosmo)[0], min(max(settings.z_out), Z_START))
 
-        result = evolve(problem, method)
-    else:
-        result = pde.evolve(problem, settings)
+    problem = pose(scenario, cosmo, z_start, z_end, cooling)
+    _check_energy(problem, scenario, method)
+    result = pde.evolve(problem, settings) if method == "pde" else evolve_linearly(problem, method)
     inputs = {
         "injection": [part._describe() for part in scenario._parts()],
         "method": method,

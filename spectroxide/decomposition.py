@@ -99,7 +99,13 @@ def _decompose(spectrum: Callable[[Array], Array], grid: Grid, method: str) -> D
         fit = _standard_fit(method)
     else:
         fit = _Fit(*_quadrature(grid.x, *BAND), method)
-    return Decomposition(*fit(spectrum(fit.x)).tolist())
+    delta_n = spectrum(fit.x)
+    try:
+        amplitudes = fit(delta_n)
+    except SolverError:
+        warn("no Bose–Einstein spectrum fits so large a distortion; μ and y are to first order")
+        amplitudes = fit.projection @ delta_n
+    return Decomposition(*amplitudes.tolist())
 
 
 def decompose_distortion(

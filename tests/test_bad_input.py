@@ -1,5 +1,7 @@
 """Bad input raises at once, and the message names the cause."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 
@@ -46,10 +48,16 @@ LINE = {"type": "monochromatic_photon", "x_inj": 1, "delta_n_over_n": 1e-6, "z_h
         ({"cooling": "False"}, "cooling"),
         ({"cosmo": 0.7}, "cosmo"),
         ({"dq_dz": 1e-10}, "dq_dz"),
+        ({"dq_dz": lambda x, z: 0}, "dq_dz must be a function of z, but"),
+        ({"photon_source": lambda z: 0}, "photon_source must be a function of x and z, but"),
+        ({"dq_dz": lambda z: np.ma.masked_less(z, 1e4) * 1e-19}, "dq_dz returned NaN at z"),
+        ({"injection": "single_burst"}, "write {'type': 'single_burst'"),
+        ({"z_h": 10**400}, "z_h must be finite"),
+        ({"z_start": 400}, "z_end is the default"),
         ({"dq_dz": lambda z: np.where(z < 1e4, np.nan, 0)}, "dq_dz returned NaN at z"),
         ({"dq_dz": lambda z: None}, "dq_dz must return real numbers"),
         ({"photon_source": lambda x, z: x * z * np.nan}, "photon_source returned NaN at x"),
-        ({"photon_source": lambda x, z: 1e-20}, "does not fall off"),
+        ({"photon_source": lambda x, z: np.full_like(x, 1e-20)}, "does not fall off"),
     ],
 )
 def test_solve_names_the_cause(call, message):
@@ -72,6 +80,8 @@ def test_a_cosmology_names_the_cause(values, message):
         ({"injection": BURST, "delta_rho": 0.02}, "not a small distortion"),
         ({"injection": BURST, "z_start": 1.05e5}, "falls outside"),
         ({"z_start": 2e7}, "Kompaneets"),
+        ({"injection": DECAY | {"gamma_x": 1e10}}, "not a lifetime"),
+        ({"injection": DECAY, "z_start": 1e5}, "comes before z_start"),
         ({"z_h": 600, "delta_rho": 1e-7}, "ionized"),
         ({"injection": LINE | {"x_inj": 150, "z_h": 900, "delta_n_over_n": 1e-12}}, "13.6 eV"),
     ],
@@ -79,3 +89,26 @@ def test_a_cosmology_names_the_cause(values, message):
 def test_the_edge_of_the_physics_warns(call, message):
     with pytest.warns(sx.PhysicsWarning, match=message):
         sx.solve(**call)
+
+
+def test_a_bad_setting_is_not_a_point_for_a_sampler_to_reject():
+    with pytest.raises(sx.InputError) as raised:
+        sx.solve(rtol=1)
+    assert not isinstance(raised.value, sx.UnphysicalError)
+
+
+def test_a_source_that_would_be_ignored_is_refused():
+    with pytest.raises(sx.InputError, match="would ignore its heating_rate"):
+
+        @dataclass(frozen=True)
+        class Modified(sx.DecayingParticle):
+            def heating_rate(self, z, cosmo):
+                return 1e-7 / (1 + z)
+
+
+def test_a_scenario_must_be_a_dataclass():
+    class Forgetful(sx.Scenario):
+        q: float = sx.parameter("heat")
+
+    with pytest.raises(sx.InputError, match="decorate Forgetful with @dataclass"):
+        Forgetful(q=1e-7)

@@ -93,3 +93,19 @@ def test_a_solve_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "spectroxide._core.integrator" in loaded
     assert not {"matplotlib", "emcee", "h5py", "astropy", "camb"} & set(loaded)
+
+
+def test_a_distortion_too_large_to_fit_gets_first_order_amplitudes():
+    """A linear method's spectrum is proportional to the heat, and so is a first-order fit."""
+    small = sx.solve(z_h=2e5, delta_rho=1e-8, method="greens_function", cooling=False)
+    with pytest.warns(sx.PhysicsWarning, match="not a small distortion"):
+        huge = sx.solve(z_h=2e5, delta_rho=1e4, method="greens_function", cooling=False)
+    with pytest.warns(sx.PhysicsWarning, match="first order"):
+        assert "SolverResult" in repr(huge)
+    assert huge.mu == pytest.approx(1e12 * small.mu, rel=1e-6)
+
+
+def test_a_snapshot_before_a_burst_is_a_blackbody():
+    before, after = sx.solve(z_h=2e5, z_out=[1e6, 1e5], cooling=False).snapshots
+    assert not before.delta_n.any()
+    assert after.delta_rho_over_rho == pytest.approx(1e-5, rel=1e-5)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._checks import Array
+from ..errors import InputError
 
 
 def draw_spectrum(
@@ -15,6 +16,10 @@ def draw_spectrum(
     """Plot ΔI [MJy/sr] in Jy/sr over 1 to 2000 GHz, and wider if there is signal beyond."""
     if ax is None:
         ax = plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+    elif not isinstance(ax, Axes):
+        raise InputError(
+            f"ax must be matplotlib axes, got {ax!r:.60}; plot().figure.savefig(path) writes a file"
+        )
     if not ax.lines:
         ax.axhline(0, color="0.8", linewidth=0.8)
     visible = nu[np.abs(delta_I) > 0.02 * np.abs(delta_I).max()]

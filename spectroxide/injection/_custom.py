@@ -1,5 +1,6 @@
 """A user's own functions as scenarios, so that they can be summed, swept and sampled."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,9 +12,18 @@ from ._scenario import Scenario, parameter
 from ._terms import Field, Heat, Term
 
 
-def _require_callable(function: Any, form: str) -> None:
+def _require_callable(function: Any, name: str, *variables: str) -> None:
+    wanted = f"{name} must be a function of {' and '.join(variables)}"
     if not callable(function):
-        raise InputError(f"{form} must be a function, got {function!r:.60}")
+        raise InputError(f"{wanted}, got {function!r:.60}")
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):  # compiled functions need not have one
+        return
+    try:
+        signature.bind(*variables)
+    except TypeError:
+        raise InputError(f"{wanted}, but it takes {signature}") from None
 
 
 @dataclass(frozen=True)
@@ -27,7 +37,7 @@ class CustomHeating(Scenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_callable(self.function, "dq_dz(z)")
+        _require_callable(self.function, "dq_dz", "z")
 
     def _terms(self, cosmo: Cosmology) -> list[Term]:
         rate = vectorised(self.function, "dq_dz", "z")
@@ -45,7 +55,7 @@ class CustomPhotons(Scenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_callable(self.function, "photon_source(x, z)")
+        _require_callable(self.function, "photon_source", "x", "z")
 
     def _terms(self, cosmo: Cosmology) -> list[Term]:
         rate = vectorised(self.function, "photon_source", "x", "z")

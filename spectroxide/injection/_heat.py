@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from .._checks import Array
 from ..constants import EV
 from ..cosmology import Cosmology
 from ..cosmology._expansion import expansion_rate
 from ..cosmology._timeline import Z_MAX
-from ._profiles import SMOOTH_EDGES, Burst, check_decay_is_over, surviving_share
+from ._profiles import SMOOTH_EDGES, Burst, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._terms import Heat, Term
 
@@ -31,6 +29,10 @@ class SingleBurst(Scenario):
     z_h: float = parameter("redshift of the burst", positive=True, high=Z_MAX)
     sigma_z: float | None = parameter("width in z; 0.04 z_h if unset", positive=True, default=None)
     delta_rho: float = parameter("injected Δρ/ρ", default=1e-5)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Burst.of(self.z_h, self.sigma_z)  # checks the width
 
     @property
     def _burst(self) -> Burst:
@@ -65,7 +67,7 @@ class DecayingParticle(Scenario):
         return [Heat(rate, SMOOTH_EDGES)]
 
     def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
-        check_decay_is_over(float(surviving_share(self.gamma_x, np.array(z_end), cosmo)), z_end)
+        check_decay(lambda z: surviving_share(self.gamma_x, z, cosmo), z_start, z_end)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..constants import EV, K_B
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._expansion import expansion_rate
 from ..cosmology._parameters import resolve
-from ._profiles import SMOOTH_EDGES, Burst, check_decay_is_over, surviving_share
+from ._profiles import SMOOTH_EDGES, Burst, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._stimulated import enhancement, exposure
 from ._terms import Line, Term
@@ -41,6 +41,7 @@ class MonochromaticPhoton(Scenario):
         super().__post_init__()
         if self.sigma_x is not None:  # a wider Gaussian would put photons at x < 0
             _checks.number("sigma_x", self.sigma_x, "", 1e-4 * self.x_inj, 0.25 * self.x_inj)
+        Burst.of(self.z_h, self.sigma_z)  # checks the width
 
     @property
     def _burst(self) -> Burst:
@@ -115,4 +116,4 @@ class DecayingParticlePhoton(Scenario):
         return [Line(rate, SMOOTH_EDGES, self.x_inj_0, _LINE_WIDTH, moving=True)]
 
     def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
-        check_decay_is_over(float(self._survival(cosmo)(np.array(z_end))), z_end)
+        check_decay(self._survival(cosmo), z_start, z_end)

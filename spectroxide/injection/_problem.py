@@ -14,12 +14,12 @@ from ..cosmology import Cosmology
 from ..cosmology._ionization import warn_of_cold_reionization
 from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
+from ._profiles import Z_START
 from ._scan import ScannedField, scan_field
 from ._scenario import Scenario
 from ._series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate
 from ._terms import Conversion, Field, Heat, Line
 
-Z_START = 5e6  # less than 1e-4 of earlier heat survives as a distortion
 Z_END = 500.0
 _Z_LATE = 1000.0  # events after this are followed to the present
 _Z_RELATIVISTIC = 1e7
@@ -92,7 +92,8 @@ def pose(scenario: Scenario, cosmo: Cosmology, z_start: Any, z_end: Any, cooling
     if end >= start and z_start is None:
         scenario._check_window(max(Z_START, end), end, cosmo)  # names the event that is missed
     if end >= start:
-        raise UnphysicalError(f"z_end = {end:g} must be below z_start = {start:g}")
+        hint = "; that z_end is the default, so lower it" * (z_end is None)
+        raise UnphysicalError(f"z_end = {end:g} must be below z_start = {start:g}{hint}")
     scenario._check_window(start, end, cosmo)
     if start > _Z_RELATIVISTIC:
         warn(f"z_start = {start:.3g}: above z = 1e7 the Kompaneets equation needs corrections")

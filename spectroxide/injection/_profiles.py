@@ -1,6 +1,7 @@
 """Time profiles that heat and photon scenarios share: a Gaussian burst, and a decay."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from ..cosmology import Cosmology
 from ..cosmology._expansion import age
 from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
+
+Z_START = 5e6  # less than 1e-4 of earlier heat survives as a distortion
 
 # Panels for rates that change no faster than a decay does.
 SMOOTH_EDGES = np.expm1(np.linspace(math.log1p(Z_MAX), 0, 185))
@@ -58,8 +61,19 @@ def surviving_share(gamma_x: float, z: Array, cosmo: Cosmology) -> Array:
     return np.exp(-gamma_x * age(z, cosmo))
 
 
-def check_decay_is_over(left: float, z_end: float) -> None:
-    """Warn if the share `left` of the particles at z_end is large."""
+def check_decay(survival: Callable[[Array], Array], z_start: float, z_end: float) -> None:
+    """Warn if a run misses much of a decay, given the share of the particles left at z."""
+    early, at_start, left = survival(np.array([max(z_start, Z_START), z_start, z_end])).tolist()
+    if early < 1e-9:
+        warn(
+            f"the decay is over before z = {max(z_start, Z_START):g}, and leaves no distortion; "
+            "gamma_x is a rate in 1/s, not a lifetime"
+        )
+    if early - at_start > 0.05:
+        warn(
+            f"{100 * (1 - at_start):.3g} % of the decay comes before z_start = {z_start:g} and is "
+            "left out; raise z_start to include it"
+        )
     if left > 0.05 and z_end > 0:
         warn(
             f"{100 * left:.3g} % of the decay comes after z_end = {z_end:g} and is left out; "

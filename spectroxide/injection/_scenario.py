@@ -61,10 +61,15 @@ class Scenario:
     def __init_subclass__(cls) -> None:
         if cls.__dict__.get("type"):
             SCENARIOS[cls.type] = cls
+        own = {"heating_rate", "photon_source"} & cls.__dict__.keys()
+        if own and cls._terms is not Scenario._terms and "_terms" not in cls.__dict__:
+            raise InputError(
+                f"{cls.__name__} inherits its source from a built-in scenario, which would ignore "
+                f"its {own.pop()}; derive it from Scenario"
+            )
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
-        if kwargs and "__dataclass_fields__" in cls.__dict__:
-            _checks.keys(cls.type or cls.__name__, kwargs, _parameters(cls))
+        _checks.keys(cls._name(), kwargs, _parameters(cls))
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -93,6 +98,11 @@ class Scenario:
             if isinstance(term, Heat):
                 total += term.rate(z.ravel())
         return total.reshape(z.shape)[()]
+
+    @classmethod
+    def _name(cls) -> str:
+        """The class's own `type`, never that of a class that it derives from."""
+        return cls.__dict__.get("type") or cls.__name__
 
     def _parts(self) -> tuple["Scenario", ...]:
         """The scenarios that this one is the sum of."""
@@ -123,12 +133,18 @@ class Scenario:
     def _describe(self) -> dict[str, Any]:
         """The scenario as plain data. What is not plain, such as a function, is only named."""
         values = {name: _plain(getattr(self, name)) for name in _parameters(self.__class__)}
-        return {"type": self.type or self.__class__.__name__} | values
+        return {"type": self._name()} | values
 
 
 @cache
 def _parameters(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
     """A scenario's fields by name."""
+    own = cls.__dict__
+    declares = "__init__" in own or any(isinstance(v, dataclasses.Field) for v in own.values())
+    if declares and "__dataclass_fields__" not in own:  # all its instances would compare equal
+        raise InputError(
+            f"decorate {cls.__name__} with @dataclass(frozen=True), and make its parameters fields"
+        )
     return {item.name: item for item in dataclasses.fields(cls) if item.init}
 
 
@@ -180,6 +196,7 @@ def as_scenario(injection: Any) -> Scenario:
         return parts[0] if len(parts) == 1 else Sum(parts)
     if not isinstance(injection, Mapping):
         hint = "; a function goes in dq_dz or photon_source" * inspect.isroutine(injection)
+        hint += f"; write {{'type': {injection!r:.60}, ...}}" * isinstance(injection, str)
         raise InputError(f"injection must be a scenario or a dict, got {injection!r:.60}{hint}")
     values = dict(injection)
     if "type" not in values:

@@ -28,6 +28,7 @@ SMOOTH = 1e-7  # the same for a rate known to be smooth, whose error is far belo
 _SPLIT = np.linspace(0, 1, 5)
 _NARROWEST = 1e-11
 _MAX_VALUES = 2e7
+_MAX_DOUBT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class Series:
 
     edges: Array  # (panels + 1,), rising s
     values: Array  # (panels, ORDER) or (panels, ORDER, frequencies)
+    doubt: float = 0.0  # the share of a spectrum's rate that was too rough to resolve
 
     @lazy
     def half_widths(self) -> Array:
@@ -107,7 +109,7 @@ def tabulate(
     """
     left, right = edges[:-1], edges[1:]
     done: list[tuple[Array, Array]] = []
-    settled, count = 0.0, 0
+    settled, unresolved, count = 0.0, 0.0, 0
     while True:
         half = (right - left) / 2
         z = np.expm1(-(left[:, None] + half[:, None] * _OFFSETS)).ravel()
@@ -123,14 +125,18 @@ def tabulate(
         rough &= half > _NARROWEST
         if not rough.any():
             break
-        done.append((left[~rough], values[~rough]))
-        settled += amount[~rough].sum()
         count += values.size
         if count + 4 * rough.sum() * values[0].size > _MAX_VALUES:
+            # An edge that moves in x is a jump in time at every node. The result will warn of it.
+            unresolved = doubt[rough].sum() / (settled + amount.sum())
+            if weights is not None and unresolved < _MAX_DOUBT:
+                break
             raise InputError(
                 f"the source is too rough to resolve near z = {np.expm1(-left[rough][0]):.5g}: "
                 "is it noisy, or does it oscillate without end?"
             )
+        done.append((left[~rough], values[~rough]))
+        settled += amount[~rough].sum()
         cuts = left[rough, None] + 2 * half[rough, None] * _SPLIT
         left, right = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
     if done:
@@ -138,4 +144,4 @@ def tabulate(
         order = np.argsort(left)
         values = np.concatenate([values, *(piece[1] for piece in done)])[order]
         edges = np.append(left[order], edges[-1])
-    return Series(edges, values)
+    return Series(edges, values, unresolved)

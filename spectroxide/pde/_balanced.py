@@ -27,6 +27,7 @@ _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
 # Halving a fourth-order method leaves 1/15 of the change that it makes. Stiff modes lower the
 # order in time, and the coarsest grid is not always in the asymptotic range, so allow for more.
 _TIME_SHARE, _SPACE_SHARE, _INTERPOLATION_SHARE = 1 / 2, 1 / 6, 1 / 100
+_ROUNDING = 1e-8  # a distortion this far below its temperature shift is too noisy to steer by
 _MAX_PASSES = 5
 _MAX_WORK = 5e8  # node iterations, which is about ten seconds
 
@@ -57,7 +58,7 @@ def _so_far(rates: list[Series], stops: Array, surviving: bool) -> Array:
     for series in rates:
         amounts = (np.abs(series.values) @ WEIGHTS) * series.half_widths
         if surviving:
-            amounts *= _survival(series.edges[:-1])
+            amounts *= _survival(series.edges[:-1]) + _ROUNDING
         total += amounts.cumsum()[series.edges[1:-1].searchsorted(stops)]
     return total
 
@@ -69,7 +70,7 @@ def _floors(problem: Problem, sources: _sources.Sources, stops: Array) -> Array:
         low += rates(problem.cosmo).heat_capacity[-1] * _survival(stops)
     high = _so_far(sources.high, stops, surviving=False)
     for conversion in problem.conversions:
-        low += 0.1 * min(conversion.gamma, 1) * _survival(time_of(conversion.z))
+        low += 0.1 * min(conversion.gamma, 1) * (_survival(time_of(conversion.z)) + _ROUNDING)
     low = np.maximum(low, 1e-12 * high + 1e-280)
     return np.array([low, high]).T.copy()
 
@@ -121,7 +122,7 @@ def _pass(
         in_space = _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit
         errors.append((in_time, in_space + max(sources.doubts, default=0)))
     delta, gas, converted = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T
-    total = np.array([sum(pair) for pair in errors])
+    total = np.array([sum(pair) + max(sources.unresolved, default=0) for pair in errors])
     outcome = Outcome(grid, spectra, delta, gas, converted, total, sources.energies, history, stats)
     return outcome, np.array(errors)
 
@@ -142,7 +143,8 @@ def run(
     for _ in range(_MAX_PASSES):
         outcome, errors = _pass(problem, stops, make_grid(features, 4 * cells), tolerance, rtol)
         work.update(outcome.stats, passes=1)
-        if outcome.errors[wanted].max() <= rtol:
+        total = outcome.errors[wanted].max()
+        if total <= rtol or errors[wanted].sum(axis=1).max() < total / 2:
             break
         # Both errors are of fourth order. Aim each at a third of what is allowed.
         in_time, in_space = 3 * errors[wanted].max(axis=0) / rtol

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from .. import _checks
-from ..errors import InputError
+from ..errors import InputError, UnphysicalError
 
 MAX_POINTS = 50_000
 _MAX_OUTPUTS = 10_000
@@ -19,6 +19,13 @@ class Settings(NamedTuple):
 
     @classmethod
     def checked(cls, z_out: Any, rtol: Any, n_points: Any, scheme: Any) -> "Settings":
+        try:
+            return cls._checked(z_out, rtol, n_points, scheme)
+        except UnphysicalError as error:  # a sampler would take that for a point to reject
+            raise InputError(str(error)) from None
+
+    @classmethod
+    def _checked(cls, z_out: Any, rtol: Any, n_points: Any, scheme: Any) -> "Settings":
         outputs = []
         if z_out is not None:
             values = _checks.array("z_out", z_out, low=0)

@@ -38,6 +38,7 @@ class Sources(NamedTuple):
     low: list[Series]  # the rates of change of the error norm, below and above `SPLIT`
     high: list[Series]
     doubts: list[float]  # for each field, the share of it on which the two finer grids disagree
+    unresolved: list[float]  # and the share that is too rough in time, which no refinement helps
 
 
 def _scalar(kind: int, series: Series, **details: Any) -> Source:
@@ -90,6 +91,7 @@ def _add_field(
     total = Series(series.edges, size @ weights).panel_amounts.sum()
     gap = series.values @ weights - 2 * series.values[..., ::2] @ weights[::2]
     sources.doubts.append(abs(Series(series.edges, gap).panel_amounts.sum()) / (total or 1))
+    sources.unresolved.append(series.doubt)
     for high, norms in enumerate([sources.low, sources.high]):
         watch = Series(series.edges, size @ (weights * ((grid.x > SPLIT) == high)))
         norms.append(watch)
@@ -107,7 +109,7 @@ def _cooling_watch(cosmo: Cosmology) -> Source:
 
 def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
     """Prepare every source but the conversions, which are not rates."""
-    sources = Sources([], [], [], [], [])
+    sources = Sources([], [], [], [], [], [])
     for series in problem.heat:
         sources.items.append(_scalar(_HEAT, series, weight=1.0))
         sources.energies.append(series)

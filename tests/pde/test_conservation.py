@@ -87,3 +87,9 @@ def test_a_decay_gives_the_heat_of_the_radiation_era_formula(gamma_x):
 def test_a_decay_that_outlasts_the_run_warns():
     with pytest.warns(sx.PhysicsWarning, match="after z_end"):
         sx.solve(sx.DecayingParticle(1.0, 1e-15))
+
+
+def test_a_loss_of_photons_long_before_thermalization_ends_leaves_a_blackbody():
+    """At z = 9e6 only exp[−(z/2e6)^2.5], which is 1e-19, of a distortion survives."""
+    result = sx.solve(sx.DarkPhotonResonance(5e-16, 5e-4), cooling=False)
+    assert abs(result.mu) < 1e-10 * abs(result.delta_rho_over_rho)

@@ -100,3 +100,15 @@ def test_an_exception_reaches_the_user(name):
 
     with pytest.raises(KeyError, match="mine"):
         sx.solve(**{name: broken})
+
+
+def test_a_box_of_photons_that_moves_warns_and_keeps_its_energy():
+    """The energy is ∫∫ x³ S dx dz/G₃, in closed form."""
+
+    def box(x, z):
+        return 1e-12 * (abs(x * z / 1e5 - 1) < 0.05) * (z > 1e4) * (z < 1e5)
+
+    with pytest.warns(sx.AccuracyWarning):
+        result = sx.solve(photon_source=box, cooling=False)
+    energy = 1e8 * (1.05**4 - 0.95**4) / 4 * (1e-12 - 1e-15) / 3 / (np.pi**4 / 15)
+    assert result.delta_rho_over_rho == pytest.approx(energy, rel=1e-2)
