@@ -12,7 +12,7 @@ from . import _checks, _datafiles
 from ._checks import Array
 from .cosmology import Cosmology
 from .cosmology._parameters import resolve
-from .errors import UnphysicalError
+from .errors import InputError, UnphysicalError
 from .injection import DarkPhotonResonance
 from .injection._dark_photon import resonances as _resonances
 from .injection._dark_photon import warn_of_resonances
@@ -36,13 +36,22 @@ def resonances(eps: Any, m: Any, cosmo: Cosmology | None = None) -> list[tuple[f
     return [(model.epsilon**2 * gamma, z) for z, gamma in _resonances(model.m_ev, resolve(cosmo))]
 
 
-def gamma_con(eps: Any, m: Any, cosmo: Cosmology | None = None) -> tuple[float, float]:
+def gamma_con(eps: ArrayLike, m: ArrayLike, cosmo: Cosmology | None = None) -> tuple[Any, Any]:
     """The conversion parameter and its redshift, (γ_con, z_res), for mixing `eps` and mass `m`.
 
-    `m` is in eV. With several resonances, γ_con is their sum and z_res the earliest.
+    `m` is in eV. Numbers give floats, and arrays broadcast. With several resonances, γ_con is
+    their sum and z_res the earliest.
     """
-    found = resonances(eps, m, cosmo)
-    return sum(gamma for gamma, _ in found), found[0][1]
+    given = _checks.array("epsilon", eps), _checks.array("m_ev", m, "eV")
+    try:
+        pairs = np.broadcast(*given)
+    except ValueError:
+        shapes = " and ".join(str(item.shape) for item in given)
+        raise InputError(f"eps and m must broadcast, got shapes {shapes}") from None
+    every = [resonances(mixing, mass, cosmo) for mixing, mass in pairs]
+    gamma = np.reshape([sum(gamma for gamma, _ in found) for found in every], pairs.shape)
+    z_res = np.reshape([found[0][1] for found in every], pairs.shape)
+    return (gamma, z_res) if pairs.shape else (float(gamma), float(z_res))
 
 
 def published_limit(name: str = "ccj24") -> tuple[Array, Array]:

@@ -111,7 +111,10 @@ def _class_of(given: Any) -> type[Scenario]:
     if isinstance(given, SolverResult):
         raise InputError("scenario is a result: pass its scenario, or use FIRASData().fit(result)")
     if given is None:
-        raise InputError("scenario is None: there is no amplitude to constrain")
+        raise InputError(
+            "scenario is missing; for dq_dz or photon_source, pass CustomHeating(function) or "
+            "CustomPhotons(function)"
+        )
     return type(as_scenario(given))
 
 
@@ -158,6 +161,10 @@ def _build(given: Any, parameters: Mapping[str, Any], name: str | None) -> tuple
         lifetime = _checks.number("lifetime", values.pop("lifetime"), "s", positive=True)
         values["gamma_x"] = 1 / lifetime
     _checks.keys(title, values, fields)
+    for key, value in parameters.items():
+        is_many = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+        if is_many and key in fields and "low" in fields[key].metadata:
+            raise InputError(f"{key} must be one real number; for several, use limits.scan")
     if isinstance(given, Scenario):
         return given.replace(**values) if values else given, False
     name = kind.amplitude if name is None else _checks.choice("amplitude", name, fields)

@@ -152,6 +152,9 @@ class Measurement:
         other = copy.copy(self)
         other._residual = per_channel("residual", residual, self.nu.size)
         other._foregrounds, other._last = foregrounds, None
+        if self._last and foregrounds is self._foregrounds:  # the projection still holds
+            temperature, project, _ = self._last
+            other._last = temperature, project, project(other.residual - foregrounds.mean)
         return other
 
     def marginalise(self: _Self, *templates: Any, cosmo: Cosmology | None = None) -> _Self:
@@ -167,13 +170,13 @@ class Measurement:
         return self._with(self.residual - known, self._foregrounds)
 
     def mock(
-        self,
+        self: _Self,
         signal: Any = None,
         seed: int | np.random.Generator | None = None,
         *,
         noise: bool = True,
         cosmo: Cosmology | None = None,
-    ) -> "Measurement":
+    ) -> _Self:
         """Simulated data with these channels, errors and foregrounds, that hold `signal`.
 
         The same `seed` gives the same noise. ``noise=False`` adds none, so that a limit from the
@@ -182,6 +185,7 @@ class Measurement:
         mean, templates, priors = self._foregrounds
         sky, temperature = self._observe("signal", signal, cosmo)
         sky += mean
+        self._projected(temperature)  # once, for all the mocks that follow
         if _checks.flag("noise", noise):
             if not (seed is None or isinstance(seed, np.random.Generator)):
                 seed = _checks.integer("seed", seed, low=0)
@@ -190,14 +194,9 @@ class Measurement:
             sky += self._noise.draw(rng) + rng.normal(0, priors[known]) @ templates[known]
         elif seed is not None:
             raise InputError("seed has no use with noise=False")
-        return Measurement(
-            self.nu,
-            sky,
-            self.sigma,
-            correlation=self._noise.correlation,
-            foregrounds=self._foregrounds,
-            temperature=temperature,
-        )
+        other = self._with(sky, self._foregrounds)
+        other._temperature = temperature
+        return other
 
     def plot(
         self,

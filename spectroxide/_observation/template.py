@@ -1,8 +1,7 @@
 """A scenario's spectrum per unit amplitude, in the linear regime."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple, TypeVar
 
 from .. import _checks, pde
 from .._checks import Array
@@ -18,6 +17,7 @@ from ..injection._problem import Problem, pose
 from .family import Family
 from .measurement import Measurement
 
+_Value = TypeVar("_Value")
 _SOLVE_OPTIONS = ("method", "z_start", "z_end", "rtol", "n_points", "scheme")
 
 # The gas holds only 1e-9 of the photons' energy, and soft photons are few: at this Δρ/ρ even they
@@ -27,13 +27,13 @@ _OVER_BASELINE = 100.0
 _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 
 
-@contextmanager
-def warn_once() -> Iterator[None]:
+def warning_once(function: Callable[..., _Value], *arguments: Any) -> _Value:
     """Several solves of one scenario warn of the same things: pass on the last of each kind."""
     with collect() as found:
-        yield
+        value = function(*arguments)
     for warning in {(type(item), _NUMBER.sub("", str(item))): item for item in found}.values():
         warn(str(warning), type(warning))
+    return value
 
 
 class Solver(NamedTuple):

@@ -19,7 +19,7 @@ def draw_measurement(
         ax.axhline(0, color="0.8", linewidth=0.8)
         ax.errorbar(nu, points, sigma, fmt="o", color="0.25", markersize=3, linewidth=0.8)
         # A few noisy channels at the end of the band should not set the scale.
-        reach = 1.6 * np.quantile(np.abs(points) + sigma, 0.9)
+        reach = 1.6 * float(np.quantile(np.abs(points) + sigma, 0.9))
         reach = max(reach, 0 if curve is None else 1.1 * np.abs(curve).max())
         ax.set_ylim(-reach, reach)
     if curve is not None:

@@ -11,7 +11,7 @@ from .._checks import Array
 from .._observation.family import Family, fields_of
 from .._observation.measurement import _INVISIBLE, Measurement
 from .._observation.signals import SHAPES, is_injection
-from .._observation.template import Solver, linear_template, warn_once
+from .._observation.template import Solver, linear_template, warning_once
 from .._warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError
@@ -184,8 +184,7 @@ def fisher(
         directions = _of_spectra(model, data, cosmo)
     else:
         solver, parameters = Solver.split(cosmo, keywords)
-        with warn_once():
-            directions = _of_scenario(Family.of(model, parameters), free, solver, data)
+        directions = warning_once(_of_scenario, Family.of(model, parameters), free, solver, data)
 
     names, units, values, slopes, rough = map(list, zip(*directions, strict=True))
     estimator = _estimator(names, slopes, data, temperature)

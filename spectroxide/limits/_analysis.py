@@ -13,7 +13,7 @@ from .._observation.family import Family
 from .._observation.fit import Fit, confidence
 from .._observation.measurement import Measurement
 from .._observation.signals import SHAPES, to_delta_n
-from .._observation.template import Solver, Template, linear_template
+from .._observation.template import Solver, Template, linear_template, warning_once
 from .._warn import collect, warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError, SolverError, SpectroxideWarning, UnphysicalError
@@ -204,17 +204,19 @@ class Analysis(NamedTuple):
             _spectrum=Spectrum(data, to_delta_n(data.nu, signal), cosmo),
         )
 
-    def point(self, family: Family) -> Limit:
-        """A limit for a scan, which goes on past a point that has none."""
+    def point(self, item: tuple[Family, str]) -> Limit:
+        """A limit for a scan, which goes on past a point that has none. Warnings name the place."""
+        family, place = item
         try:
             with collect() as warnings:
-                found = self.limit(family)
+                found = warning_once(self.limit, family)
         except UnphysicalError as error:
             return replace(self._blank(family), flag="unphysical", reason=str(error))
         except SolverError as error:
             found = replace(self._blank(family), flag="failed", reason=str(error))
         if found.flag == "failed":
-            warn(f"a point of the scan has no limit: {found.reason}", AccuracyWarning)
+            warn(f"at {place} there is no limit: {found.reason}", AccuracyWarning)
         for warning in [] if found.flag else warnings:
-            warn(str(warning), type(warning))
+            text = str(warning)
+            warn(text if text.startswith(place) else f"at {place}, {text}", type(warning))
         return found

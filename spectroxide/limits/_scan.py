@@ -14,7 +14,7 @@ from .. import _checks
 from .._checks import Array
 from .._observation.family import Family, fields_of
 from .._observation.signals import SHAPES
-from .._observation.template import Solver, warn_once
+from .._observation.template import Solver, warning_once
 from .._parallel import parallel_map
 from .._warn import warn
 from ..cosmology import Cosmology
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 
 def limit(
-    scenario: Any,
+    scenario: Any = None,
     data: Any = None,
     cl: float = 0.95,
     *,
@@ -76,8 +76,7 @@ def limit(
             raise InputError(f"{unused} has no use in a limit on the shape {scenario!r}")
         found = analysis.shape(scenario, cosmo)
     else:
-        with warn_once():
-            found = analysis.limit(Family.of(scenario, parameters, amplitude))
+        found = warning_once(analysis.limit, Family.of(scenario, parameters, amplitude))
     if found.flag:
         warn(str(found))
     return found
@@ -138,9 +137,9 @@ class LimitScan:
         )
 
 
-def _axis(name: str, values: Any, unit: str, *, positive: bool = False) -> Array:
+def _axis(name: str, values: Any, unit: str, *bounds: float, positive: bool = False) -> Array:
     """The checked values of a scanned parameter."""
-    values = np.atleast_1d(_checks.array(name, values, unit, positive=positive))
+    values = np.atleast_1d(_checks.array(name, values, unit, *bounds, positive=positive))
     if values.ndim != 1 or not values.size:
         raise InputError(f"{name} must be a flat list of numbers, got shape {values.shape}")
     return values
@@ -199,7 +198,13 @@ def scan(
         families = [Family.of(scenario, parameters | {over: v}, amplitude) for v in axis.tolist()]
         if over == families[0].name:
             raise InputError(f"{over} is the amplitude that is constrained; scan another parameter")
+    places = [f"{over} = {value:g}" for value in axis]
     points = parallel_map(
-        analysis.point, families, executor=executor, workers=workers, progress=progress, label=over
+        analysis.point,
+        zip(families, places, strict=True),
+        executor=executor,
+        workers=workers,
+        progress=progress,
+        label=over,
     )
     return LimitScan(over, unit, axis, tuple(points))

@@ -4,11 +4,13 @@ import dataclasses
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .. import _checks
 from .._checks import Array
 from .._observation.family import Family
 from .._observation.template import Solver
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
 _SIZE = 40
 _MASSES = (1e-3, 1e5)  # eV
 _LIFETIMES = (1e6, 1e24)  # s
+_MASS_RANGE = (1e-9, 1e8)  # eV; that of `DecayingParticlePhoton`
 _MASKS = ("ionizing", "cascade", "plasma")
 
 
@@ -70,12 +73,17 @@ class SensitivityMap:
         return f"SensitivityMap({size}: {_count_flags(self.flag.ravel())})"
 
 
-def _cell(analysis: Analysis, decay: DecayingParticlePhoton) -> tuple[float, str]:
-    """The limit and the flag, for a decay that holds all the dark matter."""
-    masked = _unmodelled.reason(decay, analysis.solver.cosmo)
+def _cell(analysis: Analysis, stimulated: bool, place: tuple[float, float]) -> tuple[float, str]:
+    """The limit and the flag at one lifetime and mass."""
+    (lifetime, m_ev), cosmo = place, analysis.solver.cosmo
+    decay = DecayingParticlePhoton.from_mass(
+        m_ev, 1.0, 1 / lifetime, stimulated=stimulated, cosmo=cosmo
+    )
+    masked = _unmodelled.reason(decay, cosmo)
     if masked:
         return np.nan, masked
-    found = analysis.point(dataclasses.replace(Family.of(decay, {}), high=decay.f_inj))
+    family = dataclasses.replace(Family.of(decay, {}), high=decay.f_inj)
+    found = analysis.point((family, f"m_ev = {m_ev:.3g} and lifetime = {lifetime:.3g}"))
     return found.upper_limit / decay.f_inj, found.flag
 
 
@@ -88,7 +96,7 @@ def sensitivity_map(
     stimulated: bool = False,
     floor: bool = False,
     cosmo: Cosmology | None = None,
-    rtol: float | None = None,
+    rtol: float = 5e-3,
     executor: Executor | None = None,
     workers: int | None = None,
     progress: bool | None = None,
@@ -101,8 +109,10 @@ def sensitivity_map(
         In eV; by default 40 from 1e-3 to 1e5, evenly spaced in the logarithm.
     lifetimes
         In vacuum, in s; by default 40 from 1e6 to 1e24.
-    data, cl, floor, cosmo, rtol
+    data, cl, floor, cosmo
         As for `limit`.
+    rtol
+        The solver's tolerance. The default is loose, since a limit needs only two digits.
     stimulated
         Whether the CMB stimulates the decay.
     executor, workers, progress
@@ -117,16 +127,11 @@ def sensitivity_map(
     analysis = Analysis.checked(data, cl, floor, solver)
     masses = np.geomspace(*_MASSES, _SIZE) if masses is None else masses
     lifetimes = np.geomspace(*_LIFETIMES, _SIZE) if lifetimes is None else lifetimes
-    m_ev = _axis("masses", masses, "eV", positive=True)
+    m_ev = _axis("masses", masses, "eV", *_MASS_RANGE)
     lifetime = _axis("lifetimes", lifetimes, "s", positive=True)
-    decays = [
-        DecayingParticlePhoton.from_mass(m, 1.0, 1 / t, stimulated=stimulated, cosmo=cosmo)
-        for t in lifetime.tolist()
-        for m in m_ev.tolist()
-    ]
     cells = parallel_map(
-        partial(_cell, analysis),
-        decays,
+        partial(_cell, analysis, _checks.flag("stimulated", stimulated)),
+        product(lifetime.tolist(), m_ev.tolist()),
         executor=executor,
         workers=workers,
         progress=progress,

@@ -28,6 +28,23 @@ def test_floored_limits_match_chluba_cyr_johnson_2024():
     assert off[helium].max() < 0.13
 
 
+def test_cambs_helium_closes_the_gap_to_chluba_cyr_johnson_2024():
+    pytest.importorskip("camb")
+    masses = np.geomspace(1.2e-9, 2.3e-9, 8)
+    found = dark_photon.limits(masses, floor=True, cosmo=sx.Cosmology(ionization="camb"))
+    expected = on_curve(masses, dark_photon.published_limit())
+    np.testing.assert_allclose(found.epsilon, expected, rtol=0.04)
+
+
+def test_gamma_con_broadcasts_and_matches_an_independent_prototype():
+    gamma, z_res = dark_photon.gamma_con([[1e-9], [2e-9]], [1e-8, 1e-6, 1e-5])
+    assert gamma.shape == z_res.shape == (2, 3)
+    np.testing.assert_allclose(gamma[:, 1], [9.661e-8, 4 * 9.661e-8], rtol=2e-4)
+    assert dark_photon.gamma_con(1e-9, 1e-6) == (gamma[0, 1], z_res[0, 1])
+    with pytest.raises(sx.InputError, match="broadcast"):
+        dark_photon.gamma_con([1e-9, 2e-9], [1e-8, 1e-6, 1e-5])
+
+
 def test_shipped_curve_is_the_digitised_one(reference):
     masses, epsilon = np.loadtxt(reference / "dark_photon_limit_ccj24.csv", delimiter=",").T
     np.testing.assert_allclose(on_curve(masses, dark_photon.published_limit()), epsilon, rtol=6e-3)

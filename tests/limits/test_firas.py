@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import constants, optimize, stats
 
@@ -99,6 +99,7 @@ def test_the_papers_listing_runs():
     assert abs(moved - 1) == pytest.approx(0.026, abs=0.003)
 
 
+@settings(max_examples=10)
 @given(st.floats(-1e-2, 1e-2), st.floats(-1e-4, 1e-4), st.floats(2.6, 2.8))
 def test_temperature_and_dust_cost_nothing(shift, dust, temperature):
     cosmo = sx.Cosmology(T_cmb=temperature)

@@ -208,6 +208,12 @@ def test_physics_at_the_limit_is_warned_of_once():
     messages = [str(item.message) for item in caught]
     assert sum("after z_end" in message for message in messages) == 1
     assert sum("T_e reaches" in message for message in messages) == 1
+    assert {item.filename for item in caught} == {__file__}
+
+
+def test_warnings_of_a_scan_name_the_point():
+    with pytest.warns(sx.PhysicsWarning, match=r"^at lifetime = 1e\+13, T_e reaches"):
+        scan("decaying_particle", "lifetime", [1e10, 1e13])
 
 
 def test_scan_keeps_its_order_and_goes_on():
@@ -253,6 +259,8 @@ def test_plots_show_the_numbers():
         (lambda: sx.limit("mu", z_h=1e5), "no use"),
         (lambda: sx.limit(early_heat), "CustomHeating"),
         (lambda: sx.limit(sx.solve(z_h=1e5)), "is a result"),
+        (lambda: sx.limit(dq_dz=early_heat), "CustomHeating"),
+        (lambda: sx.limit("single_burst", z_h=[1e4, 1e5]), "use limits.scan"),
         (lambda: sx.limit([]), "empty"),
         (lambda: sx.limit(["annihilating_dm", "annihilating_dm_pwave"]), "just one part"),
         (lambda: scan("single_burst", "z_h", []), "flat list"),

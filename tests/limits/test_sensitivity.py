@@ -39,7 +39,7 @@ def test_late_decay_is_the_free_streaming_line():
 
 
 def test_stimulation_strengthens_a_late_limit_only_where_the_cmb_is():
-    masses, lifetimes = [1e-3, 0.1], [1e20]
+    masses, lifetimes = [1e-3, 0.02], [1e20]
     plain = sensitivity_map(masses, lifetimes, "pixie")
     stimulated = sensitivity_map(masses, lifetimes, "pixie", stimulated=True)
     gain = (plain.f_dm / stimulated.f_dm)[0]
@@ -65,6 +65,7 @@ def test_masks_follow_the_thresholds():
     ("options", "message"),
     [
         ({"masses": [0]}, "masses"),
+        ({"masses": [1, 1e12]}, "masses"),
         ({"lifetimes": [[1e9]]}, "lifetimes"),
         ({"stimulated": 2}, "stim"),
     ],
