@@ -1,6 +1,7 @@
 """Whatever goes wrong is one line on stderr and an exit status."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -92,7 +93,9 @@ def test_ctrl_c_stops_a_sweep_and_leaves_the_old_file(tmp_path):
     command = [sys.executable, "-c", script, *line.split()]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, bufsize=0) as child:
         try:
-            child.stderr.read(1)  # the bar
+            bar = b""
+            while not re.search(rb"[1-9]\d*/50000", bar) and child.poll() is None:
+                bar += child.stderr.read(100)
             child.send_signal(signal.SIGINT)
             err = child.communicate(timeout=60)[1]
         finally:
