@@ -9,6 +9,7 @@ from .._checks import Array
 from .._units import ghz_per_x, intensity_per_n
 
 _DASHES = ("--", ":", "-.")
+_TICKS = (1, 3, 10, 30, 100, 300, 1000, 3000)  # GHz
 
 
 def draw_comparison(
@@ -37,6 +38,8 @@ def draw_comparison(
         bottom.plot(nu, 100 * residuals[other], dashes, color=color)
     top.set(xscale="log", ylabel=r"$\Delta I_\nu$ [Jy/sr]")
     bottom.set(xscale="log", xlabel=r"$\nu$ [GHz]", ylabel=f"minus {name}\n[% of peak]")
-    bottom.xaxis.set_major_formatter("{x:g}")
+    ticks = [tick for tick in _TICKS if 0.9 * nu.min() < tick < 1.1 * nu.max()]
+    bottom.set_xticks(ticks, map(str, ticks))
+    bottom.set_xticks([], minor=True)
     bottom.axhline(0, color="0.8", linewidth=0.8, zorder=0)
     return residuals

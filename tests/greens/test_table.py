@@ -88,7 +88,7 @@ def test_range(table):
         lambda z: 1e-10 * np.sin(z / 3e3) * (z < 5e5),
         sx.DecayingParticle(7.8e5, 1.1e-10),
         sx.DecayingParticle(1e8, 5e-6),
-        sx.DecayingParticle(1e8, 1e-4),
+        lambda z: 1e-12 * np.exp((z - 5e6) / 2.5e4),
         sx.DecayingParticle(7.8e5, 1.1e-10) + sx.AnnihilatingDMPWave(5.8e-26),
         sx.AcousticDamping(),
         sx.TabulatedHeating([1e3, 1e4, 1e6], [1e-9, 1e-10, 0]),
@@ -114,6 +114,14 @@ def test_projection_misses_no_spike(table, projected, ln_z, ln_width, on_backgro
     found = projected(lambda z: spike(z) + on_background * background(z))
     found -= on_background * projected(background)
     assert distance(found, np.sqrt(2 * np.pi) * 1e-6 * table(X, z_0, strip=True)) < 2e-3
+
+
+@pytest.mark.parametrize("sigmas", [5, 20, 37, 37.7, 40])
+def test_projection_finds_a_spike_of_which_samples_see_only_the_tail(table, projected, sigmas):
+    """The spike's own area, √2π · 1e-6, times the table's value there."""
+    z_0 = projected.z[1000] * 1.002
+    found = projected(bump(z_0, 0.002 / 1.002 / sigmas))
+    assert distance(found, np.sqrt(2 * np.pi) * 1e-6 * table(X, z_0, strip=True)) < 2e-4
 
 
 def test_a_smooth_history_is_evaluated_once(projected):

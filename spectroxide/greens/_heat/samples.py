@@ -23,6 +23,7 @@ _ROUGHNESS = np.array([(-1) ** k * math.comb(8, k) for k in range(9)]) / 256
 _REACH = _ROUGHNESS.size // 2
 _TOLERANCE = 1e-4  # the share of the heat that may be in doubt
 _CANCELLING = 0.01  # doubts are relative to the net heat, or to this share of all that is exchanged
+_FAINT = 1e-280  # less than this is the far tail of something that lies between the samples
 
 _SUBSAMPLES, _MOST_CELLS = 512, 96  # in each cell that is rough, and how many of those there may be
 _WITHIN = (np.arange(_SUBSAMPLES) + 0.5) / _SUBSAMPLES - 0.5
@@ -52,7 +53,7 @@ class Samples:
     def _scales(self, rate: Array) -> tuple[float, float, float]:
         """What doubts in the surviving heat and in all heat are relative to; and ∫ |rate| dz."""
         surviving, size = self.widths.dot(np.abs(rate)).tolist()
-        if not 0 < surviving <= size < math.inf:
+        if not _FAINT < surviving <= size < math.inf:
             return math.nan, math.nan, size
         net_surviving, net = self.widths.dot(rate).tolist()
         return (
@@ -61,11 +62,14 @@ class Samples:
             size,
         )
 
-    def survey(self, rate: Array) -> tuple[float, float]:
-        """∫ |rate| dz, and the share of the heat in doubt: NaN if it is zero or is not finite."""
+    def _doubt(self, rate: Array, roughness: Array) -> tuple[float, float]:
         surviving, whole, size = self._scales(rate)
-        in_surviving, in_whole = self._inner.dot(np.abs(np.correlate(rate, _ROUGHNESS))).tolist()
+        in_surviving, in_whole = self._inner.dot(roughness).tolist()
         return size, max(in_surviving / surviving, in_whole / whole)
+
+    def survey(self, rate: Array) -> tuple[float, float]:
+        """∫ |rate| dz, and the share of the heat in doubt: NaN if the heat is 0 or not finite."""
+        return self._doubt(rate, np.abs(np.correlate(rate, _ROUGHNESS)))
 
     def resolve(self, function: Rate) -> tuple[Array, float] | None:
         """Values at `z` that integrate as the function does, and ∫ |rate| dz, if there are any."""
@@ -83,11 +87,7 @@ class Samples:
         weights = np.reciprocal(self._scales(rate)[:2]).dot(self._inner)
         rough[_REACH:-_REACH] = doubts * weights > 1e-3 * _TOLERANCE
         cells = np.flatnonzero(rough)
-        if (
-            not 0 < cells.size <= _MOST_CELLS
-            or cells[0] == _REACH
-            or cells[-1] == COUNT - 1 - _REACH
-        ):
+        if rough[_REACH] or rough[-1 - _REACH] or not 0 < cells.size <= _MOST_CELLS:
             return None
         z = np.outer(1 + self.z[cells], self._stretch) - 1
         if (fine := function(z.ravel())) is None:
@@ -101,11 +101,8 @@ class Samples:
         gaps = np.diff(cells, prepend=0, append=COUNT) > 1
         fine_doubts[gaps[:-1], :_REACH] = fine_doubts[gaps[1:], -_REACH:] = 0
         doubts[cells - _REACH] = fine_doubts.sum(axis=1) / _SUBSAMPLES
-        surviving, whole, size = self._scales(rate)
-        in_surviving, in_whole = self._inner.dot(doubts).tolist()
-        return (
-            (rate, size) if max(in_surviving / surviving, in_whole / whole) < _TOLERANCE else None
-        )
+        size, doubt = self._doubt(rate, doubts)
+        return (rate, size) if doubt < _TOLERANCE else None
 
 
 class Panels:
