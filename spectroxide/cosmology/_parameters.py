@@ -21,6 +21,10 @@ _RANGES = {
     "T_cmb": ("K", 1.0, 10.0),
     "N_eff": ("", 0.0, 20.0),
 }
+_CONVENTIONS = {
+    "h": "; h is H₀ in units of 100 km/s/Mpc",
+    **dict.fromkeys(("Omega_b", "Omega_m", "Y_p"), "; it is a fraction, not per cent"),
+}
 _SET_BY_OMEGAS = {"Omega_b", "Omega_m"}
 _FIXED = {"omega_k", "omk", "omega_l", "omega_lambda", "omega_nu", "m_nu", "mnu", "w", "w0", "wa"}
 
@@ -82,7 +86,11 @@ class Cosmology:
 
     def __post_init__(self) -> None:
         for name, limits in _RANGES.items():
-            object.__setattr__(self, name, _checks.number(name, getattr(self, name), *limits))
+            try:
+                value = _checks.number(name, getattr(self, name), *limits)
+            except UnphysicalError as error:
+                raise UnphysicalError(f"{error}{_CONVENTIONS.get(name, '')}") from None
+            object.__setattr__(self, name, value)
         if self.Omega_b > self.Omega_m:
             raise UnphysicalError(
                 f"Omega_b = {self.Omega_b:g} exceeds Omega_m = {self.Omega_m:g}, which includes it"
@@ -207,6 +215,11 @@ def resolve(cosmo: Cosmology | None) -> Cosmology:
     if cosmo is None:
         return _DEFAULT
     if not isinstance(cosmo, Cosmology):
-        hint = "; convert it with Cosmology.from_astropy" * hasattr(cosmo, "Om0")
-        raise InputError(f"cosmo must be a Cosmology, got {cosmo!r:.60}{hint}")
+        if hasattr(cosmo, "Om0"):
+            example = "Cosmology.from_astropy(...)"
+        elif isinstance(cosmo, dict):
+            example = "Cosmology(**parameters)"
+        else:  # perhaps a preset's name, or a preset that was not called
+            example = "Cosmology.planck2018()"
+        raise InputError(f"cosmo must be a Cosmology, such as {example}; got {cosmo!r:.60}")
     return cosmo

@@ -9,7 +9,7 @@ Z_MAX = 1e8  # electron–positron pairs matter above this
 STEP = 0.005
 
 # A few nodes lie beyond each end, so that interpolation is centred everywhere.
-S: Array = STEP * np.arange(-int(np.log1p(Z_MAX) / STEP) - 5, 5)
+S: Array = np.arange(-int(np.log1p(Z_MAX) / STEP) - 5, 5, dtype=float) * STEP
 ONE_PLUS_Z = np.exp(-S)
 
 

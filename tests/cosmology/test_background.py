@@ -120,7 +120,7 @@ def test_functions_keep_shapes_and_refuse_bad_arguments(function):
     ("arguments", "message"),
     [
         ({"h": 67}, "h must be at least 0.1 and at most 2"),
-        ({"Y_p": 24}, "Y_p"),
+        ({"Y_p": 24}, "Y_p .* not per cent"),
         ({"T_cmb": np.nan}, "T_cmb must be finite"),
         ({"N_eff": "3"}, "N_eff must be one real number"),
         ({"Omega_b": 0.3}, "exceeds Omega_m"),
@@ -133,6 +133,19 @@ def test_functions_keep_shapes_and_refuse_bad_arguments(function):
 def test_bad_parameters_are_named(arguments, message):
     with pytest.raises(sx.InputError, match=message):
         sx.Cosmology(**arguments)
+
+
+@pytest.mark.parametrize(
+    ("cosmo", "hint"),
+    [
+        (sx.Cosmology.planck2018, r"planck2018\(\);"),
+        ("planck2018", r"planck2018\(\);"),
+        (astro.WMAP9, "from_astropy"),
+    ],
+)
+def test_what_is_almost_a_cosmology_gets_a_hint(cosmo, hint):
+    with pytest.raises(sx.InputError, match=hint):
+        sx.solve(cosmo=cosmo)
 
 
 def test_physical_densities_give_the_planck_2015_preset():
