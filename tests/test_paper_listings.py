@@ -161,7 +161,10 @@ def test_runaway_heating_gets_the_linear_answer_and_a_warning():
         j_bb, j_mu, _ = visibilities(z)
         return MU_PER_ENERGY * j_bb * j_mu * runaway(z)
 
-    assert result.decompose("intensity").mu == pytest.approx(quad(mu_per_z, 500, 5e6)[0], rel=2e-3)
+    mu = quad(mu_per_z, 500, 5e6)[0]
+    assert result.decompose("intensity").mu == pytest.approx(mu, rel=2e-3)
+    with pytest.warns(spectroxide.PhysicsWarning):  # no Bose–Einstein spectrum has so large a μ
+        assert result.mu == pytest.approx(mu, rel=2e-3)
 
 
 def test_runaway_heating_is_refused_by_the_pde():
