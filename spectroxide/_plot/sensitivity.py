@@ -56,6 +56,7 @@ def draw_map(
         ax.pcolormesh(*edges, np.where(flag == name, 1, np.nan), cmap=ListedColormap([colour]))
         handles.append(Patch(facecolor=colour, edgecolor="0.3", label=label))
     if handles:
-        ax.legend(handles=handles, ncols=3, fontsize="small", loc=(0, 1.02), frameon=False)
+        place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
+        ax.legend(handles=handles, ncols=3, fontsize="small", frameon=False, **place)
     ax.set(xscale="log", yscale="log", xlabel=axis_label("m_ev", "eV"), ylabel="lifetime [s]")
     return ax
