@@ -2,6 +2,7 @@
 
 PYTHON ?= python3
 BIN := .venv/bin
+export PATH := $(CURDIR)/$(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard _core/*.pyx _core/*.pxd)
 

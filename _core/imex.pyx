@@ -8,7 +8,7 @@ from background cimport COLUMNS, Rates, Table, look_up
 from imex_step cimport IMEX_ROWS, Imex, open_imex, solve_imex
 from simd cimport (In, Out, Rows, avx2_void, avx512_void, close_rows, dot, new_row, open_rows,
                    portable_void, widest_path)
-from sources cimport FIELD, HEAT, LINE, Source, add_field, add_line, amount, read_source
+from sources cimport FIELD, HEAT, LINE, Source, add_field, add_line, amount, read_sources
 
 
 cdef extern from *:
@@ -153,7 +153,7 @@ cdef avx512_void march_avx512(March* run) noexcept nogil:
 def advance(const double[:, ::1] nodes, const double[:, ::1] log_rates, double s_first,
             double s_step, list sources, bint cooling, bint second_order, str path,
             const double[::1] times, double[::1] delta_n, double[::1] scalars, double[::1] deltas):
-    cdef Py_ssize_t k, n = nodes.shape[1] - 2, n_sources = len(sources)
+    cdef Py_ssize_t n = nodes.shape[1] - 2, n_sources = len(sources)
     if (nodes.shape[0] != NODE_ROWS or n < 3 or log_rates.shape[0] < 4
             or log_rates.shape[1] != COLUMNS or delta_n.shape[0] != n or scalars.shape[0] != 3
             or not times.shape[0] - 1 == deltas.shape[0] > 0):
@@ -174,11 +174,7 @@ def advance(const double[:, ::1] nodes, const double[:, ::1] log_rates, double s
     try:
         if not open_rows(&rows, n + 1, IMEX_ROWS + 3) or table == NULL:
             raise MemoryError
-        for k in range(n_sources):
-            read_source(&table[k], sources[k])
-            if table[k].kind == FIELD and table[k].nodes != n:
-                raise ValueError("a field must be given on the inner nodes")
-            run.photons |= table[k].kind == LINE or table[k].kind == FIELD
+        run.photons = read_sources(table, sources, n)
         with nogil:
             open_imex(p, &nodes[<int> X, 0], &nodes[<int> W, 0], &nodes[<int> N_PL, 0],
                       &nodes[<int> EDGE_N_PL, 0], n, &rows)

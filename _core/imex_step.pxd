@@ -14,6 +14,7 @@ from libc.stdint cimport int64_t
 from background cimport Rates
 from bordered cimport SYSTEM_ROWS, System, open_system, solve
 from emission cimport EMISSION_ROWS, Emission, absorb, open_emission
+from newton cimport damping_for
 from simd cimport In, Out, Rows, bits, dot, new_row, real
 
 cdef enum:
@@ -178,7 +179,7 @@ cdef inline bint solve_imex(Imex* p, const Rates* rates, double h, double heat) 
         linearise_imex(p, rates, h, heat)
         solve(m)
         relative = m.last / (1 + p.delta)
-        damping = -0.8 / relative if relative < -0.8 else 1  # T_e must stay positive
+        damping = damping_for(relative)
         p.delta += damping * m.last
         if not (isfinite(p.delta) and 1 + p.delta > 1e-9):
             return False

@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 
 from background cimport COLUMNS, Table
 from simd cimport avx2_void, avx512_void, close_rows, dot, portable_void, widest_path
-from sources cimport FIELD, LINE, Source, read_source
+from sources cimport Source, read_sources
 from stepper cimport (N_PL, NODE_ROWS, STAGES, Stepper, accept, attempt, open_stepper, set_units,
                       source_error, step_error)
 
@@ -55,6 +55,7 @@ cdef struct Job:
     long steps
     long rejected
     long unwatched  # node steps since the last look for Ctrl-C
+    PyObject* watch  # None, or a function that raises if the run should stop
     PyObject* caught  # a list, for the exception that a signal raises
 
 
@@ -86,6 +87,8 @@ cdef void prepare(Job* job, Stepper* p, Py_ssize_t stop, double s) noexcept nogi
 cdef bint signalled(Job* job) noexcept with gil:
     try:
         PyErr_CheckSignals()
+        if <object> job.watch is not None:
+            (<object> job.watch)()
     except BaseException as error:
         (<list> job.caught).append(error)
         return True
@@ -223,7 +226,8 @@ def vector_paths():
 def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double s_first,
               double s_step, list sources, bint cooling, double start, const double[::1] stops,
               const double[:, ::1] floors, const double[:, ::1] losses,
-              const Py_ssize_t[::1] loss_rows, double tolerance, double s_forget, str path):
+              const Py_ssize_t[::1] loss_rows, double tolerance, double s_forget, str path,
+              watch=None):
     cdef Py_ssize_t k, finest = nodes.shape[1], n_stops = stops.shape[0], n_sources = len(sources)
     if (nodes.shape[0] != NODE_ROWS or finest % 4 != 1 or finest < 9 or log_rates.shape[0] < 4
             or log_rates.shape[1] != COLUMNS or n_stops < 1 or floors.shape[0] != n_stops
@@ -243,7 +247,7 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     job.loss_rows, job.finest = &loss_rows[0], finest
     job.tolerance, job.s_forget = tolerance, s_forget
     caught = []
-    job.caught = <PyObject*> caught
+    job.watch, job.caught = <PyObject*> watch, <PyObject*> caught
     k = vector_paths().index(path)
     if k == 2:
         job.attempt = attempt_avx512
@@ -263,11 +267,7 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     try:
         if table == NULL or p.strengths == NULL:
             raise MemoryError
-        for k in range(n_sources):
-            read_source(&table[k], sources[k])
-            if table[k].kind == FIELD and table[k].nodes != finest:
-                raise ValueError("a field must be given on the finest grid")
-            p.photons |= table[k].kind == LINE or table[k].kind == FIELD
+        p.photons = read_sources(table, sources, finest)
         with nogil:
             for k in range(RUNS):
                 if k != 1:

@@ -92,7 +92,13 @@ cdef inline void update(Out delta_n, Out change, Out remainder, In step, In comp
         remainder[i] = size * (size * complement[i] + relative)
 
 
-cdef inline bint solve_stage(Stage* stage, const Rates* rates, double h, double heat) noexcept nogil:
+cdef inline double damping_for(double relative) noexcept nogil:
+    # The share to take of a step that changes T_e by `relative`, so that T_e stays positive.
+    return -0.8 / relative if relative < -0.8 else 1
+
+
+cdef inline bint solve_stage(Stage* stage, const Rates* rates, double h,
+                             double heat) noexcept nogil:
     cdef System* m = &stage.system
     cdef double relative, damping, remainder
     for _ in range(MAX_ITERATIONS):
@@ -100,7 +106,7 @@ cdef inline bint solve_stage(Stage* stage, const Rates* rates, double h, double 
         linearise(stage, rates, h, heat)
         solve(m)
         relative = m.last / (1 + stage.delta)
-        damping = -0.8 / relative if relative < -0.8 else 1  # T_e must stay positive
+        damping = damping_for(relative)
         stage.delta += damping * m.last
         stage.delta_change += damping * m.last
         update(stage.delta_n, stage.change, stage.scratch, m.solution, stage.emission.complement,

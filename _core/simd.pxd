@@ -92,7 +92,8 @@ cdef inline double dot(In a, In b, Py_ssize_t padded) noexcept nogil:
 
 cdef inline double expm1_series(double r) noexcept nogil:
     # Exact to rounding for |r| < 0.01.
-    return r + r * r * (1 / 2.0 + r * (1 / 6.0 + r * (1 / 24.0 + r * (1 / 120.0 + r * (1 / 720.0)))))
+    return r + r * r * (1 / 2.0 + r * (1 / 6.0 + r * (
+        1 / 24.0 + r * (1 / 120.0 + r * (1 / 720.0)))))
 
 
 cdef inline double exp_plus(double v, double constant) noexcept nogil:

@@ -106,3 +106,15 @@ cdef inline int read_source(Source* source, object item) except -1:
     source.x_0, source.drift, source.width = x_0, drift, width
     source.weight, source.high = weight, high
     return 0
+
+
+cdef inline int read_sources(Source* table, list items, Py_ssize_t nodes) except -1:
+    # Reads every source, and returns whether any of them adds photons.
+    cdef bint photons = False
+    cdef Py_ssize_t k
+    for k in range(len(items)):
+        read_source(&table[k], items[k])
+        if table[k].kind == FIELD and table[k].nodes != nodes:
+            raise ValueError("a field must be given on the grid's nodes")
+        photons |= table[k].kind == LINE or table[k].kind == FIELD
+    return photons

@@ -12,6 +12,7 @@ from contextvars import ContextVar
 
 from .errors import PhysicsWarning, SpectroxideWarning
 
+_INSIDE = ("spectroxide.", "contextlib")  # the second stands between a `with` and its manager
 _sink: ContextVar[list[SpectroxideWarning] | None] = ContextVar("warnings", default=None)
 
 
@@ -22,7 +23,7 @@ def warn(message: str, category: type[SpectroxideWarning] = PhysicsWarning) -> N
         sink.append(category(message))
         return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("spectroxide."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INSIDE):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

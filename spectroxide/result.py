@@ -172,7 +172,8 @@ class SolverResult:
         """Write the result to a file, which is replaced whole or not at all.
 
         `format` is ``"npz"`` or ``"json"``, which `load_result` restores exactly, or ``"csv"``
-        for the spectrum as a table. By default the suffix decides, and is otherwise ``"npz"``.
+        for the spectrum as a table. By default the suffix decides: ``.txt`` and ``.dat`` are CSV
+        too, and any unknown one is ``"npz"``.
         """
         _result_files.write(path, self, format)
 

@@ -112,3 +112,10 @@ def test_a_scenario_must_be_a_dataclass():
 
     with pytest.raises(sx.InputError, match="decorate Forgetful with @dataclass"):
         Forgetful(q=1e-7)
+
+
+def test_a_decay_whose_last_trace_underflows_leaves_nothing():
+    """Stimulation ends this decay long before z = 5e6, where e⁻⁷⁰⁰ of the particles are left."""
+    with pytest.warns(sx.PhysicsWarning, match="decay is over"):
+        result = sx.solve(sx.DecayingParticlePhoton(0.077, 3.5e-8, 2.9e-12, True), cooling=False)
+    assert not result.delta_n.any()

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ def integrate(
     tolerance: float,
     s_forget: float,
     path: str,
+    watch: Callable[[], None] | None = None,
 ) -> tuple[str | None, float, Array, Array, Array, dict[str, int]]:
     """Evolve a blackbody from `start` through `stops`, four times, without the GIL.
 
@@ -40,6 +42,8 @@ def integrate(
         it. The first is multiplied by exp(exp(2.5 (s_forget − s))).
     losses, loss_rows
         At a stop whose row is not −1, that row's share of the photons is removed.
+    watch
+        Called a few times a second in a long run, which ends if that or a signal handler raises.
 
     Returns
     -------

@@ -8,7 +8,7 @@ from ..constants import EV
 from ..cosmology import Cosmology
 from ..cosmology._expansion import expansion_rate
 from ..cosmology._timeline import Z_MAX
-from ._profiles import SMOOTH_EDGES, Burst, check_decay, surviving_share
+from ._profiles import SMOOTH_EDGES, Event, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._terms import Heat, Term
 
@@ -20,7 +20,7 @@ def _per_redshift(power: Array, z: Array, cosmo: Cosmology) -> Array:
 
 
 @dataclass(frozen=True)
-class SingleBurst(Scenario):
+class SingleBurst(Event):
     """Heat `delta_rho` released in a Gaussian of width `sigma_z` (0.04 z_h) around `z_h`."""
 
     type = "single_burst"
@@ -30,23 +30,9 @@ class SingleBurst(Scenario):
     sigma_z: float | None = parameter("width in z; 0.04 z_h if unset", positive=True, default=None)
     delta_rho: float = parameter("injected Δρ/ρ", default=1e-5)
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        Burst.of(self.z_h, self.sigma_z)  # checks the width
-
-    @property
-    def _burst(self) -> Burst:
-        return Burst.of(self.z_h, self.sigma_z)
-
     def _terms(self, cosmo: Cosmology) -> list[Term]:
         burst = self._burst
         return [Heat(lambda z: self.delta_rho * burst(z), burst.edges)]
-
-    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
-        return self._burst.span
-
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
-        self._burst.check_window(z_start, z_end)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..constants import EV, K_B
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._expansion import expansion_rate
 from ..cosmology._parameters import resolve
-from ._profiles import SMOOTH_EDGES, Burst, check_decay, surviving_share
+from ._profiles import SMOOTH_EDGES, Event, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._stimulated import enhancement, exposure
 from ._terms import Line, Term
@@ -21,7 +21,7 @@ _LINE_WIDTH = 0.05
 
 
 @dataclass(frozen=True)
-class MonochromaticPhoton(Scenario):
+class MonochromaticPhoton(Event):
     """`delta_n_over_n` photons at `x_inj`, released around `z_h`.
 
     The line is a Gaussian of width `sigma_x` (0.05 x_inj), and the burst one of width `sigma_z`
@@ -41,22 +41,11 @@ class MonochromaticPhoton(Scenario):
         super().__post_init__()
         if self.sigma_x is not None:  # a wider Gaussian would put photons at x < 0
             _checks.number("sigma_x", self.sigma_x, "", 1e-4 * self.x_inj, 0.25 * self.x_inj)
-        Burst.of(self.z_h, self.sigma_z)  # checks the width
-
-    @property
-    def _burst(self) -> Burst:
-        return Burst.of(self.z_h, self.sigma_z)
 
     def _terms(self, cosmo: Cosmology) -> list[Term]:
         burst = self._burst
         width = _LINE_WIDTH if self.sigma_x is None else self.sigma_x / self.x_inj
         return [Line(lambda z: self.delta_n_over_n * burst(z), burst.edges, self.x_inj, width)]
-
-    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
-        return self._burst.span
-
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
-        self._burst.check_window(z_start, z_end)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from ._terms import Conversion, Field, Heat, Line
 Z_END = 500.0
 _Z_LATE = 1000.0  # events after this are followed to the present
 _Z_RELATIVISTIC = 1e7
+_UNDERFLOW = 1e-250  # products of a smaller rate, such as a decay's last trace, round to zero
 _IONIZING_EV = 13.6
 T_RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
 
@@ -119,7 +120,7 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         return
     absolute = ABSOLUTE if term.edges is None else SMOOTH
     series = tabulate(term.rate, edges, window, absolute=absolute)
-    if not series.values.any():
+    if np.abs(series.values).max() < _UNDERFLOW:
         return
     if isinstance(term, Heat):
         problem.heat.append(series)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from ..cosmology import Cosmology
 from ..cosmology._expansion import age
 from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
+from ._scenario import Scenario
 
 Z_START = 5e6  # less than 1e-4 of earlier heat survives as a distortion
 
@@ -28,12 +30,6 @@ class Burst:
     z_h: float
     sigma_z: float
 
-    @classmethod
-    def of(cls, z_h: float, sigma_z: float | None) -> "Burst":
-        if sigma_z is None:
-            return cls(z_h, 0.04 * z_h)
-        return cls(z_h, number("sigma_z", sigma_z, low=1e-6 * (1 + z_h)))
-
     def __call__(self, z: Array) -> Array:
         distance = (z - self.z_h) / self.sigma_z
         return np.exp(-0.5 * distance * distance) / (math.sqrt(2 * math.pi) * self.sigma_z)
@@ -42,23 +38,45 @@ class Burst:
     def edges(self) -> Array:
         return np.maximum(self.z_h + self.sigma_z * _BURST_SIGMAS, 0)
 
-    @property
-    def span(self) -> tuple[float, float]:
-        return min(self.z_h + 7 * self.sigma_z, Z_MAX), self.z_h
 
-    def check_window(self, z_start: float, z_end: float) -> None:
+class Event(Scenario):
+    """A scenario that acts in one `Burst`. Each subclass declares the two parameters."""
+
+    z_h: float
+    sigma_z: float | None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.sigma_z is not None:
+            number("sigma_z", self.sigma_z, low=1e-6 * (1 + self.z_h))
+
+    @property
+    def _burst(self) -> Burst:
+        return Burst(self.z_h, self.sigma_z or 0.04 * self.z_h)
+
+    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
+        return min(self.z_h + 7 * self._burst.sigma_z, Z_MAX), self.z_h
+
+    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
         window = f"z_start = {z_start:g} to z_end = {z_end:g}"
         if not z_end <= self.z_h <= z_start:
             raise UnphysicalError(f"the burst at z_h = {self.z_h:g} is outside {window}")
-        scale = math.sqrt(2) * self.sigma_z
+        scale = math.sqrt(2) * self._burst.sigma_z
         cut = (math.erfc((z_start - self.z_h) / scale) + math.erfc((self.z_h - z_end) / scale)) / 2
         if cut > 1e-4:
             warn(f"{100 * cut:.2g} % of the burst at z_h = {self.z_h:g} falls outside {window}")
 
 
+@lru_cache(maxsize=16)
+def _ages(z: bytes, cosmo: Cosmology) -> Array:
+    """A scan over lifetimes asks for the same redshifts again and again."""
+    return age(np.frombuffer(z), cosmo)
+
+
 def surviving_share(gamma_x: float, z: Array, cosmo: Cosmology) -> Array:
     """The share of particles that have not yet decayed."""
-    return np.exp(-gamma_x * age(z, cosmo))
+    ages = _ages(z.tobytes(), cosmo).reshape(z.shape) if z.size < 4096 else age(z, cosmo)
+    return np.exp(-gamma_x * ages)
 
 
 def check_decay(survival: Callable[[Array], Array], z_start: float, z_end: float) -> None:

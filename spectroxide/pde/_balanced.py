@@ -12,6 +12,7 @@ from .._checks import Array
 from .._core.extrapolation import extrapolate
 from .._core.integrator import integrate, vector_paths
 from .._grid import BAND, SPLIT, Grid, importance, make_grid, natural_cells
+from .._interrupt import checkpoint
 from ..cosmology import _timeline
 from ..cosmology._rates import log_rate_table, rates
 from ..errors import InputError
@@ -28,6 +29,8 @@ _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
 # order in time, and the coarsest grid is not always in the asymptotic range, so allow for more.
 _TIME_SHARE, _SPACE_SHARE, _INTERPOLATION_SHARE = 1 / 2, 1 / 6, 1 / 100
 _ROUNDING = 1e-8  # a distortion this far below its temperature shift is too noisy to steer by
+# Soft photons that survive weigh far more in the temperature shift than in the steps' norm.
+_SOFT_STRICTNESS = 30
 _MAX_PASSES = 5
 _MAX_WORK = 5e8  # node iterations, which is about ten seconds
 
@@ -104,9 +107,10 @@ def _pass(
         times,
         floors,
         *_conversions(problem, stops, grid),
-        tolerance,
+        tolerance / _SOFT_STRICTNESS if sources.soft else tolerance,
         _S_FORGET,
         vector_path(),
+        checkpoint,
     )
     if status:
         raise failure(status, reached)

@@ -12,9 +12,10 @@ from ..cosmology import Cosmology, _timeline
 from ..cosmology._rates import rates
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
-from ..injection._series import TO_POWERS, Series, tabulate
+from ..injection._series import TO_POWERS, Series, tabulate, time_of
 
 _HEAT, _LINE, _FIELD, _WATCH = range(4)
+_X_SOFT, _S_LATE = 0.05, time_of(5e4)
 
 
 class Source(NamedTuple):
@@ -39,6 +40,7 @@ class Sources(NamedTuple):
     high: list[Series]
     doubts: list[float]  # for each field, the share of it on which the two finer grids disagree
     unresolved: list[float]  # and the share that is too rough in time, which no refinement helps
+    soft: bool = False  # whether there are late photons of which absorption may spare some
 
 
 def _scalar(kind: int, series: Series, **details: Any) -> Source:
@@ -99,12 +101,22 @@ def _add_field(
 
 
 @lru_cache(maxsize=16)
-def _cooling_watch(cosmo: Cosmology) -> Source:
-    """Cooling draws heat in proportion to the heat capacity, which each recombination lowers."""
+def _recombination_watch(cosmo: Cosmology) -> Source:
+    """The gas's heat capacity relative to its first value, which each recombination lowers."""
     capacity = rates(cosmo).heat_capacity
     edges = np.linspace(_timeline.S[0], 0, 93)
     nodes = Series(edges, np.empty(0)).z
-    return _scalar(_WATCH, Series(edges, _timeline.look_up(capacity, nodes)), weight=3.0)
+    return _scalar(_WATCH, Series(edges, _timeline.look_up(capacity / capacity[0], nodes)))
+
+
+def _late_and_soft(problem: Problem, sources: Sources) -> float:
+    """The error norm of the photons that come late, if some are soft enough to be absorbed."""
+    if not any(feature.x_low < _X_SOFT for feature in features(problem)):
+        return 0.0
+    photons = sources.low[len(problem.heat) :]
+    return sum(
+        float(np.abs(item.panel_amounts[item.edges[1:] > _S_LATE]).sum()) for item in photons
+    )
 
 
 def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
@@ -114,10 +126,12 @@ def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
         sources.items.append(_scalar(_HEAT, series, weight=1.0))
         sources.energies.append(series)
         sources.low.append(series)
-    if problem.cooling:
-        sources.items.append(_cooling_watch(problem.cosmo))
     for line in problem.lines:
         _add_line(sources, line)
     for field in problem.fields:
         _add_field(sources, field, problem, grid, rtol)
-    return sources
+    # Cooling and absorption both hang on the free electrons, so steps must resolve recombination.
+    soft = _late_and_soft(problem, sources)
+    if stake := soft + problem.cooling * float(rates(problem.cosmo).heat_capacity[0]):
+        sources.items.append(_recombination_watch(problem.cosmo)._replace(weight=3 * stake))
+    return sources._replace(soft=soft > 0)

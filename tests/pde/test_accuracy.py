@@ -64,3 +64,11 @@ def test_a_snapshot_is_a_run_that_ends_there():
         alone = sx.solve(decay, z_end=snapshot.z)
         assert distance(snapshot, alone) < 2e-4
         assert snapshot.rho_e - 1 == pytest.approx(alone.rho_e - 1, rel=1e-3)
+
+
+@pytest.mark.parametrize("x_inj, z_h", [(3.9e-4, 1200), (1.8e-3, 3900), (3.2e-3, 2400)])
+def test_a_line_that_recombination_partly_spares_has_an_honest_error(x_inj, z_h):
+    """The target is the limit of refinement."""
+    call = {"injection": sx.MonochromaticPhoton(x_inj, 1e-15, z_h), "cooling": False, "z_end": 200}
+    result = sx.solve(**call)
+    assert distance(result, sx.solve(**call, rtol=1e-6)) < min(3 * result.error, 1e-3)

@@ -47,7 +47,7 @@ def test_bursts_agree_with_the_default_scheme(z_h):
         {"injection": sx.MonochromaticPhoton(1e-3, 1e-6, 1e4)},
         {"injection": sx.MonochromaticPhoton(1, 1e-5, 2e3)},
         {"injection": sx.MonochromaticPhoton(80, 1e-7, 1e4)},
-        {"injection": sx.DecayingParticlePhoton(1e4, 1e-6, 1e-11), "z_start": 3e4, "z_end": 2e3},
+        {"injection": sx.DecayingParticlePhoton(1e4, 1e-6, 1e-11), "z_start": 7e4, "z_end": 2e3},
         {"injection": {"type": "dark_photon_resonance", "epsilon": 1e-8, "m_ev": 1e-8}},
         {"dq_dz": lambda z: 1e-9 * np.exp(-0.5 * ((z - 1e4) / 50) ** 2), "z_start": 2e4},
         {
@@ -198,7 +198,7 @@ def test_ctrl_c_stops_the_threads_of_a_sweep(ctrl_c):
         ({"n_points": 10**6}, "n_points"),
         ({"injection": sx.MonochromaticPhoton(0.01, 1e-5, 1e4), "n_points": 300}, "n_points"),
         ({"method": "table"}, "scheme applies to method='pde'"),
-        ({"z_h": 1e4, "z_out": [1e5]}, "z_out"),
+        ({"z_h": 1e4, "z_out": [100]}, "z_out"),
         ({"z_h": 1e5, "delta_rho": 0.2}, "delta_rho"),
         ({"dq_dz": lambda z: np.nan * z}, "dq_dz"),
     ],
