@@ -10,6 +10,7 @@ from .._core.probe import absorption
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._rates import log_rate_table, rates
 from ._rows import along_rows
+from ._visibility import survival
 
 X_RANGE = (1e-12, 1e6)
 
@@ -44,6 +45,28 @@ def _absorption_table(cosmo: Cosmology) -> Array:
 def compton_depth(z: Array, cosmo: Cosmology) -> Array:
     """y_γ = ∫ θ_γ dτ."""
     return _timeline.look_up(_compton_table(cosmo), z)
+
+
+@lru_cache(maxsize=16)
+def thermalization_speed(cosmo: Cosmology) -> float:
+    """The rate at which μ decays, over that in the standard cosmology.
+
+    It is the geometric mean of the rates of scattering and of double Compton (Hu & Silk 1993).
+    """
+    ours, standard = (
+        r.theta * r.thomson * r.double_compton for r in map(rates, (cosmo, Cosmology()))
+    )
+    return float(_timeline.look_up(np.sqrt(ours / standard), np.array(2e6)))
+
+
+def thermalization_scale(cosmo: Cosmology) -> float:
+    """The standard redshift of thermalization over this cosmology's, as the depth goes as z^2.5."""
+    return float(thermalization_speed(cosmo) ** 0.4)
+
+
+def escaping_share(z: Array, cosmo: Cosmology) -> Array:
+    """`survival`, the rough share that escapes thermalization, for any cosmology."""
+    return survival(z * thermalization_scale(cosmo)) + 1e-20  # safe to divide by
 
 
 def absorption_depth(x: Array, z: Array, z_end: float, cosmo: Cosmology) -> Array:

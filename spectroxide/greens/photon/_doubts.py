@@ -1,7 +1,7 @@
 """Bounds on what the linear methods miss for a line, as x³Δn per ΔN/N without its shift.
 
 The form of each term is that of its cause. The factors are envelopes of the distance from the
-PDE over 1e-7 ≤ x_inj ≤ 200 and 100 ≤ z ≤ 5e6, and tests hold them against it.
+PDE over the range of the photon table and somewhat beyond, and tests hold them against it.
 All arguments are flat arrays, with an entry for each line.
 """
 
@@ -10,7 +10,7 @@ import numpy as np
 from ..._checks import Array
 from ...constants import ALPHA_RHO
 from ...cosmology import Cosmology
-from .._depths import absorption_depth, compton_depth
+from .._depths import absorption_depth, compton_depth, escaping_share, thermalization_speed
 from .._visibility import survival
 from ._analytic import X_BALANCED, Z_BETWEEN, critical_frequency, surviving_share
 
@@ -33,10 +33,13 @@ def _mu_era(x: Array, z: Array, cosmo: Cosmology) -> Array:
     y, tau = compton_depth(z, cosmo), critical_frequency(z) / x
     photons = X_BALANCED * np.exp(-tau)
     visibility = 0.025 + 0.08 * (2e5 / z) ** 3 + 0.1 * (z / 5e6) ** 3
-    absorption = np.minimum(2.5 * tau, 0.04 + 0.03 * tau)
+    absorption = np.minimum(2.5 * tau, 0.04 + 0.03 * tau + 0.004 * tau * tau)
     unfinished = np.exp(-0.7 * y) * (0.06 + (3 + tau) / (1 + x / 0.04))  # soft lines take longest
-    doubt = visibility * np.abs(x - photons) + (absorption + unfinished) * photons
-    return _PER_X * survival(z) * doubt
+    # The fits know nothing of the cosmology.
+    standard, ours = survival(z), escaping_share(z, cosmo)
+    absorption += tau * abs(thermalization_speed(cosmo) - 1)
+    visibility = visibility * standard + 1.5 * np.abs(ours - standard)
+    return _PER_X * (visibility * np.abs(x - photons) + ours * (absorption + unfinished) * photons)
 
 
 def of_formula(x: Array, z: Array, peak: Array, cosmo: Cosmology) -> Array:
@@ -53,5 +56,5 @@ def of_linearity(x: Array, z: Array, peak: Array, cosmo: Cosmology) -> Array:
     # A μ that is not small thermalizes at another rate.
     thermal = (2 + 45 * np.minimum(z / 2.5e6, 1)) * ALPHA_RHO * np.abs(x - X_BALANCED * surviving)
     # The balance of energy and number moves, even where the linear signal vanishes.
-    balance = _PER_X * surviving * (3 + 90 * (z / 3e6) ** 2.5) * survival(z)
+    balance = _PER_X * surviving * (3 + 90 * (z / 3e6) ** 2.5) * escaping_share(z, cosmo)
     return (stimulated + thermal) * peak + balance

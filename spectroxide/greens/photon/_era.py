@@ -27,9 +27,8 @@ from ...injection import MonochromaticPhoton
 from ...injection._problem import pose
 from ...pde import Settings, evolve
 from ...shapes import _g_bb, _planck
-from .._depths import compton_depth
+from .._depths import absorption_depth, compton_depth, escaping_share
 from .._rows import along_rows
-from .._visibility import survival
 from ._quadrature import lagrange_weights, widening
 from ._y_era import scattering, y_era
 
@@ -40,6 +39,7 @@ _WIDTH = 0.025  # σ/x of the lines that are solved; `widening` takes it out aga
 _DURATION = 0.001  # σ_z/z of their bursts
 _Z_FINAL = 200.0  # nothing happens later to a line that a table can hold
 _RTOL = 3e-3  # most nodes end far below this
+_X_SOFT = 0.02  # lines below this may be partly absorbed, and are solved more closely
 
 
 def _offsets() -> tuple[Array, Array]:
@@ -82,7 +82,8 @@ def solve_node(node: Node) -> Array:
     line = MonochromaticPhoton(x_inj, amount, z_h, _WIDTH * x_inj, _DURATION * z_h)
     with collect():  # the error is checked below
         problem = pose(line, cosmo, None, _Z_FINAL, False)
-        result = evolve(problem, Settings.checked(None, _RTOL, None, None))
+        rtol = _RTOL / 3 if sharp and x_inj < _X_SOFT else _RTOL
+        result = evolve(problem, Settings.checked(None, rtol, None, None))
     if not result.error <= _RTOL:
         raise SolverError(
             f"the line x_inj = {x_inj:.4g}, z_h = {z_h:.4g} has an error of {result.error:.1e}, "
@@ -93,7 +94,7 @@ def solve_node(node: Node) -> Array:
         delta_n -= y_era(grid.x, np.array([x_inj]), np.array([z_h]), 0, _WIDTH, cosmo)[0]
         ln_x = ln_x + _line_place(np.array(x_inj), np.array(z_h), cosmo)
     else:
-        delta_n = grid.strip(delta_n) / survival(np.array(z_h))
+        delta_n = grid.strip(delta_n) / escaping_share(np.array(z_h), cosmo)
     inside = np.clip(ln_x, grid.ln_x[0], grid.ln_x[-1])
     return lagrange(grid.ln_x, grid.x**3 * delta_n, inside, 8) * _fading(ln_x - inside)
 
@@ -123,6 +124,21 @@ class Era:
     def sharp(self) -> bool:
         return bool(self.ln_z.mean() < math.log(Z_DISSOLVED))
 
+    def _scale(self, x_inj: Array, z: Array) -> Array:
+        """What the values are divided by for interpolation, for a row of x_inj at each z.
+
+        An absorbed line leaves x_inj times less than one that survives, so the errors of the
+        latter would swamp it. The root of the survival is a compromise that stays smooth.
+        """
+        if not self.sharp:
+            return np.ones(x_inj.shape)
+        return x_inj / (1 + x_inj) + np.exp(-absorption_depth(x_inj, z, 0, self.cosmo) / 2)
+
+    @cached_property
+    def _scaled(self) -> Array:
+        x_inj = np.tile(np.exp(self.ln_x), (self.ln_z.size, 1))
+        return self.values / self._scale(x_inj, np.exp(self.ln_z))[:, :, None]
+
     def _rows(self, parts: Array, z: Array, mix: Array, rough: bool = False) -> Array:
         """The values, (lines, mixtures, OFFSETS), for sums of the parts of each line at its z.
 
@@ -136,8 +152,8 @@ class Era:
         in_x = lagrange_weights(self.ln_x, ln_x, POINTS - rough)
         near = np.flatnonzero(in_x.any(axis=0))
         columns = slice(near[0], near[-1] + 1)
-        at_z = np.tensordot(in_z, self.values[:, columns], 1)
-        weights = mix @ in_x[:, columns].reshape(*parts.shape, -1)
+        at_z = np.tensordot(in_z, self._scaled[:, columns], 1)
+        weights = mix * self._scale(parts, z)[:, None] @ in_x[:, columns].reshape(*parts.shape, -1)
         return weights @ (at_z[0] if distinct.size == 1 else at_z[which])
 
     def _spectra(self, x: Array, parts: Array, z: Array, rows: Array, strip: bool) -> Array:
@@ -146,7 +162,10 @@ class Era:
             places = _line_place(parts, z[:, None], self.cosmo).reshape(-1, 1)
             shift = -(rows @ _OFFSET_WEIGHTS).sum(axis=1) / (3 * G2) * strip
         else:
-            places, rows = np.zeros((z.size, 1)), rows * survival(z)[:, None, None]
+            places, rows = (
+                np.zeros((z.size, 1)),
+                rows * escaping_share(z, self.cosmo)[:, None, None],
+            )
             shift = -(rows @ (_OFFSET_WEIGHTS * np.exp(OFFSETS)))[:, 0] / (4 * G3) * (not strip)
         values = _look_up(rows.reshape(-1, OFFSETS.size), np.log(x) - places)
         total = values.reshape(z.size, -1, x.size).sum(axis=1)

@@ -22,11 +22,12 @@ def _redshifts(z: ArrayLike) -> Array:
     return _checks.array("z", z, "", 0, Z_MAX)
 
 
-def _line(x_inj: ArrayLike, z_h: ArrayLike) -> tuple[Array, Array]:
+def _line(x_inj: ArrayLike, z_h: ArrayLike, cosmo: Cosmology) -> tuple[Array, Array]:
     x_inj = _checks.array("x_inj", x_inj, "", *X_RANGE)
     z_h = _checks.array("z_h", z_h, high=Z_MAX, positive=True)
     if (gap := _analytic.in_gap(z_h)).any():
         raise _analytic.in_transition(f"z_h = {z_h[gap][0]:.6g} is")
+    _analytic.check_cosmology(z_h, cosmo)
     return x_inj, z_h
 
 
@@ -73,9 +74,10 @@ def survival_probability(
     UnphysicalError
         For 5e4 < z_h < 2e5, where neither holds.
     """
-    x_inj, z_h = _line(x_inj, z_h)
+    cosmo = resolve(cosmo)
+    x_inj, z_h = _line(x_inj, z_h, cosmo)
     x_inj, z_h = broadcast(x_inj=x_inj, z_h=z_h)
-    return _in_blocks(partial(_analytic.surviving_share, cosmo=resolve(cosmo)), x_inj, z_h)
+    return _in_blocks(partial(_analytic.surviving_share, cosmo=cosmo), x_inj, z_h)
 
 
 def greens_function(
@@ -96,7 +98,8 @@ def greens_function(
     width
         σ_x/x_inj of a Gaussian line; by default it is sharp, as in the paper.
     cosmo
-        The background of y_γ and τ_ff. The μ era's fits do not depend on it.
+        The background of y_γ and τ_ff. The μ era's fits do not depend on it, so one that is far
+        from the standard draws a warning there.
 
     Raises
     ------
@@ -108,5 +111,6 @@ def greens_function(
     >>> print(f"{greens_function(1.0, x_inj=5.0, z_h=5e5):.3f}")
     0.007
     """
-    options = {"z_end": 0, "width": checked_width(width), "cosmo": resolve(cosmo)}
-    return evaluate(partial(_analytic.response, **options), x, *_line(x_inj, z_h))
+    cosmo = resolve(cosmo)
+    response = partial(_analytic.response, z_end=0, width=checked_width(width), cosmo=cosmo)
+    return evaluate(response, x, *_line(x_inj, z_h, cosmo))

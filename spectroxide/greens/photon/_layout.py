@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
+from ...cosmology import Cosmology
+from .._depths import thermalization_scale
 from ._analytic import X_BALANCED
 from ._era import POINTS, Z_DISSOLVED
 
@@ -27,10 +29,11 @@ class Stretch(NamedTuple):
     hard_step: float
     x_soft: float
 
-    @property
-    def ln_z(self) -> Array:
+    def ln_z(self, cosmo: Cosmology) -> Array:
         """Chebyshev's nodes, with both ends."""
         low, high = math.log(self.z_low), math.log(self.z_high)
+        if self.z_high > Z_LIMITS[1]:  # end before rounding is all that is left of a distortion
+            high = max(high - math.log(max(thermalization_scale(cosmo), 1)), low + 0.1)
         return low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, self.redshifts))) / 2
 
     def ln_x(self, x_range: tuple[float, float]) -> Array:
@@ -51,10 +54,11 @@ class Stretch(NamedTuple):
 
 
 STRETCHES = (
-    Stretch(Z_LIMITS[0] * (1 - WING), 1100, 6, 0.3, 0.45, 0.005),
-    Stretch(1100, 2500, 7, 0.18, 0.4, 0.004),
-    Stretch(2500, 7000, 7, 0.11, 0.33, 0.006),
-    Stretch(7000, 1.7e4, 7, 0.11, 0.27, 0.008),
+    Stretch(Z_LIMITS[0] * (1 - WING), 1000, 6, 0.2, 0.45, 0.001),
+    Stretch(1000, 1400, 7, 0.1, 0.45, 0.0007),
+    Stretch(1400, 2500, 9, 0.09, 0.4, 0.002),
+    Stretch(2500, 7000, 9, 0.09, 0.33, 0.006),
+    Stretch(7000, 1.7e4, 8, 0.09, 0.27, 0.008),
     Stretch(1.7e4, Z_DISSOLVED, 7, 0.12, 0.27, 0.008),
     Stretch(Z_DISSOLVED, 1e5, 8, 0.14, 0.28, 0.01),
     Stretch(1e5, 2e5, 7, 0.17, 0.35, 0.01),

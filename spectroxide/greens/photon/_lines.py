@@ -9,7 +9,7 @@ from ..._checks import Array
 from ..._grid import Grid, importance, make_grid
 from ..._warn import warn
 from ...constants import G3
-from ...errors import AccuracyWarning, UnphysicalError
+from ...errors import AccuracyWarning, InputError
 from ...injection._problem import Problem, TabulatedLine
 from ...injection._series import ORDER
 from ...pde._sources import features
@@ -41,7 +41,8 @@ class Flashes(NamedTuple):
         if line.moving:  # whole halves of panels, as uneven cuts would leave ripples in x
             centre, labels = None, np.arange(s.size) // (ORDER // 2)
         else:
-            centre, labels = float(amounts @ series.z.ravel() / amounts.sum()), (s - s[0]) // _SPAN
+            centre = float(amounts @ series.z.ravel() / amounts.sum())
+            labels = ((s - s[0]) / _SPAN).astype(np.intp)
         s, amounts = condense(s, amounts, labels)
         x = line.x_0 * np.exp(s * line.moving)
         flashes = cls(x, np.maximum(np.expm1(-s), 0), amounts, line.width, centre)
@@ -63,7 +64,7 @@ def flashes_of(problem: Problem, method: str) -> list[Flashes]:
     """The lines of a problem. Other photon sources are refused."""
     if problem.fields or problem.conversions:
         source = "a photon_source" if problem.fields else "a dark-photon resonance"
-        raise UnphysicalError(
+        raise InputError(
             f"method={method!r} takes photons in lines, and not {source}; use method='pde'"
         )
     return [Flashes.of(line) for line in problem.lines]

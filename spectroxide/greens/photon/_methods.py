@@ -12,7 +12,7 @@ from ...result import SolverResult
 from .. import _gas
 from .._accuracy import peak
 from .._depths import X_RANGE, absorption_depth
-from ._analytic import Z_BETWEEN, Z_Y_ERA, in_gap, in_transition, response
+from ._analytic import Z_BETWEEN, Z_Y_ERA, check_cosmology, in_gap, in_transition, response
 from ._doubts import of_formula
 from ._lines import TAIL, Flashes, add_up, flashes_of
 from ._table import response_for
@@ -26,6 +26,7 @@ def _check_analytic(problem: Problem, line: Flashes) -> None:
         raise in_transition(f"z_h = {line.centre:.6g} is")
     if (share := line.shares @ in_gap(line.z, _WING)) > TAIL:
         raise in_transition(f"{100 * min(share, 1):.2g} % of the photons come")
+    check_cosmology(line.z[line.shares > TAIL], problem.cosmo)
     if line.x.min() < X_RANGE[0] / 10 or line.x.max() > X_RANGE[1]:
         raise UnphysicalError(
             f"the analytic function takes lines from x = {X_RANGE[0]:g} to {X_RANGE[1]:g}; "

@@ -13,7 +13,6 @@ import numpy as np
 
 from ..._checks import Array
 from ..._grid import importance
-from ...cosmology import Cosmology
 from ...cosmology._expansion import age, expansion_rate
 from ...errors import InputError
 from ...injection import DecayingParticlePhoton, MonochromaticPhoton, Scenario
@@ -22,7 +21,7 @@ from ...injection._problem import Z_END, Z_START, default_window
 from ...injection._scenario import as_scenario
 from ...injection._stimulated import exposure
 from ...result import SolverResult
-from .._visibility import survival
+from .._depths import escaping_share
 from ._doubts import of_linearity
 from ._era import thermalized
 from ._layout import WING
@@ -69,7 +68,6 @@ def _decay_rule() -> tuple[Array, Array]:
 
 _DECAY_ROW = -2
 _DECAY_Z, _DECAY_WEIGHTS = _decay_rule()
-_DECAY_SHARES = np.array([np.ones(_DECAY_Z.size), survival(_DECAY_Z)])  # of all; of the distortion
 
 
 class _Track(NamedTuple):
@@ -97,13 +95,14 @@ class ProjectedPhotonTable:
     def __init__(
         self,
         response: Response,
-        cosmo: Cosmology,
         convolve: Callable[[Scenario], SolverResult],
         x: Array,
         strip: bool,
     ) -> None:
+        cosmo = response.cosmo
         self.x, self._cosmo, self._convolve, self._strip = x, cosmo, convolve, strip
         x.flags.writeable = False
+        self._shares = np.array([np.ones(_DECAY_Z.size), escaping_share(_DECAY_Z, cosmo)])
         self._ages = age(_DECAY_Z, cosmo)
         self._durations = _DECAY_WEIGHTS / (expansion_rate(_DECAY_Z, cosmo) * (1 + _DECAY_Z))
         self._range = extent = response.range
@@ -125,11 +124,12 @@ class ProjectedPhotonTable:
         self._shift = thermalized(x, np.ones(1))[0] * (not strip)
         for row, z_h in zip(self._lattice, _redshifts(rows).clip(*self._z_ends), strict=False):
             z = np.full(x_inj.size, z_h)
+            escaping = escaping_share(z, cosmo)
             spectra = response.at(x, x_inj, z, 0, _LINE_WIDTH, strip)
-            row[:, :-1] = spectra - np.outer(x_inj * (1 - survival(z_h)), self._shift)
+            row[:, :-1] = spectra - np.outer(x_inj * (1 - escaping), self._shift)
             # Last comes the error of linearity, relative to a peak of the usual size.
-            row[:, -1] = of_linearity(x_inj, z, survival(z), cosmo)
-            row /= survival(z_h)
+            row[:, -1] = of_linearity(x_inj, z, escaping, cosmo)
+            row /= escaping[:, None]
 
     def __call__(self, injection: Any) -> Array:
         """Δn at `x`.
@@ -173,7 +173,8 @@ class ProjectedPhotonTable:
             and high <= self._z_ends[1]
         ):
             return None
-        places, shares, number = _rows(z), _BURST_WEIGHTS * survival(z), line.delta_n_over_n
+        places, number = _rows(z), line.delta_n_over_n
+        shares = _BURST_WEIGHTS * escaping_share(z, self._cosmo)
         rows = np.arange(math.ceil(places[0]) - _HALF, math.ceil(places[-1]) + _HALF, dtype=float)
         escaping = number * shares.dot(np.interp(places[:, None] - rows, _DISTANCES, _WEIGHTS))
         energy = number * x_inj * (1 - shares.sum())
@@ -192,11 +193,12 @@ class ProjectedPhotonTable:
             times, steps = exposure(x_0, _DECAY_Z, self._cosmo), steps * line._enhancement(_DECAY_Z)
         amounts = line.f_inj * rate * steps * np.exp(np.maximum(-rate * times, -200))
         sizes = np.abs(amounts) * importance(x)
-        whole, held = _DECAY_SHARES.dot(sizes), _DECAY_SHARES[:, low:high].dot(sizes[low:high])
+        # Nearly all must be inside: of the whole spectrum, and of the distortion.
+        whole, held = self._shares.dot(sizes), self._shares[:, low:high].dot(sizes[low:high])
         if rate * times[-1] > _EARLY or min((held - (1 - TAIL / 2) * whole).tolist()) <= 0:
             return None
         amounts, x = amounts[low:high], x[low:high]
-        escaping, column = amounts * _DECAY_SHARES[1, low:high], math.log(x[0]) / _X_STEP
+        escaping, column = amounts * self._shares[1, low:high], math.log(x[0]) / _X_STEP
         energy = x.dot(amounts - escaping)
         return _Track(low + _DECAY_ROW, column, _SLOPE, escaping, line.f_inj, energy)
 

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._checks import Array
 
@@ -53,15 +54,15 @@ def widening(width: float, present: float) -> tuple[Array, Array]:
     return 1 + math.sqrt(3) * present * np.arange(-1, 2), np.array([side, 1 - 2 * side, side])
 
 
-def condense(s: Array, amounts: Array, labels: Array) -> tuple[Array, Array]:
+def condense(s: Array, amounts: Array, labels: NDArray[np.intp]) -> tuple[Array, Array]:
     """Replace amounts of one sign, at the times s, by Gauss's two for each of their labels."""
     _, bins = np.unique(labels[amounts != 0], return_inverse=True)
     s, amounts = s[amounts != 0], amounts[amounts != 0]
     total = np.bincount(bins, amounts)
     shares = amounts / total[bins]
     mean = np.bincount(bins, shares * s)
-    variance, third = (np.bincount(bins, shares * (s - mean[bins]) ** n) for n in (2, 3))
-    variance += 1e-24  # a bin may hold one time only
+    second, third = (np.bincount(bins, shares * (s - mean[bins]) ** n) for n in (2, 3))
+    variance = second + 1e-24  # a bin may hold one time only
     lean = third / (2 * variance)
     reach = np.sqrt(variance + lean * lean)
     sides = np.array([[-1], [1]])

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from ..._checks import Array
 from ..._grid import Grid, importance
 from ...constants import G3
+from ...cosmology import Cosmology
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
 from ...result import SolverResult
 from .._accuracy import peak
-from .._visibility import Z_SHIFT, survival
+from .._depths import escaping_share
+from .._visibility import Z_SHIFT
 from ._arguments import BLOCK
 from ._era import Era, thermalized
 from ._layout import WING
@@ -34,7 +36,7 @@ class Range:
     x: tuple[float, float]
     z: tuple[float, float]
 
-    def misses(self, x: Array, z: Array, margin: float = _ROUNDING) -> Array:
+    def misses(self, x: Array, z: Array, margin: float = _ROUNDING) -> NDArray[np.bool_]:
         """Which lines are outside. Above z = 5e6 all become a temperature shift."""
         top = self.z[1] if self.z[1] < Z_SHIFT else math.inf
         outside = (x < self.x[0] * (1 - margin)) | (x > self.x[1] * (1 + margin))
@@ -70,7 +72,7 @@ class Range:
         for line in lines:
             if line.centre is not None:
                 self.check(line.x[:1], np.array([line.centre]), line.width)
-            if (share := line.shares @ self.lost(line)) > TAIL:
+            if (share := float(line.shares @ self.lost(line))) > TAIL:
                 raise self._refusal(f"{100 * min(share, 1):.2g} % of the photons are")
 
     def lost(self, line: Flashes) -> Array:
@@ -85,14 +87,18 @@ class Response:
     eras: tuple[Era, ...]
     range: Range
 
+    @property
+    def cosmo(self) -> Cosmology:
+        return self.eras[0].cosmo
+
     def is_whole(self) -> bool:
-        """Whether the eras leave no gap in the range."""
+        """Whether the eras leave no gap in the range, up to where nothing escapes."""
         (x_low, x_high), (z_low, z_high) = np.log(self.range.x), np.log(self.range.z)
         for era in self.eras:
             if era.ln_z[0] > z_low + _ROUNDING or era.ln_x[0] > x_low or era.ln_x[-1] < x_high:
                 return False
             z_low = era.ln_z[-1]
-        return bool(z_high <= z_low + _ROUNDING)
+        return bool(z_high <= z_low + _ROUNDING or escaping_share(np.exp(z_low), self.cosmo) < 1e-6)
 
     def _by_era(self, z: Array) -> Iterator[tuple[Era, NDArray[np.intp]]]:
         """Each era with some of its lines. Lines that are in none thermalize completely."""
@@ -114,7 +120,7 @@ class Response:
     def _misfit(self, x: Array, line: Flashes) -> float:
         """The peak of the error that interpolation may leave in a line's x³Δn."""
         # What is taken to thermalize completely would have left a distortion of about this size.
-        beyond = np.abs(line.amounts) * G3 * importance(line.x) * survival(line.z)
+        beyond = np.abs(line.amounts) * G3 * importance(line.x) * escaping_share(line.z, self.cosmo)
         change = np.zeros(x.size)
         for era, members in self._by_era(line.z):
             change += line.amounts[members] @ era.uncertainty(x, line.x[members], line.z[members])

@@ -48,7 +48,7 @@ def _plans(extent: Range) -> list[Stretch]:
 def _build(
     plans: list[Stretch], x_range: tuple[float, float], cosmo: Cosmology, **options: Any
 ) -> tuple[Era, ...]:
-    axes = [(plan.ln_z, plan.ln_x(x_range)) for plan in plans]
+    axes = [(plan.ln_z(cosmo), plan.ln_x(x_range)) for plan in plans]
     nodes = [
         Node(x_inj, z_h, plan.z_high <= Z_DISSOLVED, cosmo)
         for plan, (ln_z, ln_x) in zip(plans, axes, strict=True)
@@ -106,7 +106,7 @@ class PhotonTable:
     @property
     def cosmo(self) -> Cosmology:
         """The background that the table holds for."""
-        return self._response.eras[0].cosmo
+        return self._response.cosmo
 
     @property
     def x_range(self) -> tuple[float, float]:
@@ -238,7 +238,7 @@ class PhotonTable:
         x, strip = frequencies(x), _checks.flag("strip", strip)
         if not x.size:
             raise InputError("x must hold at least one frequency")
-        return ProjectedPhotonTable(self._response, self.cosmo, self.convolve, x, strip)
+        return ProjectedPhotonTable(self._response, self.convolve, x, strip)
 
     def __repr__(self) -> str:
         (x_low, x_high), (z_low, z_high) = self.x_range, self.z_range

@@ -9,7 +9,7 @@ from ...shapes import _g_bb, _planck, _y_shape
 from .._depths import absorption_depth, compton_depth
 from ._quadrature import line_parts
 
-_BLUR = 0.05  # parts of a line are spread over at least this share of its width, so they merge
+_BLUR = 0.05  # this share of a line's width goes to each of its parts, so that they merge
 _REACH = 12.0  # standard deviations, beyond which a bump is below rounding
 
 
@@ -43,10 +43,10 @@ def y_era(
 ) -> Array:
     """Δn per ΔN/N at z_end, (lines, x), from lines of σ/x = `width` at pairs of x_inj and z."""
     y_gamma = np.maximum(compton_depth(z, cosmo) - compton_depth(np.array(z_end), cosmo), 0)
-    least = (_BLUR * width) ** 2 + 1e-30
+    least, width = (_BLUR * width) ** 2 + 1e-30, width * (1 - _BLUR**2) ** 0.5
     # Lines that scattering has spread about equally are split into the same parts.
-    narrowest = scattering(x_inj * (1 + 3 * width), y_gamma)[1].clip(least, 4000 * least)
-    levels = np.log2(narrowest / least).astype(int)
+    narrowest = scattering(x_inj * (1 + 3 * width), y_gamma)[1]
+    levels = np.log2(np.minimum(1 + narrowest / least, 4000)).astype(int)
     ln_x, n_pl = np.log(x), _planck(x)
     result = np.empty((z.size, x.size))
     for level in np.unique(levels):
@@ -55,7 +55,7 @@ def y_era(
         parts = x_inj[chosen, None] * ratios
         surviving = shares * np.exp(-absorption_depth(parts, z[chosen], z_end, cosmo))
         gain, variance = scattering(parts, y_gamma[chosen, None])
-        variance = np.maximum(variance, least)
+        variance += least
         delta_n = _bumps(ln_x, np.log(parts * gain) - variance / 2, variance, surviving) / x**3
         heat = ALPHA_RHO * (parts * (shares - surviving * gain)).sum(axis=1)
         delta_n += np.outer(heat / 4, _y_shape(x, n_pl))
