@@ -7,7 +7,6 @@ grows can be lost whole.
 
 import dataclasses
 import json
-import os
 from dataclasses import dataclass
 from typing import Any
 
@@ -56,8 +55,6 @@ class Chain:
                 group.attrs["iteration"] = len(self.points)
                 for index, item in enumerate(self.random_state):
                     group.attrs[f"random_state_{index}"] = item
-            with scratch.open("r+b") as stream:  # the data must reach the disk before the name does
-                os.fsync(stream.fileno())
 
     @classmethod
     def load(cls, path: PathLike) -> "Chain":

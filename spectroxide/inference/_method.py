@@ -154,9 +154,7 @@ def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bo
         if linear := _try_template(full, scenario._parts(), index, priors):
             return Plan("linear", full, linear, full)
     elif tabular and any(suits_table(probe.scenario, probe.cosmo) for probe in probes):
-        signed = any(extracts_heat(probe.problem) for probe in probes)
-        table = dataclasses.replace(full, projected=True, strict=True, signed=signed)
-        return Plan("table", table, exact=full)
+        return Plan("table", dataclasses.replace(full, projected=True, strict=True), exact=full)
     return Plan("pde", full)
 
 
@@ -179,14 +177,16 @@ def choose(model: Model, priors: Priors, data: Measurement, method: str, **optio
 
     probes = list(_across(priors, partial(_Probe.at, model, options)))
     tabular = not given and not model.cosmic
+    signed = any(extracts_heat(probe.problem) for probe in probes)
     if method in ("table", "greens_function"):
         projected = tabular and method == "table"
-        plan = Plan(method, Likelihood(model, data, options | {"method": method}, projected))
+        options["method"] = method
+        plan = Plan(method, Likelihood(model, data, options, projected, signed=signed))
     else:
         signal = math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))  # in σ
         if options["rtol"] is None and signal * _PDE_ERROR[1] > _TOLERANCE:
             options["rtol"] = min(max(_TOLERANCE / signal, 1e-8), _PDE_ERROR[0])
-        plan = Plan("pde", Likelihood(model, data, options))
+        plan = Plan("pde", Likelihood(model, data, options, signed=signed))
         if method == "auto" and probes:
             tabular &= signal * _TABLE_ERROR <= _TOLERANCE
             plan = _fastest(plan.likelihood, probes, priors, tabular)

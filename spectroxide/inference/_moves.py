@@ -52,6 +52,17 @@ class _OnAxes(emcee.moves.RedBlueMove):
         return self.axes.outward(new, old, log_ratio)
 
 
+class _Sampler(emcee.EnsembleSampler):
+    """Calls the model directly: emcee's wrapper prints every walker on Ctrl-C or an exception."""
+
+    def __init__(self, shape: tuple[int, ...], function: Callable[[Array], Array], moves: Any):
+        super().__init__(*shape, function, moves=moves)
+        self._function = function
+
+    def compute_log_prob(self, coords: Array) -> tuple[Array, None]:
+        return self._function(coords), None
+
+
 def _independent(guide: Array, axes: Axes) -> Any:
     """Metropolis–Hastings with draws from Gaussian kernels on some of the points in `guide`.
 
@@ -111,7 +122,7 @@ def walk(
             with contextlib.suppress(np.linalg.LinAlgError):  # the guide is flat in some direction
                 moves.append((_independent(guide, axes), 0.75))
     points, values, random_state = start
-    sampler = emcee.EnsembleSampler(*points.shape, log_probability, moves=moves, vectorize=True)
+    sampler = _Sampler(points.shape, log_probability, moves)
     first = emcee.State(points, log_prob=values, random_state=random_state)
     for state in sampler.sample(
         first, iterations=n_steps, store=False, skip_initial_state_check=True

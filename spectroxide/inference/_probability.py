@@ -211,11 +211,16 @@ class LogProbability:
             "example": _rounded(_brief(self._example)),
         }
 
-    def _discrepancy(self, points: Array, log_prob: Array) -> float:
-        """By how much the PDE would change ln p between these points, if it is not in use."""
+    def _discrepancy(self, points: Array, log_prob: Array, tally: Tally) -> float:
+        """By how much the PDE would change ln p between these points, if it is not in use.
+
+        Its warnings, which a faster method may lack, are noted in `tally`.
+        """
         if self._exact is None:
             return 0.0
-        exact = [self._exact(point).log_likelihood for point in points.tolist()]
+        verdicts = [self._exact(point) for point in points.tolist()]
+        tally.add(len(points), 0, zip(log_prob, verdicts, strict=True))
+        exact = [verdict.log_likelihood for verdict in verdicts]
         gaps = log_prob - self._priors.log_density(points) - exact
         return float(np.ptp(gaps)) if np.isfinite(gaps).all() else np.inf
 

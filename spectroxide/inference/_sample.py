@@ -114,8 +114,11 @@ def _first_walkers(
 def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
     """Say once what the points had to say, unless they lie outside the posterior."""
     tally = posterior._chain.tally
-    for note in tally.notes.values():
-        if note.log_probability >= posterior.log_prob.min():
+    picked = np.linspace(0, posterior.log_prob.size - 1, _CHECKED).astype(int)
+    checked = tally.copy()
+    gap = target._discrepancy(posterior.samples[picked], posterior.log_prob[picked], checked)
+    for kind, note in checked.notes.items():
+        if note.log_probability >= posterior.log_prob.min() and kind not in target._tally.notes:
             note.issue(" (within the posterior)")
     if failed := tally.counts["failed"]:
         warn(
@@ -123,8 +126,6 @@ def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
             f"example, {tally.reasons['failed']}",
             AccuracyWarning,
         )
-    picked = np.linspace(0, posterior.log_prob.size - 1, _CHECKED).astype(int)
-    gap = target._discrepancy(posterior.samples[picked], posterior.log_prob[picked])
     if gap > _DISCREPANCY:
         warn(
             f"within the posterior, ln p by the method {target.method!r} is up to {gap:.2g} from "

@@ -74,7 +74,7 @@ def test_a_killed_run_resumes_to_the_same_converged_chain(path):
     assert path.read_bytes() == content
 
 
-def test_ctrl_c_keeps_every_whole_step(short, path):
+def test_ctrl_c_keeps_every_whole_step_and_prints_nothing(short, path, capsys):
     calls, fatal = [], None
 
     def model(f_x):
@@ -88,6 +88,7 @@ def test_ctrl_c_keeps_every_whole_step(short, path):
     fatal = 2 * len(calls) - 30
     with pytest.raises(KeyboardInterrupt):
         short(*arguments, n_walkers=4, checkpoint=path)
+    assert capsys.readouterr() == ("", "")
     assert 10 < len(sx.Posterior.load(path).chain) < 20
     assert_same(short(*arguments, n_walkers=4, checkpoint=path), whole)
 
@@ -126,7 +127,7 @@ def test_another_run_is_refused_and_leaves_the_file_untouched(short, decay_chain
 
 def test_a_function_with_the_same_name_and_another_body_is_refused(short, path):
     def heating(z_peak):
-        return lambda a: sx.CustomHeating(lambda z: a / z_peak * np.exp(-z / z_peak))
+        return lambda a: sx.CustomHeating(lambda z: a * z / z_peak**2 * np.exp(-z / z_peak))
 
     options = {"priors": {"a": (0, 1e-5)}, "n_walkers": 4, "n_steps": 2, "checkpoint": path}
     short(heating(1e4), **options)

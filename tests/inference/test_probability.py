@@ -40,7 +40,11 @@ def by_hand(scenario, **options):
         (sx.DecayingParticle, F_X, GAMMA),
         (sx.DecayingParticle(f_x=1, **GAMMA), F_X),
         ({"type": DECAY} | GAMMA, F_X),
-        ([DECAY, DECAY], {"f_x_1": (0, 2e7)}, {"f_x_0": 0, "gamma_x_0": 1, "gamma_x_1": 1.1e-10}),
+        (
+            [DECAY, DECAY],
+            {"f_x_1": (0, 2e7)},
+            {"f_x_0": 0, "gamma_x_0": 1e-9, "gamma_x_1": 1.1e-10},
+        ),
         (lambda f_x, rate: sx.DecayingParticle(f_x, rate), F_X, {"rate": 1.1e-10}),
         (lambda **values: {"type": DECAY} | values, F_X, GAMMA),
         (lambda f_x: sx.CustomHeating(sx.DecayingParticle(f_x, 1.1e-10).dq_dz), F_X),
@@ -62,7 +66,7 @@ def test_every_form_of_a_model_gives_the_prior_times_the_likelihood(arguments):
             [2e6],
             sx.DecayingParticle(2e6, 1.1e-10),
         ),
-        ((DECAY, BOTH), {"z_start": 1e5}, "pde", [2e6, 1e-10], sx.DecayingParticle(2e6, 1e-10)),
+        ((DECAY, BOTH), {"z_end": 2e3}, "pde", [2e6, 1e-10], sx.DecayingParticle(2e6, 1e-10)),
         (
             ([DECAY, "annihilating_dm"], F_X | {"f_ann": (0, 1e-22)}, GAMMA),
             {},
@@ -173,10 +177,15 @@ def test_impossible_points_give_minus_infinity_and_are_counted():
 
 
 def test_the_table_leaves_a_point_that_chills_the_gas_to_the_pde():
-    log_p = sx.LogProbability("single_burst", {"delta_rho": (-1e-4, 1e-4), "z_h": (1e3, 1e6)})
+    priors = {"delta_rho": (-1e-4, 1e-4), "z_h": (1e3, 1e6)}
+    log_p = sx.LogProbability("single_burst", priors)
     assert log_p.method == "table"
     assert log_p([-9e-5, 1.5e3]) == -math.inf
     assert log_p.counts["failed"] == 1
+    forced = sx.LogProbability("single_burst", priors, method="table")
+    with pytest.warns(sx.SpectroxideWarning) as caught:
+        forced([-9e-5, 1.5e3])
+    assert any("extracted faster" in str(warning.message) for warning in caught)
 
 
 def test_a_bug_in_a_model_is_not_taken_for_an_impossible_point():

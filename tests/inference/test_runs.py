@@ -98,6 +98,14 @@ def test_a_warning_from_within_the_posterior_is_issued_once(short):
     assert len(caught) == 1
 
 
+def test_a_chain_on_the_table_passes_on_what_the_pde_would_warn_of(short):
+    def model(a):
+        return sx.CustomHeating(lambda z: a / 1e4 * np.exp(-z / 1e4))
+
+    with pytest.warns(sx.PhysicsWarning, match="T_e reaches.*within the posterior"):
+        assert short(model, {"a": (1e-5, 2e-5)}, n_walkers=4, n_steps=2).method == "table"
+
+
 def test_a_bar_shows_on_request_and_not_in_a_log(short, capsys):
     short(*MU)
     assert capsys.readouterr() == ("", "")
