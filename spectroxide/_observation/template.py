@@ -24,6 +24,7 @@ _SOLVE_OPTIONS = ("method", "z_start", "z_end", "rtol", "n_points", "scheme")
 # respond linearly. A fixed part of the scenario must be outweighed instead, to be subtracted well.
 _LINEAR_ENERGY = 1e-20
 _OVER_BASELINE = 100.0
+_SEARCH_RTOL = 0.01
 _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 
 
@@ -76,6 +77,17 @@ class Solver(NamedTuple):
         problem = self._posed(scenario)  # a wide burst reaches far below its centre
         rates = [*problem.heat, *(line.series for line in problem.lines)]
         return all(series.z.min() > _Z_ERASED for series in rates)
+
+    def for_search(self, scenario: Scenario) -> "Solver":
+        """With the accuracy that a limit needs, and no more, unless the caller has chosen one.
+
+        A strong soft line steepens into a shock, which takes seconds to resolve to the default.
+        """
+        is_default = self.options.get("method", "pde") == "pde"
+        is_default &= not self.options.keys() & {"rtol", "n_points", "scheme"}
+        if is_default and self._posed(scenario).lines:
+            return Solver(self.cosmo, self.options | {"rtol": _SEARCH_RTOL})
+        return self
 
     def intensity(self, scenario: Scenario, data: Measurement) -> Array:
         """A scenario's spectrum at the channels, in Jy/sr."""

@@ -170,12 +170,12 @@ class Analysis(NamedTuple):
         confidence level however the shape changes. A parameter that is no true amplitude gets its
         limit in this way too.
         """
-        cosmo = self.solver.cosmo
+        cosmo, solver = self.solver.cosmo, self.solver.for_search(family.at(linear))
         solves: list[tuple[Array, list[SpectroxideWarning]]] = []
 
         def allowed(strength: float) -> float:
             with collect() as warnings:
-                signal = self.solver.intensity(family.at(strength), data) - template.baseline
+                signal = solver.intensity(family.at(strength), data) - template.baseline
             solves.append((signal, warnings))
             return self._allowed(data._fit(signal, cosmo.T_cmb))
 
