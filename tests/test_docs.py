@@ -3,6 +3,8 @@
 A page's `python` blocks share one namespace. In a `console` block, each `$ spectroxide` line runs.
 """
 
+import importlib
+import pkgutil
 import re
 import shlex
 import sys
@@ -61,8 +63,13 @@ def test_the_code_of_a_page_runs(page, namespace):
 
 
 def test_the_reference_lists_every_public_name():
-    listed = set(re.findall(r"^::: spectroxide\.(\w+)", text_of(ROOT / "docs/api.md"), re.M))
-    assert listed >= set(sx.__all__) - {"__version__"}
+    names = re.findall(r"^::: (\S+)", text_of(ROOT / "docs/api.md"), re.M)
+    listed = [pkgutil.resolve_name(name) for name in names]
+    inner = [item.name for item in pkgutil.walk_packages(sx.__path__, "spectroxide.")]
+    for module in [sx, *(importlib.import_module(name) for name in inner if "._" not in name)]:
+        for name in set(getattr(module, "__all__", ())) - {"__version__"}:
+            value = getattr(module, name)
+            assert value in listed or isinstance(value, types.ModuleType), (module, name)
 
 
 def test_the_index_of_the_validation_lists_every_notebook():

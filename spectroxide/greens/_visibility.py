@@ -90,7 +90,7 @@ def _redshifts(z: ArrayLike) -> Array:
 def j_bb_star(z: ArrayLike, *, visibility: Visibility | None = None) -> Array:
     """The share of heat given at z that escapes thermalization.
 
-    J_bb* = A exp[−(z/z_th)^2.5] [1 − B (z/z_th)^β] with z_th = 1.98e6, and never below zero.
+    J_bb* = A exp[−(z/z_th)^2.5] · [1 − B (z/z_th)^β] with z_th = 1.98e6, and never below zero.
     """
     return resolve_visibility(visibility)._j_bb_star(_redshifts(z))
 

@@ -3,7 +3,7 @@
 import dataclasses
 import inspect
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass
 from functools import cache
 from typing import Any, ClassVar
@@ -136,8 +136,7 @@ class Scenario:
         return {"type": self._name()} | values
 
 
-@cache
-def _parameters(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
+def _fields(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
     """A scenario's fields by name."""
     own = cls.__dict__
     declares = "__init__" in own or any(isinstance(v, dataclasses.Field) for v in own.values())
@@ -146,6 +145,9 @@ def _parameters(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
             f"decorate {cls.__name__} with @dataclass(frozen=True), and make its parameters fields"
         )
     return {item.name: item for item in dataclasses.fields(cls) if item.init}
+
+
+_parameters: Callable[[type[Scenario]], dict[str, dataclasses.Field[Any]]] = cache(_fields)
 
 
 def _plain(value: Any) -> Any:
