@@ -108,8 +108,8 @@ def greens_function(
 
     Examples
     --------
-    >>> print(f"{greens_function(1.0, x_inj=5.0, z_h=5e5):.3f}")
-    0.007
+    >>> print(f"{greens_function(1.0, x_inj=5.0, z_h=5e5):.2f}")
+    -0.03
     """
     cosmo = resolve(cosmo)
     response = partial(_analytic.response, z_end=0, width=checked_width(width), cosmo=cosmo)

@@ -78,6 +78,7 @@ class _Track(NamedTuple):
     slope: int  # columns down for each row up
     amounts: Array  # the ΔN/N in each row, times the share that escapes thermalization
     number: float  # the whole ΔN/N
+    escaping: float  # the sum of `amounts`
     energy: float  # the sum of x_inj ΔN/N over the share that thermalizes
 
 
@@ -174,11 +175,13 @@ class ProjectedPhotonTable:
         ):
             return None
         places, number = _rows(z), line.delta_n_over_n
-        shares = _BURST_WEIGHTS * escaping_share(z, self._cosmo)
+        shares = number * _BURST_WEIGHTS * escaping_share(z, self._cosmo)
         rows = np.arange(math.ceil(places[0]) - _HALF, math.ceil(places[-1]) + _HALF, dtype=float)
-        escaping = number * shares.dot(np.interp(places[:, None] - rows, _DISTANCES, _WEIGHTS))
-        energy = number * x_inj * (1 - shares.sum())
-        return _Track(int(rows[0]), math.log(x_inj) / _X_STEP, 0, escaping, number, energy)
+        amounts = shares.dot(np.interp(places[:, None] - rows, _DISTANCES, _WEIGHTS))
+        escaping, column = sum(shares.tolist()), math.log(x_inj) / _X_STEP
+        return _Track(
+            int(rows[0]), column, 0, amounts, number, escaping, x_inj * (number - escaping)
+        )
 
     def _decay(self, line: DecayingParticlePhoton) -> _Track | None:
         """None if the lattice does not hold the decay."""
@@ -197,10 +200,11 @@ class ProjectedPhotonTable:
         whole, held = self._shares.dot(sizes), self._shares[:, low:high].dot(sizes[low:high])
         if rate * times[-1] > _EARLY or min((held - (1 - TAIL / 2) * whole).tolist()) <= 0:
             return None
-        amounts, x = amounts[low:high], x[low:high]
-        escaping, column = amounts * self._shares[1, low:high], math.log(x[0]) / _X_STEP
-        energy = x.dot(amounts - escaping)
-        return _Track(low + _DECAY_ROW, column, _SLOPE, escaping, line.f_inj, energy)
+        x, escaping = x[low:high], amounts[low:high] * self._shares[1, low:high]
+        energy, column = x.dot(amounts[low:high] - escaping), math.log(x[0]) / _X_STEP
+        return _Track(
+            low + _DECAY_ROW, column, _SLOPE, escaping, line.f_inj, escaping.sum(), energy
+        )
 
     def _spectrum(self, track: _Track) -> Array | None:
         """Δn, unless the line is too strong to be linear for certain."""
@@ -212,7 +216,7 @@ class ProjectedPhotonTable:
         values = track.amounts @ band.reshape(count, stride)[:, : _POINTS * size]
         in_x = np.interp(track.column - left - _STENCIL, _DISTANCES, _WEIGHTS)
         values = in_x.dot(values.reshape(_POINTS, size))
-        if abs(track.number * values[-1]) > TOLERANCE / 2 * abs(track.amounts.sum()):
+        if abs(track.number * values[-1]) > TOLERANCE / 2 * abs(track.escaping):
             return None
         return values[:-1] + track.energy * self._shift
 
