@@ -147,7 +147,7 @@ def _fields(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
     return {item.name: item for item in dataclasses.fields(cls) if item.init}
 
 
-_parameters: Callable[[type[Scenario]], dict[str, dataclasses.Field[Any]]] = cache(_fields)
+_parameters: Callable[..., dict[str, dataclasses.Field[Any]]] = cache(_fields)
 
 
 def _plain(value: Any) -> Any:

@@ -3,7 +3,6 @@
 import os
 import platform
 import tempfile
-import warnings
 from pathlib import Path
 
 import click
@@ -12,6 +11,7 @@ import spectroxide as sx
 from spectroxide.pde._balanced import vector_path
 
 from . import baseline, inner_loop, solver, workflows
+from .cases import ignore_hot_gas
 from .clock import yardstick
 
 _PARTS = ("solver", "workflows", "inner-loop", "baseline")
@@ -22,7 +22,7 @@ _PARTS = ("solver", "workflows", "inner-loop", "baseline")
 @click.option("--plot", type=Path, default="output/error_against_time.png", show_default=True)
 def main(parts: tuple[str, ...], plot: Path) -> None:
     """Print the benchmark's tables as Markdown; by default all of them."""
-    warnings.simplefilter("ignore", sx.PhysicsWarning)  # the s-wave case overheats the gas
+    ignore_hot_gas()
     print(
         f"spectroxide {sx.__version__}, Python {platform.python_version()}, {platform.machine()}, "
         f"{os.cpu_count()} cores, {vector_path()}; one yardstick is {1e6 * yardstick():.0f} µs"

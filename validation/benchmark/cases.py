@@ -1,5 +1,6 @@
 """The six cases that are timed, and how their error is measured."""
 
+import warnings
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -25,6 +26,11 @@ CASES = {
         lambda f: sx.MonochromaticPhoton(0.01 * f, 1e-5, 5e5 * f), 710_000
     ),
 }
+
+
+def ignore_hot_gas() -> None:
+    """The s-wave case overheats the gas, which does not change its cost."""
+    warnings.filterwarnings("ignore", "T_e reaches", sx.PhysicsWarning)
 
 
 def whole_solve(scenario: sx.Scenario | None, **options: object) -> tuple[float, float]:

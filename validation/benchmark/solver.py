@@ -10,7 +10,7 @@ import numpy as np
 
 import spectroxide as sx
 
-from .cases import CASES, whole_solve
+from .cases import CASES, ignore_hot_gas, whole_solve
 from .clock import against, factors, heading, row, seconds, typical, yardstick
 
 _CALLS = 41
@@ -36,18 +36,19 @@ def _solve_all(models: list[sx.Scenario], workers: int = 1) -> None:
 def _parallel(unit: float) -> None:
     """Rounds alternate between the three ways, so that a slow spell touches them all."""
     one, threads, processes = [], [], []
-    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(2, spawn, ignore_hot_gas) as pool:
 
         def in_processes(models: list[sx.Scenario]) -> None:
             list(pool.map(_solve_all, [models[:128], models[128:]]))
 
         in_processes(_batch())
-        for _ in range(7):
+        for _ in range(15):
             one.append(seconds(_solve_all, _batch()))
             threads.append(seconds(_solve_all, _batch(), 2))
             processes.append(seconds(in_processes, _batch()))
-    against("256 models as a batch, per model and core", min(one) / 256 / unit, 30)
-    gain, possible = min(one) / min(threads), min(one) / min(processes)
+    against("256 models as a batch, per model and core", np.median(one) / 256 / unit, 30)
+    gain, possible = np.median(np.divide(one, [threads, processes]), axis=1)
     row(
         "two threads against one",
         f"{gain:.2f} times",
