@@ -172,6 +172,8 @@ def scan(
     executor, workers, progress
         As for `solve_many`. By default, threads on all cores.
 
+    Notes
+    -----
     The other arguments are those of `limit`.
 
     Examples
