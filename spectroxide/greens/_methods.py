@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections import Counter
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -28,7 +28,8 @@ def _cooling(cosmo: Cosmology, z_start: float, z_end: float) -> SolverResult:
 def _heat(problem: Problem, method: str) -> SolverResult:
     if method == "table" and problem.heat:
         return GreensTable.cached(problem.cosmo)._kernel.evolve(problem)
-    return heat_result(problem, method, analytic.respond, np.empty(0), follows_gas=False)
+    respond = partial(analytic.respond, cosmo=problem.cosmo)
+    return heat_result(problem, method, respond, np.empty(0), follows_gas=False)
 
 
 def _add(parts: list[SolverResult]) -> SolverResult:

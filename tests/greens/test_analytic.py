@@ -113,3 +113,14 @@ def test_refit_to_the_pde_is_near_the_literature():
     fit, literature = greens.fit_visibility(), greens.Visibility()
     for name in ("A", "z_mu", "alpha_mu", "z_y", "alpha_y"):
         assert getattr(fit, name) == pytest.approx(getattr(literature, name), rel=0.06)
+
+
+def test_the_fit_warns_of_a_cosmology_that_it_was_not_made_for():
+    """Twice the baryons thermalize twice as fast (Hu & Silk 1993), which late heat cannot tell."""
+    dense = sx.Cosmology(Omega_b=0.088)
+    with pytest.warns(sx.PhysicsWarning, match="thermalizes 2.0"):
+        sx.solve(z_h=2e6, method="greens_function", cosmo=dense)
+    with pytest.warns(sx.PhysicsWarning, match="thermalizes 2.0"):
+        sx.greens.mu_y_from_heating(sx.SingleBurst(2e6), cosmo=dense)
+    _, y = sx.greens.mu_y_from_heating(sx.SingleBurst(3e3), cosmo=dense)
+    assert y == pytest.approx(1e-5 / 4, rel=1e-3)

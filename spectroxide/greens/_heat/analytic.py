@@ -13,6 +13,7 @@ from ...cosmology._parameters import resolve
 from ...errors import InputError
 from ...shapes import _g_bb, _mu_shape, _planck, _y_shape
 from .._accuracy import peak
+from .._depths import check_cosmology
 from .._visibility import LITERATURE, Visibility, resolve_visibility
 from .history import Doses, doses, pose_heat
 from .response import Response, check_small
@@ -50,11 +51,20 @@ def greens_function(x: ArrayLike, z_h: ArrayLike, *, visibility: Visibility | No
     return np.einsum("k...,k...", resolve_visibility(visibility)._amplitudes(z_h), shapes(x))
 
 
+def _check_cosmology(heat: Doses, cosmo: Cosmology) -> None:
+    """Judge the fit by the redshifts that hold all but the earliest hundredth of the heat."""
+    order = np.argsort(-heat.z)
+    so_far = np.abs(heat.amounts[order]).cumsum()
+    check_cosmology(heat.z[order][so_far > 0.01 * so_far.max(initial=0)], cosmo)
+
+
 def _amplitudes(history: Any, cosmo: Any, z_start: Any, z_end: Any, visibility: Any) -> Array:
     parameters = resolve_visibility(visibility)
     problem = pose_heat(history, resolve(cosmo), z_start, z_end)
     check_small(problem.peak_energy())
     heat = doses(problem, np.empty(0))
+    if visibility is None:
+        _check_cosmology(heat, problem.cosmo)
     return parameters._amplitudes(heat.z) @ heat.amounts
 
 
@@ -102,8 +112,9 @@ def mu_y_from_heating(
     return mu, y
 
 
-def respond(heat: Doses) -> Response:
+def respond(heat: Doses, cosmo: Cosmology) -> Response:
     """The analytic spectrum of some heat, with the literature's parameters."""
+    _check_cosmology(heat, cosmo)
     grid, amplitudes = make_grid(), LITERATURE._amplitudes(heat.z)
     basis = shapes(grid.x)
     misfit = np.interp(np.log1p(heat.z), np.log1p(_MISFIT_Z), _MISFIT)

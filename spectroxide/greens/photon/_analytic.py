@@ -5,12 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from ..._warn import warn
 from ...constants import ALPHA_RHO, KAPPA_C
 from ...cosmology import Cosmology
 from ...errors import UnphysicalError
 from ...shapes import _g_bb, _mu_shape, _planck
-from .._depths import absorption_depth, thermalization_speed
+from .._depths import absorption_depth
 from .._visibility import LITERATURE
 from ._quadrature import line_parts
 from ._y_era import y_era
@@ -18,7 +17,6 @@ from ._y_era import y_era
 X_BALANCED = 4 / (3 * ALPHA_RHO)  # surviving photons of this x leave no μ
 Z_Y_ERA, Z_MU_ERA = 5e4, 2e5  # the formulas hold below the one and above the other
 Z_BETWEEN = 1e5  # the wing of a burst that reaches into the gap takes the nearer formula
-_NONSTANDARD = 0.05  # a change in the rate of thermalization that outweighs the fits' own error
 
 
 def in_transition(subject: str) -> UnphysicalError:
@@ -32,15 +30,6 @@ def in_transition(subject: str) -> UnphysicalError:
 def in_gap(z: Array | float, margin: float = 1e-9) -> Any:
     """Whether z is inside the transition by more than this share."""
     return (z > Z_Y_ERA * (1 + margin)) & (z < Z_MU_ERA * (1 - margin))
-
-
-def check_cosmology(z: Array, cosmo: Cosmology) -> None:
-    """Warn if the fits of the μ era are used far from the cosmology that they were made for."""
-    if (z > Z_BETWEEN).any() and abs((speed := thermalization_speed(cosmo)) - 1) > _NONSTANDARD:
-        warn(
-            f"cosmo thermalizes {speed:.2f} times as fast as the standard cosmology, for which the "
-            "analytic function of the μ era was fitted; use method='pde' or method='table'"
-        )
 
 
 def critical_frequency(z: Array) -> Array:

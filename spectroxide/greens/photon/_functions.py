@@ -11,7 +11,7 @@ from ..._checks import Array
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...cosmology._timeline import Z_MAX
-from .._depths import X_RANGE, absorption_depth, compton_depth
+from .._depths import X_RANGE, absorption_depth, check_cosmology, compton_depth
 from . import _analytic
 from ._arguments import broadcast, checked_width, evaluate
 
@@ -27,7 +27,7 @@ def _line(x_inj: ArrayLike, z_h: ArrayLike, cosmo: Cosmology) -> tuple[Array, Ar
     z_h = _checks.array("z_h", z_h, high=Z_MAX, positive=True)
     if (gap := _analytic.in_gap(z_h)).any():
         raise _analytic.in_transition(f"z_h = {z_h[gap][0]:.6g} is")
-    _analytic.check_cosmology(z_h, cosmo)
+    check_cosmology(z_h, cosmo)
     return x_inj, z_h
 
 

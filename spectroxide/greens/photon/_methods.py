@@ -11,8 +11,8 @@ from ...injection._problem import Problem
 from ...result import SolverResult
 from .. import _gas
 from .._accuracy import peak
-from .._depths import X_RANGE, absorption_depth
-from ._analytic import Z_BETWEEN, Z_Y_ERA, check_cosmology, in_gap, in_transition, response
+from .._depths import X_RANGE, absorption_depth, check_cosmology
+from ._analytic import Z_BETWEEN, Z_Y_ERA, in_gap, in_transition, response
 from ._doubts import of_formula
 from ._lines import TAIL, Flashes, add_up, flashes_of
 from ._table import response_for
