@@ -9,7 +9,7 @@ T = TypeVar("T")
 class lazy(Generic[T]):
     """`functools.cached_property` without the lock that it has before Python 3.12.
 
-    All instances of a class share that lock, so threads queue on it, and a fork can inherit it held.
+    All instances of a class share that lock: threads queue on it, and a fork can inherit it held.
     """
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
