@@ -3,6 +3,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 export PATH := $(CURDIR)/$(BIN):$(PATH)
+# Modules are compiled as they are first used, and kept: each notebook imports them anew.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard _core/*.pyx _core/*.pxd)
 

@@ -47,7 +47,7 @@ def draw_corner(
     }
     if len(names) == 1 and "fig" not in style:
         figure = plt.subplots(figsize=(4.5, 3.5))[0]
-        corner.corner(columns[0], **defaults | style, fig=figure)
+        corner.corner(columns[0][:, None], **defaults | style, fig=figure)
         figure.subplots_adjust(left=0.06, right=0.94, bottom=0.28, top=0.92)
         return figure
     return corner.corner(np.column_stack(columns), **defaults | style)

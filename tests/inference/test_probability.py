@@ -212,7 +212,7 @@ def test_threads_share_it_without_losing_counts():
 
 @pytest.mark.parametrize(
     ("priors", "fixed", "calls", "batch"),
-    [(F_X, GAMMA, 1000, 100), (BOTH, {}, 400, 1), (F_X | {"h": (0.6, 0.8)}, GAMMA, 80, 1)],
+    [(F_X, GAMMA, 1000, 100), (BOTH, {}, 400, 1), (F_X | {"h": (0.6, 0.8)}, GAMMA, 250, 1)],
     ids=["100,000 linear points", "table", "a new cosmology at each point"],
 )
 def test_memory_stays_flat(priors, fixed, calls, batch):
