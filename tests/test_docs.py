@@ -11,7 +11,6 @@ import sys
 import types
 from pathlib import Path
 
-import matplotlib.pyplot as plt
 import pytest
 
 import spectroxide as sx
@@ -42,7 +41,6 @@ def namespace(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "page", module)
     monkeypatch.chdir(tmp_path)
     yield vars(module)
-    plt.close("all")
     SCENARIOS.clear()
     SCENARIOS.update(scenarios)
 
