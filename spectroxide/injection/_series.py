@@ -13,7 +13,8 @@ from ..errors import InputError
 
 ORDER = 8
 # Lobatto's nodes include the ends of a panel, so no jump can hide between two panels.
-NODES = np.concatenate([[-1], legendre.Legendre.basis(ORDER - 1).deriv().roots(), [1]])
+_INNER = legendre.Legendre.basis(ORDER - 1).deriv().roots().real  # complex in NumPy 2.5
+NODES = np.concatenate([[-1], _INNER, [1]])
 WEIGHTS = 2 / (ORDER * (ORDER - 1) * legendre.Legendre.basis(ORDER - 1)(NODES) ** 2)
 TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
 _TO_INTEGRAL = np.polynomial.polynomial.polyint(TO_POWERS, lbnd=-1).T.copy()
