@@ -42,7 +42,7 @@ def _draw(
         points, values = np.concatenate([points, new[valid]]), np.append(values, found[valid])
         if len(points) >= size:
             break
-        decades += valid.mean() < _RARE
+        decades += int(valid.mean() < _RARE)
     return points, values
 
 

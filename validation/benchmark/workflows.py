@@ -16,15 +16,29 @@ def _history(factor: float) -> Callable[[Any], Any]:
     return lambda z: 1e-6 * factor / (1 + z)
 
 
+_HISTORIES: dict[str, Callable[[float], Any]] = {
+    "smooth function": _history,
+    "decay": CASES["decay"].scenario,
+    "burst": CASES["burst, z = 1e5"].scenario,
+    "top hat": lambda f: lambda z: 1e-10 * ((z > 2e4 * f) & (z < 1e5 * f)),
+    "P(k)": lambda f: sx.AcousticDamping(n_s=0.96 * f),
+}
+
+
 def _targets() -> None:
     heading("Tables, limits and chains", "benchmark", "measured", "target", "met")
     build = min(seconds(partial(sx.GreensTable.build, workers=1)) for _ in range(3))
     against("the heat table, one thread", build / yardstick(), 6000)
 
     projected = sx.GreensTable.cached().project(np.linspace(1, 11, 43))
-    for label, history in [("function", _history), ("scenario", CASES["decay"].scenario)]:
+    for label, history in _HISTORIES.items():
         cost = typical(projected, map(history, factors(301)))
         against(f"a new {label} on a projected table", cost / yardstick(), 1)
+
+    photons = sx.PhotonTable.build(x_range=(1, 5), z_range=(5.5e4, 8e4), progress=False)
+    lines = [sx.MonochromaticPhoton(2 * f, 1e-6, 6.7e4 * f) for f in factors(301)]
+    cost = typical(photons.project(np.linspace(1, 11, 43)), lines)
+    against("a new line on a projected photon table", cost / yardstick(), 1)
 
     masses = np.geomspace(1e-12, 1.5e-4, 70)
     scan = seconds(partial(sx.dark_photon.limits, masses, workers=1))
