@@ -1,6 +1,7 @@
 site_name: spectroxide
 site_description: Spectral distortions of the cosmic microwave background, in milliseconds
 use_directory_urls: false
+exclude_docs: "*.py*"
 
 theme:
   name: readthedocs
@@ -52,6 +53,7 @@ plugins:
           options:
             docstring_style: numpy
             docstring_options: {warn_unknown_params: false}
+            extensions: [docs/lazy_attributes.py]
             filters: ["!^_", "^__call__$"]
             heading_level: 3
             members_order: source

@@ -1,12 +1,11 @@
 """Interpolate a table over frequency and redshift, as `Curve` does along one axis."""
 
-from functools import cached_property
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
 from ._checks import Array
+from ._lazy import lazy
 from ._tabulated import (
     MAX_ROWS,
     Table,
@@ -46,7 +45,7 @@ class Surface(Table):
         self.z, values = in_order(z, values.T, ("z", name), 1)
         self.values = values.T
 
-    @cached_property
+    @lazy
     def _cells(self) -> Array:
         """For each cell: its corners, the slopes of its sides, and a sign if they are of logs."""
         along_x = pieces(np.log(self.x), self.values)

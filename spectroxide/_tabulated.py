@@ -4,7 +4,6 @@ Between two rows the interpolant is a cubic in ln x that never leaves their rang
 A&A 239, 443). It is a cubic of ln|y| where that is the smoother function, and of y elsewhere.
 """
 
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _checks
 from ._checks import Array
+from ._lazy import lazy
 from .errors import InputError
 
 MAX_ROWS = 1_000_000
@@ -131,11 +131,11 @@ class Table:
     def __hash__(self) -> int:
         return self._hash
 
-    @cached_property
+    @lazy
     def _hash(self) -> int:
         return hash(tuple(getattr(self, name).tobytes() for name in self._columns))
 
-    @cached_property
+    @lazy
     def _lists(self) -> list[Any]:
         return [getattr(self, name).tolist() for name in self._columns]
 
@@ -176,12 +176,12 @@ class Curve(Table):
         self.offset = float(not x.all() if offset is None else offset)
         self.x, self.y = in_order(x, y, names, self.offset)
 
-    @cached_property
+    @lazy
     def u(self) -> Array:
         """ln(x + offset) at the rows."""
         return np.log(self.x + self.offset)
 
-    @cached_property
+    @lazy
     def _cubics(self) -> tuple[Array, Array]:
         """For each interval, the arguments of `hermite`, and the sign of y if they are of ln|y|."""
         y, ln_y, (linear, log, is_log) = self.y, log_size(self.y), pieces(self.u, self.y)

@@ -1,13 +1,13 @@
 """Gaussian noise on a set of channels, and the projection that marginalises linear terms."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .. import _checks
 from .._checks import Array
+from .._lazy import lazy
 from ..errors import InputError
 
 _ROUNDING = 1e-5  # how far a published correlation matrix may be from symmetric with unit diagonal
@@ -72,7 +72,7 @@ class Noise:
             return np.eye(self.sigma.size)
         return _toeplitz(self.correlation) if self.correlation.ndim == 1 else self.correlation
 
-    @cached_property
+    @lazy
     def _inverse_root(self) -> Array:
         return np.linalg.inv(np.linalg.cholesky(self.matrix))
 

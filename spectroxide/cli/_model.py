@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from .. import _checks
+from .._lazy import lazy
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..injection import Scenario
@@ -75,7 +75,7 @@ class Model:
             if part.name not in SCENARIOS and len(self.parts) > 1:
                 raise InputError(f"the shape {part.name} cannot be in a sum; see --marginalise")
 
-    @cached_property
+    @lazy
     def slots(self) -> dict[str, Slot]:
         """The numbers that were typed, by their labels, which are those that `sample` uses."""
         uses = Counter(name for part in self.parts for name in fields(part.name))

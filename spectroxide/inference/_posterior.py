@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from .. import _checks
 from .._checks import Array
 from .._files import PathLike, atomic
+from .._lazy import lazy
 from .._version import __version__
 from .._warn import warn
 from ..errors import AccuracyWarning, InputError
@@ -79,7 +79,7 @@ class Posterior:
     def __reduce__(self) -> tuple[Any, ...]:
         return Posterior, (self._chain,)
 
-    @cached_property
+    @lazy
     def _diagnosis(self) -> Diagnosis:
         return diagnose(self.chain, self.names, self._chain.wanted)
 

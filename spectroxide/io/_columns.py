@@ -5,8 +5,8 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
+from .._lazy import lazy
 from ..constants import C_LIGHT, JANSKY
 
 _SPELLED = str.maketrans({"δ": "delta", "ν": "nu", "ρ": "rho", "σ": "sigma", "ζ": "zeta"})
@@ -31,7 +31,7 @@ class Column:
     low: float = -math.inf
     positive: bool = False
 
-    @cached_property
+    @lazy
     def keys(self) -> set[str]:
         return {key(self.name), *self.aliases.split()}
 

@@ -5,7 +5,6 @@ distortion keeps its relative accuracy where it is 1e-5 of the temperature shift
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from ..._checks import Array
 from ..._grid import Grid
+from ..._lazy import lazy
 from ...cosmology import Cosmology
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
@@ -37,15 +37,15 @@ class Kernel:
     rows: Array  # (z, x)
     errors: Array  # of each row, relative to its number-conserving peak
 
-    @cached_property
+    @lazy
     def in_z(self) -> Stencil:
         return Stencil(np.log1p(self.z))
 
-    @cached_property
+    @lazy
     def _in_x(self) -> Stencil:
         return Stencil(self.grid.ln_x)
 
-    @cached_property
+    @lazy
     def _peaks(self) -> Array:
         return peak(self.grid, self.rows)
 

@@ -12,13 +12,13 @@ the share that escapes thermalization. The energy that is left over gives the sh
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
 from ..._core.interpolation import lagrange
+from ..._lazy import lazy
 from ..._warn import collect
 from ...constants import ALPHA_RHO, G2, G3
 from ...cosmology import Cosmology
@@ -120,7 +120,7 @@ class Era:
     values: Array  # (ln_z, ln_x, OFFSETS)
     cosmo: Cosmology
 
-    @cached_property
+    @lazy
     def sharp(self) -> bool:
         return bool(self.ln_z.mean() < math.log(Z_DISSOLVED))
 
@@ -134,7 +134,7 @@ class Era:
             return np.ones(x_inj.shape)
         return x_inj / (1 + x_inj) + np.exp(-absorption_depth(x_inj, z, 0, self.cosmo) / 2)
 
-    @cached_property
+    @lazy
     def _scaled(self) -> Array:
         x_inj = np.tile(np.exp(self.ln_x), (self.ln_z.size, 1))
         return self.values / self._scale(x_inj, np.exp(self.ln_z))[:, :, None]
