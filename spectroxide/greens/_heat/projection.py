@@ -11,7 +11,7 @@ from ..._checks import Array
 from ..._warn import warn
 from ...cosmology import Cosmology
 from ...errors import AccuracyWarning, InputError
-from ...injection import Scenario
+from ...injection import Scenario, SingleBurst
 from ...injection._problem import Z_END, Z_START, default_window
 from ...injection._profiles import SMOOTH_EDGES
 from ...injection._terms import Heat
@@ -113,7 +113,13 @@ class ProjectedTable:
         if all(term.edges is SMOOTH_EDGES for term in terms):
             delta_n = self._of_smooth_terms(terms)
         if delta_n is None and not any(map(self._too_narrow, terms)):
-            delta_n = self._of_function(partial(_total_rate, terms))
+            if type(scenario) is SingleBurst and terms[0].edges[-1] > self._z_end:
+                # A whole Gaussian that spans several samples needs no search for roughness.
+                delta_n = self._checked_spectrum(
+                    _total_rate(terms, self.z), abs(scenario.delta_rho)
+                )
+            else:
+                delta_n = self._of_function(partial(_total_rate, terms))
         if delta_n is not None:
             scenario._check_window(z_start, self._z_end, self._cosmo)
         return delta_n
