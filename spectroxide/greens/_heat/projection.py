@@ -113,7 +113,7 @@ class ProjectedTable:
         if all(term.edges is SMOOTH_EDGES for term in terms):
             delta_n = self._of_smooth_terms(terms)
         if delta_n is None and not any(map(self._too_narrow, terms)):
-            if type(scenario) is SingleBurst and terms[0].edges[-1] > self._z_end:
+            if type(scenario) is SingleBurst and scenario._burst.edges[-1] > self._z_end:
                 # A whole Gaussian that spans several samples needs no search for roughness.
                 delta_n = self._checked_spectrum(
                     _total_rate(terms, self.z), abs(scenario.delta_rho)
