@@ -12,7 +12,6 @@ from contextvars import ContextVar
 
 from .errors import PhysicsWarning, SpectroxideWarning
 
-_INSIDE = ("spectroxide.", "contextlib")  # the second stands between a `with` and its manager
 _sink: ContextVar[list[SpectroxideWarning] | None] = ContextVar("warnings", default=None)
 
 
@@ -23,7 +22,7 @@ def warn(message: str, category: type[SpectroxideWarning] = PhysicsWarning) -> N
         sink.append(category(message))
         return
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(_INSIDE):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("spectroxide."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -158,14 +158,8 @@ def solve(
     problem = pose(scenario, cosmo, z_start, z_end, cooling)
     _check_energy(problem, scenario, method)
     result = pde.evolve(problem, settings) if method == "pde" else evolve_linearly(problem, method)
-    inputs = {
-        "injection": [part._describe() for part in scenario._parts()],
-        "method": method,
-        "z_start": problem.z_start,
-        "z_end": problem.z_end,
-        "cooling": problem.cooling,
-    }
-    return dataclasses.replace(result, inputs=inputs | {k: getattr(settings, k) for k in given})
+    inputs = problem.inputs(scenario, method) | {k: getattr(settings, k) for k in given}
+    return dataclasses.replace(result, inputs=inputs)
 
 
 _ARGUMENTS = ("injection", *(solve.__kwdefaults__ or ()))

@@ -15,6 +15,7 @@ from ..cosmology import Cosmology
 from ..errors import InputError
 from ..greens import GreensTable
 from ..greens.photon import PhotonTable
+from ..injection._photons import _LINE_WIDTH
 from . import _options, _text, _values
 from ._model import Model
 from ._output import Report, reports
@@ -22,7 +23,6 @@ from ._parser import ModelCommand
 
 _KINDS: dict[str, Any] = {"heat": GreensTable, "photon": PhotonTable}
 _X = np.geomspace(0.01, 30, 200)  # where a photon table, which has no nodes in x, is written
-_WIDTH = 0.05  # σ_x/x_inj of its lines, as in the scenarios
 _PER_DECADE = 4
 _DRAWN = 7
 
@@ -51,7 +51,7 @@ def _values_of(table: GreensTable | PhotonTable, at: Mapping[str, Any]) -> dict[
     if isinstance(table, GreensTable):
         respond, axes = table, {"z_h": table.z, "x": table.x}
     else:
-        respond = partial(table, width=_WIDTH)
+        respond = partial(table, width=_LINE_WIDTH)
         axes = {"z_h": _spread(table.z_range), "x_inj": _spread(table.x_range), "x": _X}
     axes |= {name: np.array(values) for name, values in at.items()}
     _values.count_points(axes)
@@ -75,7 +75,7 @@ def _draw(table: GreensTable | PhotonTable) -> Any:
         redshifts = _spread(table.z_range, _DRAWN)
         panels = {
             rf"photons at $x$ = {x_inj:.3g}, per $\Delta N/N$": table(
-                x, x_inj, redshifts[:, None], width=_WIDTH
+                x, x_inj, redshifts[:, None], width=_LINE_WIDTH
             )
             for x_inj in np.unique(np.clip([0.1, 1, 5], *table.x_range))
         }
@@ -139,7 +139,7 @@ def table(model: Model, **options: Any) -> Report:
     if is_heat and "x_inj" in at:
         _options.refuse(["at_x_inj"], "a heat table")
     notes = {"table": "heat" if is_heat else "photon", "cosmo": found.cosmo.to_dict()}
-    notes |= {"source": found.source} if isinstance(found, GreensTable) else {"width": _WIDTH}
+    notes |= {"source": found.source} if isinstance(found, GreensTable) else {"width": _LINE_WIDTH}
 
     def as_csv() -> str:
         columns = _values_of(found, at)

@@ -10,15 +10,15 @@ from .._core.probe import absorption
 from .._warn import warn
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._rates import log_rate_table, rates
+from ..cosmology._thermalization import survival
 from ._rows import along_rows
-from ._visibility import survival
 
 X_RANGE = (1e-12, 1e6)
 
 _LN_X = np.arange(math.log(X_RANGE[0]) - 4, math.log(X_RANGE[1]) + 2, 0.2)
 _TODAY = int(np.abs(_timeline.S).argmin())
 
-_Z_EARLY = 1e5  # thermalization matters above this
+Z_EARLY = 1e5  # thermalization matters above this
 _NONSTANDARD = 0.05  # a change in the rate of thermalization that outweighs the fits' own error
 
 
@@ -65,7 +65,7 @@ def thermalization_speed(cosmo: Cosmology) -> float:
 
 def check_cosmology(z: Array, cosmo: Cosmology) -> None:
     """Warn if the fits of the μ era are used far from the cosmology that they were made for."""
-    if (z > _Z_EARLY).any() and abs((speed := thermalization_speed(cosmo)) - 1) > _NONSTANDARD:
+    if (z > Z_EARLY).any() and abs((speed := thermalization_speed(cosmo)) - 1) > _NONSTANDARD:
         warn(
             f"cosmo thermalizes {speed:.2f} times as fast as the standard cosmology, for which the "
             "analytic function of the μ era was fitted; use method='pde' or method='table'"

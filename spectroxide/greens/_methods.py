@@ -15,6 +15,7 @@ from ._accuracy import peak, relative_error
 from ._heat import analytic
 from ._heat.response import heat_result
 from ._heat.table import GreensTable
+from .photon._methods import spectrum
 
 
 @lru_cache(maxsize=64)
@@ -54,8 +55,6 @@ def evolve(problem: Problem, method: str) -> SolverResult:
     """Solve a problem by ``"table"`` or ``"greens_function"``."""
     parts = []
     if problem.lines or problem.fields or problem.conversions:
-        from .photon._methods import spectrum
-
         parts.append(spectrum(problem, method))
     if problem.heat or not parts:
         parts.append(_heat(problem, method))

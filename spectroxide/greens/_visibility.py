@@ -17,12 +17,6 @@ Z_SHIFT = 5e6  # above this, tables take whatever is injected to become a temper
 _Z_OPAQUE = 1e12  # every function has reached its limit, and no power overflows
 
 
-def survival(z: Array) -> Array:
-    """exp[−(z/2e6)^2.5], roughly the share of heat that escapes thermalization."""
-    ratio = z / 2e6
-    return np.exp(-ratio * ratio * np.sqrt(ratio))
-
-
 @dataclass(frozen=True)
 class Visibility:
     """The seven parameters of the visibility functions.

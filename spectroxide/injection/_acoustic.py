@@ -20,6 +20,7 @@ from ..cosmology import Cosmology
 from ..cosmology._diffusion import diffusion
 from ..cosmology._ionization import electron_fraction
 from ..cosmology._rows import interpolated_range, two_columns
+from ..cosmology._thermalization import survival
 from ..errors import InputError, UnphysicalError
 from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, of_function, of_table
 from ._problem import Z_START
@@ -37,7 +38,7 @@ _BUMP_SIGMAS = 9
 # A run starts early enough to miss only this share of the heat that is not thermalized.
 _MISSED = 3e-4
 _Z_TRIAL = np.geomspace(1e3, 1e7, 185)
-_VISIBILITY = np.exp(-((_Z_TRIAL / 2e6) ** 2.5))  # Hu & Silk (1993)
+_VISIBILITY = survival(_Z_TRIAL)
 
 
 @dataclass(frozen=True, kw_only=True)

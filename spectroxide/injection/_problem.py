@@ -61,6 +61,16 @@ class Problem:
     fields: list[ScannedField]
     conversions: list[Conversion]
 
+    def inputs(self, scenario: Scenario, method: str) -> dict[str, Any]:
+        """The arguments of `solve` that pose this problem for a method, as plain data."""
+        return {
+            "injection": [part._describe() for part in scenario._parts()],
+            "method": method,
+            "z_start": self.z_start,
+            "z_end": self.z_end,
+            "cooling": self.cooling,
+        }
+
     def peak_energy(self) -> float:
         """The largest |Δρ/ρ| that the sources have put in at any time."""
         steps = [(series.edges[1:], series.panel_amounts) for series in self.heat]

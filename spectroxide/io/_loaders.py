@@ -1,7 +1,6 @@
 """Each kind of file: its columns, their units and ranges, and the object that it becomes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,15 +13,13 @@ from .._warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError, SpectroxideWarning
+from ..forecast import Instrument
 from ..injection._tables import TabulatedHeating, TabulatedPhotons
 from ..result import SolverResult
 from . import _columns as col
 from ._columns import Column
 from ._header import Place
 from ._reader import Rows, read_rows
-
-if TYPE_CHECKING:
-    from ..forecast import Instrument
 
 _SI = "W/m^2/Hz/sr"
 _FAINTEST = 1e-12  # no noise in Jy/sr is below this, and none in W/m²/Hz/sr is above it
@@ -161,7 +158,7 @@ def read_power_spectrum(path: PathLike) -> tuple[Array, Array]:
     return k, power
 
 
-def read_instrument(path: PathLike, *, unit: str | None = None) -> "Instrument":
+def read_instrument(path: PathLike, *, unit: str | None = None) -> Instrument:
     """Read the columns ``nu`` [GHz] and ``noise``, the 1σ error of each channel.
 
     Parameters
@@ -171,8 +168,6 @@ def read_instrument(path: PathLike, *, unit: str | None = None) -> "Instrument":
         none, or ``"W/m^2/Hz/sr"``. By default Jy/sr; but values that are all below 1e-12 can
         only be in W/m²/Hz/sr, and are read so with a warning.
     """
-    from ..forecast import Instrument
-
     unit = _checked_unit(col.NOISE, unit)
     rows = _read(path, col.NU, col.NOISE)
     if not (unit or rows.places[1].unit) and 0 < rows.columns[1].max() < _FAINTEST:

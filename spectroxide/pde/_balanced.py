@@ -15,6 +15,7 @@ from .._grid import BAND, SPLIT, Grid, importance, make_grid, natural_cells
 from .._interrupt import checkpoint
 from ..cosmology import _timeline
 from ..cosmology._rates import log_rate_table, rates
+from ..cosmology._thermalization import Z_FORGET
 from ..errors import InputError
 from ..injection._problem import Problem
 from ..injection._series import WEIGHTS, Series, time_of
@@ -22,7 +23,6 @@ from . import _sources
 from ._outcome import Outcome, failure
 from ._settings import MAX_POINTS
 
-Z_FORGET = 2e6  # about exp(−(z/Z_FORGET)^2.5) of a distortion survives thermalization
 _S_FORGET = time_of(Z_FORGET)
 _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
 # Halving a fourth-order method leaves 1/15 of the change that it makes. Stiff modes lower the

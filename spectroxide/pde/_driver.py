@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from .._warn import warn
+from ..cosmology._thermalization import Z_FORGET
 from ..errors import AccuracyWarning, InputError
 from ..injection._problem import Problem
 from ..injection._series import time_of
@@ -13,7 +14,7 @@ from . import _balanced, _imex
 from ._outcome import result_at, warn_of_physics
 from ._settings import Settings
 
-_S_EARLY = time_of(_balanced.Z_FORGET / 2)
+_S_EARLY = time_of(Z_FORGET / 2)
 _IMEX_WARNING = 0.5  # the paper's resolution promises no accuracy, but this leaves no digit
 
 
@@ -25,7 +26,7 @@ def _default_rtol(problem: Problem) -> float:
         return 1e-4
     heat = np.concatenate([np.abs(series.amounts) for series in problem.heat])
     z = np.concatenate([series.z for series in problem.heat])
-    return 1e-3 if round(np.average(z, weights=heat), -2) > _balanced.Z_FORGET else 1e-4
+    return 1e-3 if round(np.average(z, weights=heat), -2) > Z_FORGET else 1e-4
 
 
 def evolve(problem: Problem, settings: Settings) -> SolverResult:

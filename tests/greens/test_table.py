@@ -219,8 +219,6 @@ def test_a_damaged_table_is_refused(table, tmp_path, damage):
 
 @pytest.mark.parametrize("z_h", [2e3, 7e4, 3e6])
 @pytest.mark.parametrize("width", [0.01, 0.04, 0.09])
-def test_a_projected_burst_agrees_with_the_adaptive_convolution(z_h, width):
-    table, x = sx.GreensTable.cached(), np.linspace(1, 11, 43)
+def test_a_projected_burst_agrees_with_the_adaptive_convolution(table, projected, z_h, width):
     burst = sx.SingleBurst(z_h, width * z_h)
-    found, target = table.project(x, strip=True)(burst), table.convolve(burst).at(x, strip=True)
-    assert np.abs(x**3 * (found - target)).max() < 2e-4 * np.abs(x**3 * target).max()
+    assert distance(projected(burst), table.convolve(burst).at(X, strip=True)) < 2e-4

@@ -13,7 +13,7 @@ from ...cosmology._parameters import resolve
 from ...errors import InputError
 from ...shapes import _g_bb, _mu_shape, _planck, _y_shape
 from .._accuracy import peak
-from .._depths import check_cosmology
+from .._depths import Z_EARLY, check_cosmology
 from .._visibility import LITERATURE, Visibility, resolve_visibility
 from .history import Doses, doses, pose_heat
 from .response import Response, check_small
@@ -52,10 +52,10 @@ def greens_function(x: ArrayLike, z_h: ArrayLike, *, visibility: Visibility | No
 
 
 def _check_cosmology(heat: Doses, cosmo: Cosmology) -> None:
-    """Judge the fit by the redshifts that hold all but the earliest hundredth of the heat."""
-    order = np.argsort(-heat.z)
-    so_far = np.abs(heat.amounts[order]).cumsum()
-    check_cosmology(heat.z[order][so_far > 0.01 * so_far.max(initial=0)], cosmo)
+    """Judge the fit's cosmology, if over a hundredth of the heat comes early enough to care."""
+    size = np.abs(heat.amounts)
+    if size @ (heat.z > Z_EARLY) > 0.01 * size.sum():
+        check_cosmology(heat.z, cosmo)
 
 
 def _amplitudes(history: Any, cosmo: Any, z_start: Any, z_end: Any, visibility: Any) -> Array:

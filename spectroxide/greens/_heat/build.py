@@ -11,9 +11,10 @@ from ..._grid import make_grid
 from ..._parallel import parallel_map
 from ..._warn import collect
 from ...cosmology import Cosmology
+from ...cosmology._thermalization import survival
 from ...injection import SingleBurst
 from ...injection._problem import Z_END, pose
-from .._visibility import Z_SHIFT, survival
+from .._visibility import Z_SHIFT
 from .kernel import Kernel
 
 SETTINGS = {

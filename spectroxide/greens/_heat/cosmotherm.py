@@ -17,9 +17,9 @@ from ..._units import ghz_per_x, intensity_per_n
 from ..._warn import warn
 from ...constants import G3
 from ...cosmology import Cosmology
+from ...cosmology._thermalization import survival
 from ...decomposition import _quadrature
 from ...errors import InputError
-from .._visibility import survival
 from .kernel import Kernel
 from .stencil import Stencil
 

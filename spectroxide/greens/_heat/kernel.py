@@ -14,12 +14,13 @@ from ..._checks import Array
 from ..._grid import Grid
 from ..._lazy import lazy
 from ...cosmology import Cosmology
+from ...cosmology._thermalization import survival
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
 from ...result import SolverResult
 from ...shapes import _g_bb, _planck
 from .._accuracy import peak
-from .._visibility import Z_SHIFT, survival
+from .._visibility import Z_SHIFT
 from .history import Doses, heat_scenario, pose_heat
 from .response import Response, check_small, heat_result
 from .stencil import Stencil
@@ -114,9 +115,4 @@ class Kernel:
         scenario = heat_scenario(history)
         problem = pose_heat(scenario, cosmo, z_start, z_end, self.z)
         check_small(problem.peak_energy())
-        inputs: dict[str, Any] = {
-            "injection": [part._describe() for part in scenario._parts()],
-            "method": "table",
-        }
-        inputs |= {"z_start": problem.z_start, "z_end": problem.z_end, "cooling": False}
-        return replace(self.evolve(problem), inputs=inputs)
+        return replace(self.evolve(problem), inputs=problem.inputs(scenario, "table"))

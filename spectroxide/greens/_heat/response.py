@@ -9,13 +9,13 @@ from ..._checks import Array
 from ..._grid import Grid
 from ..._warn import warn
 from ...constants import G3
+from ...cosmology._thermalization import survival
 from ...errors import AccuracyWarning
 from ...injection._problem import Problem
 from ...result import SolverResult
 from .. import _gas
 from .._accuracy import peak, relative_error
 from .._depths import compton_depth
-from .._visibility import survival
 from .history import Doses, doses
 
 SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small

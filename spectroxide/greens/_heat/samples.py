@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from ..._checks import Array
-from .._visibility import survival
+from ...cosmology._thermalization import survival
 
 Rate: TypeAlias = Callable[[Array], Array | None]  # None where the function gives no usable array
 

@@ -10,8 +10,8 @@ import numpy as np
 from ..._checks import Array
 from ...constants import ALPHA_RHO
 from ...cosmology import Cosmology
+from ...cosmology._thermalization import survival
 from .._depths import absorption_depth, compton_depth, escaping_share, thermalization_speed
-from .._visibility import survival
 from ._analytic import X_BALANCED, Z_BETWEEN, critical_frequency, surviving_share
 
 # Peaks in the band: of the shift that a unit ΔN/N stands for, and of μ from heat α_ρ.

@@ -9,13 +9,13 @@ from ..._checks import Array
 from ..._grid import Grid, importance, make_grid
 from ..._warn import warn
 from ...constants import G3
+from ...cosmology._thermalization import survival
 from ...errors import AccuracyWarning, InputError
 from ...injection._problem import Problem, TabulatedLine
 from ...injection._series import ORDER
 from ...pde._sources import features
 from ...result import SolverResult
 from .._accuracy import peak, relative_error
-from .._visibility import survival
 from ._doubts import of_linearity
 from ._quadrature import condense
 

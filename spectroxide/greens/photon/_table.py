@@ -225,9 +225,7 @@ class PhotonTable:
         if problem.heat:
             raise InputError("injection holds heat, which needs a GreensTable; solve takes both")
         result = self._response.evolve(problem, flashes_of(problem, "table"))
-        inputs: dict[str, Any] = {"injection": [part._describe() for part in scenario._parts()]}
-        inputs |= {"method": "table", "z_start": problem.z_start, "z_end": problem.z_end}
-        return dataclasses.replace(result, inputs=inputs | {"cooling": False})
+        return dataclasses.replace(result, inputs=problem.inputs(scenario, "table"))
 
     def project(self, x: ArrayLike, *, strip: bool = False) -> ProjectedPhotonTable:
         """Fix the frequencies, so that each burst or decay then takes microseconds.
