@@ -11,7 +11,7 @@ BUILD_INPUTS := pyproject.toml setup.py $(wildcard _core/*.pyx _core/*.pxd)
 .PHONY: demo test lint docs bench notebooks clean
 
 demo: .venv/.package
-	$(BIN)/python -m spectroxide._demo
+	$(BIN)/python -m spectroxide.cli._demo
 
 # The cells of a notebook must run in one process, which is what loadscope ensures.
 test: .venv/.tools
@@ -22,6 +22,7 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint _core/*.pyx _core/*.pxd
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 docs: .venv/.tools
 	$(BIN)/mkdocs build --strict

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spectroxide._files import atomic
+from spectroxide._storage.files import atomic
 from spectroxide.greens import GreensTable
 from spectroxide.greens._heat.cosmotherm import CREDIT, EXTRACT, grid_on
 from spectroxide.greens._heat.kernel import Kernel

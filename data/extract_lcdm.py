@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from extract_cosmotherm import thinned
 
-from spectroxide._files import atomic
+from spectroxide._storage.files import atomic
 
 SIGNALS = {
     "damping_and_cooling": "DI_damping.dat",

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from extract_cosmotherm import thinned
 
-from spectroxide._files import write_text
+from spectroxide._storage.files import write_text
 
 HEADER = """\
 # spectroxide.cosmotherm_photons, format version 1

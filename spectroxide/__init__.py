@@ -6,7 +6,7 @@ import pkgutil as _pkgutil
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
 from . import dark_photon, firas, forecast, greens, io, limits, primordial, sensitivity
-from ._units import delta_n_to_delta_I
+from ._util import moved as _moved
 from ._version import __version__
 from .api import solve
 from .cosmology import Cosmology, cosmic_time, hubble, ionization_fraction
@@ -42,10 +42,13 @@ from .injection import (
     parameter,
 )
 from .limits import limit
-from .result import SolverResult, load_result
+from .physics import Physics
+from .result import SolverResult, delta_n_to_delta_I, load_result
 from .shapes import g_bb, mu_shape, planck, y_shape
 from .sky import lcdm_sky
 from .sweep import FailedPoint, run_sweep, solve_many
+
+_moved.register()
 
 __all__ = [
     "AccuracyWarning",
@@ -68,6 +71,7 @@ __all__ = [
     "LogProbability",
     "MonochromaticPhoton",
     "PhotonTable",
+    "Physics",
     "PhysicsWarning",
     "Posterior",
     "Scenario",

@@ -6,21 +6,22 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from . import _checks, pde
-from ._warn import warn
+from . import pde
+from ._util import checks
+from ._util.warn import warn
 from .cosmology import Cosmology
 from .cosmology._parameters import resolve
 from .errors import InputError, UnphysicalError
 from .greens._methods import evolve as evolve_linearly
 from .injection import CustomHeating, CustomPhotons, Scenario, SingleBurst
-from .injection._problem import Problem, default_window, pose
-from .injection._profiles import Z_START
+from .injection._options import Options
+from .injection._problem import Problem, pose
 from .injection._scenario import as_scenario
+from .physics import Physics
 from .result import SolverResult
 
 __all__ = ["solve"]
 
-_METHODS = ("pde", "greens_function", "table")
 _ENERGY_LIMIT, _ENERGY_WARNING = 0.1, 0.01
 
 
@@ -61,7 +62,10 @@ def _check_energy(problem: Problem, scenario: Scenario, method: str) -> None:
         raise UnphysicalError(
             f"{message}; the equations hold for small distortions, up to {_ENERGY_LIMIT}"
         )
-    warn(f"{message}; above {_ENERGY_WARNING} it is not a small distortion, as is assumed")
+    warn(
+        "large_distortion",
+        f"{message}; above {_ENERGY_WARNING} it is not a small distortion, as is assumed",
+    )
 
 
 def _names(scenario: Scenario) -> str:
@@ -83,6 +87,7 @@ def solve(
     z_h: float | None = None,
     delta_rho: float | None = None,
     method: str = "pde",
+    physics: Physics | str | None = None,
     cosmo: Cosmology | None = None,
     z_start: float | None = None,
     z_end: float | None = None,
@@ -110,6 +115,9 @@ def solve(
     method
         ``"pde"`` solves the full equation. ``"table"`` and ``"greens_function"`` are linear: one
         uses the PDE's tabulated response, and the other analytic fits to it.
+    physics
+        ``"paper"``, ``"full"`` or a `Physics`. By default ``"paper"``, unless a part of the
+        injection is one of the particle models, which default to ``"full"``.
     cosmo
         The background; ``Cosmology()`` by default.
     z_start
@@ -142,24 +150,17 @@ def solve(
     >>> print(f"{result.mu:.2e}")
     1.36e-05
     """
-    _checks.keys("solve", unknown, _ARGUMENTS)
-    _checks.choice("method", method, _METHODS)
-    scenario = _gather(injection, dq_dz, photon_source, z_h, delta_rho)
-    options = {"z_out": z_out, "rtol": rtol, "n_points": n_points, "scheme": scheme}
-    given = [name for name, value in options.items() if value is not None]
-    if given and method != "pde":
-        raise InputError(f"{given[0]} applies to method='pde', not to method={method!r}")
-    settings = pde.Settings.checked(**options)
+    checks.keys("solve", unknown, _ARGUMENTS)
+    options = Options(method, physics, z_start, z_end, z_out, cooling, rtol, n_points, scheme)
+    return run(_gather(injection, dq_dz, photon_source, z_h, delta_rho), resolve(cosmo), options)
 
-    cosmo = resolve(cosmo)
-    if z_start is None and settings.z_out:
-        z_start = max(default_window(scenario, cosmo)[0], min(max(settings.z_out), Z_START))
 
-    problem = pose(scenario, cosmo, z_start, z_end, cooling)
+def run(scenario: Scenario, cosmo: Cosmology, options: Options) -> SolverResult:
+    """`solve`, for arguments that are already bound and checked."""
+    problem, method = pose(scenario, cosmo, options), options.method
     _check_energy(problem, scenario, method)
-    result = pde.evolve(problem, settings) if method == "pde" else evolve_linearly(problem, method)
-    inputs = problem.inputs(scenario, method) | {k: getattr(settings, k) for k in given}
-    return dataclasses.replace(result, inputs=inputs)
+    result = pde.evolve(problem) if method == "pde" else evolve_linearly(problem, method)
+    return dataclasses.replace(result, inputs=problem.inputs(scenario, method))
 
 
 _ARGUMENTS = ("injection", *(solve.__kwdefaults__ or ()))

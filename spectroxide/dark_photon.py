@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _datafiles
-from ._checks import Array
+from ._util import checks, datafiles
+from ._util.checks import Array
 from .cosmology import Cosmology
 from .cosmology._parameters import resolve
 from .errors import InputError, UnphysicalError
@@ -42,7 +42,7 @@ def gamma_con(eps: ArrayLike, m: ArrayLike, cosmo: Cosmology | None = None) -> t
     `m` is in eV. Numbers give floats, and arrays broadcast. With several resonances, γ_con is
     their sum and z_res the earliest.
     """
-    given = _checks.array("epsilon", eps), _checks.array("m_ev", m, "eV")
+    given = checks.array("epsilon", eps), checks.array("m_ev", m, "eV")
     try:
         pairs = np.broadcast(*given)
     except ValueError:
@@ -60,8 +60,8 @@ def published_limit(name: str = "ccj24") -> tuple[Array, Array]:
     ``"ccj24"`` is the FIRAS limit of Chluba, Cyr & Johnson (2024). ``"coulomb"``, ``"crows"`` and
     ``"dark_srf"`` are from laboratories, and are good to 5 % on a plot.
     """
-    _checks.choice("name", name, ("ccj24", *_LABORATORY))
-    rows = [row[1:] for row in _datafiles.rows("dark_photon_limits.csv") if row[0] == name]
+    checks.choice("name", name, ("ccj24", *_LABORATORY))
+    rows = [row[1:] for row in datafiles.rows("dark_photon_limits.csv") if row[0] == name]
     masses, epsilon = np.array(rows, dtype=float).T
     return masses, epsilon
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._grid import BAND, Grid
-from ._warn import warn
+from ._numerics.grid import BAND, Grid
+from ._util import checks
+from ._util.checks import Array
+from ._util.warn import warn
 from .errors import InputError, SolverError
 from .shapes import _g_bb, _mu_shape, _planck, _y_shape
 
@@ -94,7 +94,7 @@ def _standard_fit(method: str) -> _Fit:
 
 def _decompose(spectrum: Callable[[Array], Array], grid: Grid, method: str) -> Decomposition:
     """Fit a spectrum that can be evaluated anywhere, and that `grid` resolves."""
-    _checks.choice("method", method, _METHODS)
+    checks.choice("method", method, _METHODS)
     if grid.finest_in_band > 0.008:
         fit = _standard_fit(method)
     else:
@@ -103,7 +103,10 @@ def _decompose(spectrum: Callable[[Array], Array], grid: Grid, method: str) -> D
     try:
         amplitudes = fit(delta_n)
     except SolverError:
-        warn("no Bose–Einstein spectrum fits so large a distortion; μ and y are to first order")
+        warn(
+            "no_bose_einstein_fit",
+            "no Bose–Einstein spectrum fits so large a distortion; μ and y are to first order",
+        )
         amplitudes = fit.projection @ delta_n
     return Decomposition(*amplitudes.tolist())
 
@@ -131,8 +134,8 @@ def decompose_distortion(
     """
     from scipy.interpolate import CubicSpline
 
-    _checks.choice("method", method, _METHODS)
-    x, delta_n = _checks.array("x", x, positive=True), _checks.array("delta_n", delta_n)
+    checks.choice("method", method, _METHODS)
+    x, delta_n = checks.array("x", x, positive=True), checks.array("delta_n", delta_n)
     if x.ndim != 1 or x.shape != delta_n.shape:
         raise InputError(
             f"x and delta_n must be 1-D and of one length, got shapes {x.shape} and {delta_n.shape}"
@@ -146,7 +149,10 @@ def decompose_distortion(
         raise InputError(f"x needs at least 5 points in {BAND[0]} ≤ x ≤ {BAND[1]:g}")
     low, high = max(x[0], BAND[0]), min(x[-1], BAND[1])
     if low > 1.001 * BAND[0] or high < 0.999 * BAND[1]:
-        warn(f"x covers only {low:.3g} to {high:.3g} of the band 0.5 to 18, so the fit does too")
+        warn(
+            "partial_band",
+            f"x covers only {low:.3g} to {high:.3g} of the band 0.5 to 18, so the fit does too",
+        )
 
     # Only what a first fit leaves over is interpolated, so a pure μ or y is exact on any grid.
     rough = _Fit(x[inside], np.gradient(x[inside]), method)(delta_n[inside])

@@ -26,7 +26,18 @@ class SolverError(RuntimeError):
 
 
 class SpectroxideWarning(UserWarning):
-    """Base class of the package's warnings."""
+    """Base class of the package's warnings.
+
+    Attributes
+    ----------
+    code
+        A word for the cause, such as ``"source_after_end"``. Unlike the message, it stays the
+        same from one release to the next.
+    """
+
+    def __init__(self, *args: object, code: str = "") -> None:
+        super().__init__(*args)
+        self.code = code
 
 
 class PhysicsWarning(SpectroxideWarning):

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _datafiles
-from ._checks import Array
 from ._observation.fit import Fit, confidence
 from ._observation.foregrounds import cold_dust
 from ._observation.measurement import Measurement
+from ._util import checks, datafiles
+from ._util.checks import Array
 from .constants import C_LIGHT
 from .errors import InputError
 
@@ -21,7 +21,7 @@ _T_REFERENCE = 2.725  # K; the blackbody that the published residuals are relati
 
 @lru_cache(maxsize=1)
 def _columns() -> Array:
-    return np.array(_datafiles.rows("firas.csv"), dtype=float).T
+    return np.array(datafiles.rows("firas.csv"), dtype=float).T
 
 
 class FIRASData(Measurement):
@@ -65,10 +65,10 @@ class FIRASData(Measurement):
         if T_dust is not None:
             if not any(isinstance(term, str) and term == "dust" for term in terms):
                 raise InputError("T_dust has no use unless foregrounds holds 'dust'")
-            named["dust"] = cold_dust(nu, _checks.number("T_dust", T_dust, "K", 1, 1000))
+            named["dust"] = cold_dust(nu, checks.number("T_dust", T_dust, "K", 1, 1000))
         for index, term in enumerate(terms):
             if isinstance(term, str):
-                terms[index] = named[_checks.choice("foregrounds", term, named)]
+                terms[index] = named[checks.choice("foregrounds", term, named)]
         super().__init__(
             nu,
             1e3 * residual,
@@ -101,5 +101,5 @@ class FIRASData(Measurement):
             ``upper_limit``, the best-fit ``amplitude`` and its ``sigma``, ``chi2`` and ``dof``.
         """
         fit = self.fit(template)
-        level = cl if _checks.flag("one_sided", one_sided) else (1 + confidence(cl)) / 2
+        level = cl if checks.flag("one_sided", one_sided) else (1 + confidence(cl)) / 2
         return {"upper_limit": fit.upper_limit(level, floor=floor), **vars(fit)}

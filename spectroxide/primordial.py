@@ -2,12 +2,12 @@
 
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
+from ._util import checks
+from ._util.checks import Array
 from .cosmology import Cosmology
-from .cosmology._diffusion import diffusion
 from .cosmology._parameters import resolve
 from .injection import AcousticBump, AcousticDamping, AcousticPeak, AcousticStep
+from .physics.diffusion import diffusion
 
 __all__ = ["AcousticBump", "AcousticDamping", "AcousticPeak", "AcousticStep", "damping_scale"]
 
@@ -17,4 +17,4 @@ def damping_scale(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
 
     It assumes tight coupling, so z must be at least 1000.
     """
-    return diffusion(_checks.array("z", z, low=1000), resolve(cosmo))[0] ** -0.5
+    return diffusion(checks.array("z", z, low=1000), resolve(cosmo))[0] ** -0.5

@@ -1,24 +1,29 @@
 """The result that every method returns."""
 
 import dataclasses
+import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _files, _result_files
-from ._checks import Array
 from ._core.interpolation import lagrange
-from ._grid import Grid
-from ._lazy import lazy
-from ._units import ghz_per_x, intensity_per_n
+from ._numerics.grid import Grid
+from ._storage import files, spectra
+from ._util import checks
+from ._util.checks import Array
+from ._util.lazy import lazy
+from ._util.units import ghz_per_x, intensity_per_n
+from ._util.warn import warn
 from ._version import __version__
-from ._warn import warn
 from .constants import G2, G3
 from .cosmology import Cosmology
+from .cosmology._parameters import resolve
 from .decomposition import Decomposition, _decompose
-from .errors import AccuracyWarning
+from .errors import AccuracyWarning, InputError
+from .physics.switches import PAPER, Physics
 from .shapes import _g_bb, _planck
 
 if TYPE_CHECKING:
@@ -26,6 +31,20 @@ if TYPE_CHECKING:
 
 __all__ = ["SolverResult", "load_result"]
 
+_NUMBERS = (
+    "mu",
+    "y",
+    "delta_t_over_t",
+    "delta_rho_over_rho",
+    "delta_n_over_n",
+    "T_e",
+    "method",
+    "z",
+    "error",
+    "energy_residual",
+    "rho_e",
+    "stats",
+)
 _DENSE_NODES = 1500  # `x` has at least this many
 
 
@@ -55,6 +74,8 @@ class SolverResult:
         A result for each of ``z_out``, in the order given.
     inputs
         The arguments of `solve`, with defaults filled in, as plain data.
+    physics
+        The processes that were included.
     """
 
     _grid: Grid
@@ -68,6 +89,7 @@ class SolverResult:
     stats: dict[str, int] = field(default_factory=dict)
     snapshots: tuple["SolverResult", ...] = ()
     inputs: dict[str, Any] = field(default_factory=dict)
+    physics: Physics = PAPER
 
     @lazy
     def _parts(self) -> tuple[float, Array]:
@@ -89,17 +111,21 @@ class SolverResult:
         `x`, the spectrum keeps the brightness temperature of that end. That is exact to rounding
         of the peak in the Wien tail, and comes with a warning at the low end.
         """
-        x = _checks.array("x", x, positive=True)
+        x = checks.array("x", x, positive=True)
         flat, (low, high) = x.ravel(), self._grid.x[[0, -1]]
         inside = np.clip(flat, low, high)
-        delta_n = self._at(inside, _checks.flag("strip", strip))
+        delta_n = self._at(inside, checks.flag("strip", strip))
         above, below = flat > high, flat < low
         if above.any():
             delta_n[above] *= flat[above] / high * np.exp(high - flat[above])
         if below.any():
             delta_n[below] *= low / flat[below]
             if flat.min() < 0.999 * low:
-                warn(f"x below {low:.3g} is off the grid: Δn ∝ 1/x is assumed", AccuracyWarning)
+                warn(
+                    "off_grid",
+                    f"x below {low:.3g} is off the grid: Δn ∝ 1/x is assumed",
+                    AccuracyWarning,
+                )
         return delta_n.reshape(x.shape)[()]
 
     @lazy
@@ -168,14 +194,53 @@ class SolverResult:
         """The release of spectroxide that computed the result, also after saving and loading."""
         return __version__
 
-    def save(self, path: _files.PathLike, format: str | None = None) -> None:
+    def save(self, path: files.PathLike, format: str | None = None) -> None:
         """Write the result to a file, which is replaced whole or not at all.
 
         `format` is ``"npz"`` or ``"json"``, which `load_result` restores exactly, or ``"csv"``
         for the spectrum as a table. By default the suffix decides: ``.txt`` and ``.dat`` are CSV
         too, and any unknown one is ``"npz"``.
         """
-        _result_files.write(path, self, format)
+        format = spectra.format_of(path, format)
+        if format == "npz":
+            spectra.write_archive(path, self._record(()))
+        else:
+            files.write_text(path, self._as_json() if format == "json" else self._as_csv())
+
+    def _summary(self) -> dict[str, Any]:
+        """The numbers by their attributes' names. JSON has no NaN, so that becomes None."""
+        values = {name: getattr(self, name) for name in _NUMBERS}
+        return {
+            name: None if isinstance(value, float) and not math.isfinite(value) else value
+            for name, value in values.items()
+        }
+
+    def _origin(self) -> dict[str, Any]:
+        """The format, and how the result came about."""
+        return files.stamp(spectra.KIND, spectra.VERSION) | {
+            "package_version": self.package_version,
+            "cosmo": self.cosmo.to_dict(),
+            "physics": self.physics.to_dict(),
+            "inputs": self.inputs,
+        }
+
+    def _at_one_redshift(self, columns: tuple[str, ...]) -> dict[str, Any]:
+        """The solver's own nodes under ``grid`` restore `at` and the fits exactly."""
+        grid = {"x": self._grid.x, "weights": self._grid.w, "delta_n": self._values}
+        return self._summary() | {name: getattr(self, name) for name in columns} | {"grid": grid}
+
+    def _record(self, snapshot_columns: tuple[str, ...]) -> dict[str, Any]:
+        snapshots = [shot._at_one_redshift(snapshot_columns) for shot in self.snapshots]
+        return self._origin() | self._at_one_redshift(spectra.COLUMNS) | {"snapshots": snapshots}
+
+    def _as_json(self) -> str:
+        return spectra.as_json(self._record(spectra.COLUMNS))
+
+    def _as_csv(self) -> str:
+        columns = [(name, getattr(self, name)) for name in spectra.COLUMNS]
+        columns += [(f"delta_n_at_z_{shot.z:.10g}", shot.at(self.x)) for shot in self.snapshots]
+        units = {"units": {"nu": "GHz", "delta_I": "MJy/sr"}}
+        return spectra.as_csv(columns, self._origin() | units | self._summary())
 
     def plot(self, ax: "Axes | None" = None, strip: bool = True, **style: Any) -> "Axes":
         """Draw ΔI against ν and return the axes. ``strip=False`` keeps the temperature shift."""
@@ -195,24 +260,60 @@ class SolverResult:
         state = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         # Plain data in place of private classes, so that those can move without breaking pickles.
         state |= {"_grid": (self._grid.x, self._grid.w), "cosmo": self.cosmo.to_dict()}
-        stamp = _files.stamp(_result_files.KIND, _result_files.VERSION)
+        stamp = files.stamp(spectra.KIND, spectra.VERSION)
         return state | stamp | {"package_version": self.package_version}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        _files.check_stamp("the pickle", state, _result_files.KIND, _result_files.VERSION)
+        files.check_stamp("the pickle", state, spectra.KIND, spectra.VERSION)
         vars(self).update(state, _grid=Grid(*state["_grid"]), cosmo=Cosmology(**state["cosmo"]))
         del vars(self)["format"], vars(self)["format_version"]
 
 
-def load_result(path: _files.PathLike) -> SolverResult:
+def load_result(path: files.PathLike) -> SolverResult:
     """Load a result that was saved as ``.npz`` or JSON, by this release or an earlier one.
 
     Nothing in the file is executed. `InputError` is raised if it is damaged, is something else,
     or has a newer format.
     """
-    (fields, *earlier), inputs, package_version = _result_files.read(path)
-    snapshots = tuple(SolverResult(**snapshot) for snapshot in earlier)
-    result = SolverResult(**fields, snapshots=snapshots, inputs=inputs)
-    for item in (result, *snapshots):
-        vars(item)["package_version"] = package_version
+    return from_file(path)
+
+
+def from_file(path: files.PathLike, data: bytes | None = None) -> SolverResult:
+    """`load_result`, for a file whose content may have been read already."""
+    record = spectra.read(path, data)
+    with files.intact(path):
+        shared: dict[str, Any] = {
+            "cosmo": Cosmology(**record["cosmo"]),
+            "physics": Physics._from_file(record.get("physics")),
+        }
+        snapshots = tuple(SolverResult(**_fields(shot) | shared) for shot in record["snapshots"])
+        result = SolverResult(
+            **_fields(record) | shared, snapshots=snapshots, inputs=dict(record["inputs"])
+        )
+        for item in (result, *snapshots):
+            vars(item)["package_version"] = str(record["package_version"])
     return result
+
+
+def _fields(record: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments of `SolverResult` that belong to one redshift, checked."""
+    grid = record["grid"]
+    x, weights, values = checks.array("grid", [grid["x"], grid["weights"], grid["delta_n"]])
+    if x.ndim != 1 or x.size < 8 or x[0] <= 0 or (np.diff(x) <= 0).any():
+        raise InputError("the grid's x must be positive and rise")
+    fields: dict[str, Any] = {"method": str(record["method"]), "stats": dict(record["stats"])}
+    for name, absent in {"error": math.nan, "energy_residual": math.nan, "rho_e": None}.items():
+        fields[name] = absent if record[name] is None else checks.number(name, record[name])
+    z = checks.number("z", record["z"], low=0)
+    return fields | {"z": z, "_grid": Grid(x, weights), "_values": values}
+
+
+def delta_n_to_delta_I(x: ArrayLike, delta_n: ArrayLike, cosmo: Cosmology | None = None) -> Array:
+    """Today's intensity ΔI = (2hν³/c²) Δn in MJy/sr, at ν = x k T_cmb/h."""
+    x = checks.array("x", x, positive=True)
+    delta_n = checks.array("delta_n", delta_n)
+    try:
+        np.broadcast_shapes(x.shape, delta_n.shape)
+    except ValueError:
+        raise InputError(f"x has shape {x.shape}, but delta_n has {delta_n.shape}") from None
+    return intensity_per_n(x * ghz_per_x(resolve(cosmo).T_cmb)) * delta_n

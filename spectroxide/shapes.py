@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
+from ._util import checks
+from ._util.checks import Array
 from .constants import BETA_MU
 
 __all__ = ["g_bb", "mu_shape", "planck", "y_shape"]
@@ -28,22 +28,22 @@ def _y_shape(x: Array, n_pl: Array) -> Array:
 
 def planck(x: ArrayLike) -> Array:
     """The blackbody, n_pl = 1/(eˣ − 1)."""
-    return _planck(_checks.array("x", x, positive=True))
+    return _planck(checks.array("x", x, positive=True))
 
 
 def g_bb(x: ArrayLike) -> Array:
     """A temperature shift per unit ΔT/T: G_bb = x eˣ/(eˣ − 1)²."""
-    x = _checks.array("x", x, positive=True)
+    x = checks.array("x", x, positive=True)
     return _g_bb(x, _planck(x))
 
 
 def mu_shape(x: ArrayLike) -> Array:
     """A μ-distortion at fixed photon number, per unit μ: M = G_bb (1/β_μ − 1/x)."""
-    x = _checks.array("x", x, positive=True)
+    x = checks.array("x", x, positive=True)
     return _mu_shape(x, _planck(x))
 
 
 def y_shape(x: ArrayLike) -> Array:
     """A y-distortion per unit y: Y = G_bb (x coth(x/2) − 4)."""
-    x = _checks.array("x", x, positive=True)
+    x = checks.array("x", x, positive=True)
     return _y_shape(x, _planck(x))

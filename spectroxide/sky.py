@@ -4,10 +4,10 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from . import _checks
-from ._checks import Array
-from ._grid import Grid
-from ._warn import warn
+from ._numerics.grid import Grid
+from ._util import checks
+from ._util.checks import Array
+from ._util.warn import warn
 from .api import solve
 from .constants import ELECTRON_ENERGY, EV
 from .cosmology import Cosmology
@@ -96,9 +96,12 @@ def lcdm_sky(
     >>> print(f"{lcdm_sky().late_y.y:.1e}")
     2.0e-06
     """
-    y, kT_e = _checks.number("y", y, "", 0, 1e-3), _checks.number("kT_e", kT_e, "keV", 0, 100)
+    y, kT_e = checks.number("y", y, "", 0, 1e-3), checks.number("kT_e", kT_e, "keV", 0, 100)
     if kT_e > _KT_MAX:
-        warn(f"kT_e = {kT_e:g} keV: above {_KT_MAX:g} keV the leading correction is not enough")
+        warn(
+            "hot_gas",
+            f"kT_e = {kT_e:g} keV: above {_KT_MAX:g} keV the leading correction is not enough",
+        )
     damping = solve(AcousticDamping(a_s, n_s, n_run), cosmo=cosmo, z_end=_Z_END, cooling=False)
     cooling = solve(cosmo=cosmo, z_end=_Z_END)
     grid = damping._grid

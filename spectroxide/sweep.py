@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, pde
-from ._parallel import parallel_map
-from ._warn import warn
-from .api import _ARGUMENTS, _METHODS, solve
+from ._util import checks
+from ._util.parallel import parallel_map
+from ._util.warn import warn
+from .api import _ARGUMENTS, solve
 from .cosmology._parameters import resolve
 from .errors import InputError, SpectroxideWarning
+from .injection._options import Options
 from .injection._scenario import Scenario, as_scenario
 from .result import SolverResult
 
@@ -65,14 +66,11 @@ class FailedPoint:
 
 def _check_shared(owner: str, options: Mapping[str, Any], own: tuple[str, ...] = ()) -> None:
     """Refuse the arguments of `solve` that no point could make right."""
-    _checks.keys(owner, options, (*_ARGUMENTS, "executor", "workers", "progress", *own))
-    _checks.choice("method", options.get("method", "pde"), _METHODS)
-    _checks.flag("cooling", options.get("cooling", True))
+    checks.keys(owner, options, (*_ARGUMENTS, "executor", "workers", "progress", *own))
+    Options.split(options)
     resolve(options.get("cosmo"))
-    pde.Settings.checked(*map(options.get, pde.Settings._fields))
-    for name, low in (("z_start", 0), ("z_end", 0), ("delta_rho", -math.inf)):
-        if options.get(name) is not None:
-            _checks.number(name, options[name], low=low)
+    if options.get("delta_rho") is not None:
+        checks.number("delta_rho", options["delta_rho"])
 
 
 def _attempt(function: Callable[[Any], Any], point: tuple[int, Any]) -> Any:
@@ -96,6 +94,7 @@ def _sweep(function: Callable[[Any], Any], items: Iterable[Any], **parallel: Any
     if len(failed) == len(outcomes) > 1 and one_cause and isinstance(first.exception, InputError):
         raise first.exception
     warn(
+        "failed_points",
         f"{len(failed)} of {len(outcomes)} points failed; the first, at index {first.index}, "
         f"with {first.message}",
         SpectroxideWarning,

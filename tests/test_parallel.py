@@ -14,10 +14,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spectroxide import AccuracyWarning, InputError, _parallel
-from spectroxide._interrupt import checkpoint
-from spectroxide._parallel import parallel_map
-from spectroxide._warn import collect, warn
+from spectroxide import AccuracyWarning, InputError
+from spectroxide._util import parallel
+from spectroxide._util.interrupt import checkpoint
+from spectroxide._util.parallel import parallel_map
+from spectroxide._util.warn import collect, warn
 
 
 class Inline(Executor):
@@ -63,7 +64,7 @@ def test_order_does_not_follow_finishing_time(how):
 
 
 def test_uses_every_core_by_default():
-    meeting = threading.Barrier(_parallel.cores(), timeout=30)
+    meeting = threading.Barrier(parallel.cores(), timeout=30)
     assert sorted(parallel_map(lambda _: meeting.wait(), range(meeting.parties))) == list(
         range(meeting.parties)
     )
@@ -76,7 +77,7 @@ def test_small_items_travel_in_chunks():
 
 
 def test_a_chunk_that_runs_out_of_time_is_finished_later(monkeypatch):
-    monkeypatch.setattr(_parallel, "_TICK", -1.0)
+    monkeypatch.setattr(parallel, "_TICK", -1.0)
     executor, seen = Inline(), []
     parallel_map(seen.append, range(50), executor=executor, workers=1)
     assert sorted(seen) == list(range(50))
@@ -98,14 +99,17 @@ def test_an_exception_propagates_and_stops_the_work(how):
 
 def test_warnings_come_once_at_the_callers_line(how):
     with pytest.warns(AccuracyWarning) as caught:
-        parallel_map(partial(warn, category=AccuracyWarning), ["a", "b", "a"] * 5, **how)
+        parallel_map(partial(warn, "test", category=AccuracyWarning), ["a", "b", "a"] * 5, **how)
     assert [str(item.message) for item in caught] == ["a", "b"]
     assert {item.filename for item in caught} == {__file__}
 
 
 def test_a_flood_of_like_warnings_is_counted():
     with collect() as found:
-        parallel_map(warn, [*(f"z = {z:.1e} is high" for z in range(1, 100)), "other"])
+        parallel_map(
+            lambda text: warn(text[0], text),
+            [*(f"z = {z:.1e} is high" for z in range(1, 100)), "other"],
+        )
     assert [str(item) for item in found[3:]] == [
         "z = 4.0e+00 is high",
         "z = 9.9e+01 is high (and 94 more like it)",
@@ -125,7 +129,7 @@ def test_a_flood_of_like_warnings_is_counted():
 )
 def test_when_the_bar_shows(capsys, monkeypatch, progress, terminal, long, shown):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
-    monkeypatch.setattr(_parallel, "_LONG", 0 if long else 1000)
+    monkeypatch.setattr(parallel, "_LONG", 0 if long else 1000)
     parallel_map(abs, range(3), progress=progress, label="counting")
     out, err = capsys.readouterr()
     assert (out, "counting" in err) == ("", shown)
@@ -135,7 +139,7 @@ def test_when_the_bar_shows(capsys, monkeypatch, progress, terminal, long, shown
 def test_a_notebook_is_watched_unless_it_runs_in_batch(monkeypatch, interactive):
     shell = SimpleNamespace(kernel=SimpleNamespace(_allow_stdin=interactive))
     monkeypatch.setitem(sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: shell))
-    assert _parallel._watched() is interactive
+    assert parallel._watched() is interactive
 
 
 @pytest.mark.parametrize("bad", [{"workers": 0}, {"executor": 4}, {"progress": "no"}], ids=str)
@@ -161,9 +165,9 @@ def test_ctrl_c_reaches_the_items_under_way_and_lets_them_end(monkeypatch):
         begun.wait(60)
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(_parallel, "_GRACE", 60)
+    monkeypatch.setattr(parallel, "_GRACE", 60)
     with pytest.raises(KeyboardInterrupt):
-        _parallel._on_threads(item, range(100), 2, interrupt)
+        parallel._on_threads(item, range(100), 2, interrupt)
     assert sorted(ended) == [0, 1]
 
 
@@ -171,7 +175,7 @@ def test_ctrl_c_reaches_the_items_under_way_and_lets_them_end(monkeypatch):
 def test_ctrl_c_does_not_wait_for_items_that_never_end():
     script = (
         "import os, signal, threading\n"
-        "from spectroxide._parallel import parallel_map\n"
+        "from spectroxide._util.parallel import parallel_map\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "forever = lambda _: (os.write(1, b'begun\\n'), threading.Event().wait())\n"
         "parallel_map(forever, range(100), workers=2)"

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import spectroxide as sx
-from spectroxide import _datafiles
-from spectroxide._units import ghz_per_x
+from spectroxide._util import datafiles
+from spectroxide._util.units import ghz_per_x
 from spectroxide.forecast import Instrument
 
 COSMO = sx.Cosmology.planck2015().replace(T_cmb=2.726)
@@ -17,7 +17,7 @@ def sky():
 
 
 def shipped(signal):
-    return np.array([r[1:] for r in _datafiles.rows("lcdm_signals.csv") if r[0] == signal], float)
+    return np.array([r[1:] for r in datafiles.rows("lcdm_signals.csv") if r[0] == signal], float)
 
 
 def published(signal):

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spectroxide import InputError
-from spectroxide._surface import Surface
-from spectroxide._tabulated import MAX_ROWS, Curve
+from spectroxide._numerics.curve import MAX_ROWS, Curve
+from spectroxide._numerics.surface import Surface
 
 FINE = np.geomspace(1e3, 1e7, 4001)
 

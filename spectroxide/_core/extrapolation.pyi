@@ -1,4 +1,4 @@
-from .._checks import Array
+from .._util.checks import Array
 
 def extrapolate(nodes: Array, runs: Array, low: float, high: float) -> tuple[Array, Array]:
     """Richardson's extrapolation in x, added to the run with half steps in time.

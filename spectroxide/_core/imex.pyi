@@ -1,6 +1,6 @@
 from typing import Any
 
-from .._checks import Array
+from .._util.checks import Array
 
 def advance(
     nodes: Array,

@@ -4,7 +4,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
+from .._util.checks import Array
 
 def vector_paths() -> tuple[str, ...]:
     """The instruction sets that this processor can run, narrowest first."""

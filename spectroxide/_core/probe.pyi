@@ -1,6 +1,6 @@
 """`path` is one of `vector_paths()`, and by default the widest."""
 
-from .._checks import Array
+from .._util.checks import Array
 
 def absorption(x: Array, log_rates: Array, path: str | None = None) -> Array:
     """The DC and BR absorption rate per unit s at T_e = T_γ, of shape (rows of log_rates, x)."""

@@ -1,4 +1,4 @@
-from .._checks import Array
+from .._util.checks import Array
 
 def relax(
     start: Array, step: float, gain: Array, loss: Array, offset: Array, upper: Array, lower: Array

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, dataclass
 from typing import Any
 
-from .. import _checks
+from .._util import checks
 from ..errors import InputError
 from ..injection import Scenario
 from ..injection._scenario import _parameters, as_scenario, scenario_class
@@ -51,8 +51,8 @@ class Family:
                 f"{type(scenario).__name__} does not say which parameter is its amplitude: set "
                 "its class attribute `amplitude`, or pass amplitude="
             )
-        item = fields[_checks.choice("amplitude", name, fields)]
-        value = 0.0 if left_out else _checks.number(name, getattr(scenario, name))
+        item = fields[checks.choice("amplitude", name, fields)]
+        value = 0.0 if left_out else checks.number(name, getattr(scenario, name))
         power = scenario.amplitude_power if name == scenario.amplitude else 1
         return cls(scenario, name, power, *_bounds(item), item.metadata.get("unit", ""), value)
 
@@ -71,7 +71,7 @@ class Family:
             rest = as_scenario([item for i, item in enumerate(items) if i != chosen[0]])._parts()
             return dataclasses.replace(cls.of(items[chosen[0]], parameters, name), rest=rest)
         if name is not None:
-            _checks.choice("parameter", name, fields_of(items))
+            checks.choice("parameter", name, fields_of(items))
             raise InputError(f"in a sum, just one part may have {name}; {len(chosen)} do")
         if chosen or parameters:
             raise InputError(
@@ -158,16 +158,16 @@ def _build(given: Any, parameters: Mapping[str, Any], name: str | None) -> tuple
     if "lifetime" in values and "lifetime" not in fields and "gamma_x" in fields:
         if "gamma_x" in values:
             raise InputError("lifetime is 1/gamma_x: give one of them, not both")
-        lifetime = _checks.number("lifetime", values.pop("lifetime"), "s", positive=True)
+        lifetime = checks.number("lifetime", values.pop("lifetime"), "s", positive=True)
         values["gamma_x"] = 1 / lifetime
-    _checks.keys(title, values, fields)
+    checks.keys(title, values, fields)
     for key, value in parameters.items():
         is_many = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
         if is_many and key in fields and "low" in fields[key].metadata:
             raise InputError(f"{key} must be one real number; for several, use limits.scan")
     if isinstance(given, Scenario):
         return given.replace(**values) if values else given, False
-    name = kind.amplitude if name is None else _checks.choice("amplitude", name, fields)
+    name = kind.amplitude if name is None else checks.choice("amplitude", name, fields)
     missing = [key for key, item in fields.items() if key not in values and _is_required(item)]
     for key in missing:
         if key != name:

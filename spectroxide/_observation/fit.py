@@ -6,13 +6,13 @@ from typing import Any
 
 from scipy.special import log_ndtr, ndtri, ndtri_exp
 
-from .. import _checks
+from .._util import checks
 from ..errors import InputError
 
 
 def confidence(cl: Any) -> float:
     """A checked confidence level."""
-    cl = _checks.number("cl", cl)
+    cl = checks.number("cl", cl)
     if not 0.5 <= cl < 1:
         raise InputError(f"cl must be at least 0.5 and below 1, such as 0.95; got {cl:g}")
     return cl
@@ -41,7 +41,7 @@ class Fit:
         ``floor=True`` moves a negative best fit to zero first, so that a downward fluctuation
         cannot make the limit stronger than the data's sensitivity.
         """
-        best = max(self.amplitude, 0.0) if _checks.flag("floor", floor) else self.amplitude
+        best = max(self.amplitude, 0.0) if checks.flag("floor", floor) else self.amplitude
         return best + self.sigma * float(ndtri(confidence(cl)))
 
     def interval(self, cl: float = 0.95) -> tuple[float, float]:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._units import ghz_per_x
+from .._util import checks
+from .._util.checks import Array
+from .._util.units import ghz_per_x
 from ..errors import InputError
 from ..shapes import _g_bb, _planck
 
@@ -87,13 +87,13 @@ def as_foregrounds(given: Any, nu: Array) -> Foregrounds:
     if given is None or isinstance(given, bool | np.bool_):
         return _abitbol(nu) if given else total
     if isinstance(given, str):
-        return _NAMED[_checks.choice("foregrounds", given, _NAMED)](nu)
+        return _NAMED[checks.choice("foregrounds", given, _NAMED)](nu)
     is_list = isinstance(given, list | tuple) and not any(isinstance(v, int | float) for v in given)
     if is_list or getattr(given, "ndim", 0) == 2:
         for item in given:
             total = total.joined(as_foregrounds(item, nu))
         return total
-    values = _checks.array("foregrounds", given(nu.copy()) if callable(given) else given, "Jy/sr")
+    values = checks.array("foregrounds", given(nu.copy()) if callable(given) else given, "Jy/sr")
     if values.shape != nu.shape or not values.any():
         raise InputError(
             f"foregrounds must give an intensity at each of the {nu.size} channels, not all zero; "

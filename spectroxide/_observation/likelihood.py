@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._lazy import lazy
+from .._util import checks
+from .._util.checks import Array
+from .._util.lazy import lazy
 from ..errors import InputError
 
 _ROUNDING = 1e-5  # how far a published correlation matrix may be from symmetric with unit diagonal
@@ -16,7 +16,7 @@ _DEPENDENT = 1e-12  # nuisance terms that are this close to a sum of the others 
 
 def channels(nu: Any) -> Array:
     """Checked frequencies in GHz. The range catches Hz given for GHz."""
-    nu = _checks.array("nu", nu, "GHz", 1e-4, 1e6)
+    nu = checks.array("nu", nu, "GHz", 1e-4, 1e6)
     if nu.ndim != 1 or nu.size < 2:
         raise InputError(f"nu must be a flat list of at least 2 frequencies, got shape {nu.shape}")
     nu.flags.writeable = False
@@ -25,7 +25,7 @@ def channels(nu: Any) -> Array:
 
 def per_channel(name: str, values: Any, size: int, *, positive: bool = False) -> Array:
     """A checked intensity in Jy/sr for each channel, from that or from one for all."""
-    values = _checks.array(name, values, "Jy/sr", positive=positive)
+    values = checks.array(name, values, "Jy/sr", positive=positive)
     if values.shape not in ((), (size,)):
         raise InputError(f"{name} must be one number or {size}, as nu has; got {values.shape}")
     values = np.full(size, values)
@@ -49,7 +49,7 @@ class Noise:
     def checked(cls, sigma: Array, correlation: Any) -> "Noise":
         if correlation is None:
             return cls(sigma, None)
-        size, correlation = sigma.size, _checks.array("correlation", correlation)
+        size, correlation = sigma.size, checks.array("correlation", correlation)
         if correlation.shape not in ((size,), (size, size)):
             raise InputError(
                 f"correlation must be a {size} × {size} matrix, or its {size} values by lag; "

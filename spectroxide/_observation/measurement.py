@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._units import ghz_per_x
+from .._util import checks
+from .._util.checks import Array
+from .._util.units import ghz_per_x
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError
@@ -65,7 +65,7 @@ class Measurement:
         foregrounds: Any = None,
         temperature: float = Cosmology.T_cmb,
     ) -> None:
-        self._temperature = _checks.number("temperature", temperature, "K", 1, 10)
+        self._temperature = checks.number("temperature", temperature, "K", 1, 10)
         self._nu = channels(nu)
         size = self._nu.size
         self._residual = per_channel("residual", residual, size)
@@ -186,9 +186,9 @@ class Measurement:
         sky, temperature = self._observe("signal", signal, cosmo)
         sky += mean
         self._projected(temperature)  # once, for all the mocks that follow
-        if _checks.flag("noise", noise):
+        if checks.flag("noise", noise):
             if not (seed is None or isinstance(seed, np.random.Generator)):
-                seed = _checks.integer("seed", seed, low=0)
+                seed = checks.integer("seed", seed, low=0)
             rng, known = np.random.default_rng(seed), np.isfinite(priors)
             # What is known of a foreground is a measurement too, and scatters by its prior.
             sky += self._noise.draw(rng) + rng.normal(0, priors[known]) @ templates[known]

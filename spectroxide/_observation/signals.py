@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._callables import vectorised
-from .._checks import Array
-from .._units import ghz_per_x, intensity_per_n
+from .._util import checks
+from .._util.callables import vectorised
+from .._util.checks import Array
+from .._util.units import ghz_per_x, intensity_per_n
 from ..api import solve
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
@@ -44,15 +44,15 @@ def _delta_n(name: str, model: Any, x: Array) -> Array:
     if isinstance(model, SolverResult):
         return _about_own_blackbody(model, x)
     if isinstance(model, str):
-        return SHAPES[_checks.choice(name, model, SHAPES)](x)
+        return SHAPES[checks.choice(name, model, SHAPES)](x)
     if isinstance(model, Mapping):
-        _checks.keys(f"{name} without a 'type'", model, SHAPES)
-        terms = (_checks.number(key, value) * SHAPES[key](x) for key, value in model.items())
+        checks.keys(f"{name} without a 'type'", model, SHAPES)
+        terms = (checks.number(key, value) * SHAPES[key](x) for key, value in model.items())
         return sum(terms, np.zeros(x.size))
     function = getattr(model, "at", model)
     if callable(function):
         return vectorised(function, name, "x")(x)
-    delta_n = _checks.array(name, model)
+    delta_n = checks.array(name, model)
     if delta_n.shape != x.shape:
         raise InputError(f"{name} must hold Δn at the {x.size} channels, got {delta_n.shape}")
     return delta_n

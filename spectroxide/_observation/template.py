@@ -3,22 +3,21 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-from .. import _checks, pde
-from .._checks import Array
-from .._parallel import _NUMBER
-from .._warn import collect, warn
-from ..api import _METHODS, solve
+from .._util.checks import Array
+from .._util.warn import collect, reissue
+from ..api import solve
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
-from ..cosmology._timeline import Z_MAX
 from ..errors import InputError
 from ..injection import Scenario
+from ..injection._options import Options
 from ..injection._problem import Problem, pose
+from ..physics.switches import PAPER
 from .family import Family
 from .measurement import Measurement
 
 _Value = TypeVar("_Value")
-_SOLVE_OPTIONS = ("method", "z_start", "z_end", "rtol", "n_points", "scheme")
+_SOLVE_OPTIONS = ("method", "physics", "z_start", "z_end", "rtol", "n_points", "scheme")
 
 # The gas holds only 1e-9 of the photons' energy, and soft photons are few: at this Δρ/ρ even they
 # respond linearly. A fixed part of the scenario must be outweighed instead, to be subtracted well.
@@ -32,8 +31,8 @@ def warning_once(function: Callable[..., _Value], *arguments: Any) -> _Value:
     """Several solves of one scenario warn of the same things: pass on the last of each kind."""
     with collect() as found:
         value = function(*arguments)
-    for warning in {(type(item), _NUMBER.sub("", str(item))): item for item in found}.values():
-        warn(str(warning), type(warning))
+    for warning in {item.code: item for item in found}.values():
+        reissue(warning)
     return value
 
 
@@ -53,17 +52,13 @@ class Solver(NamedTuple):
             )
         options = {key: keywords[key] for key in _SOLVE_OPTIONS if keywords.get(key) is not None}
         # Checked now, or a scan would take a bad option for a fault of every one of its points.
-        _checks.choice("method", options.get("method", "pde"), _METHODS)
-        pde.Settings.checked(None, *map(options.get, ("rtol", "n_points", "scheme")))
-        z_end = _checks.number("z_end", options.get("z_end", 0), low=0)
-        _checks.number("z_start", options.get("z_start", Z_MAX), "", z_end, Z_MAX)
+        Options(**options)
         others = {key: value for key, value in keywords.items() if key not in _SOLVE_OPTIONS}
         return cls(resolve(cosmo), options), others
 
     def _posed(self, scenario: Scenario) -> Problem:
-        window = self.options.get("z_start"), self.options.get("z_end")
         with collect():  # the solve that follows gives the same warnings
-            return pose(scenario, self.cosmo, *window, False)
+            return pose(scenario, self.cosmo, Options(cooling=False, **self.options))
 
     def energy(self, scenario: Scenario) -> float:
         """The largest |Δρ/ρ| that a scenario puts in."""
@@ -71,7 +66,7 @@ class Solver(NamedTuple):
 
     def is_erased(self, scenario: Scenario) -> bool:
         """Whether all of a scenario comes so early that a solve would find only rounding."""
-        spans = [part._span(self.cosmo) for part in scenario._parts()]
+        spans = [part.redshift_span(self.cosmo, PAPER) for part in scenario._parts()]
         if not all(span and span[1] > _Z_ERASED for span in spans):
             return False
         problem = self._posed(scenario)  # a wide burst reaches far below its centre

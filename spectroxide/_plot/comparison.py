@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Array
-from .._units import ghz_per_x, intensity_per_n
+from .._util.checks import Array
+from .._util.units import ghz_per_x, intensity_per_n
 
 _DASHES = ("--", ":", "-.")
 _TICKS = (1, 3, 10, 30, 100, 300, 1000, 3000)  # GHz

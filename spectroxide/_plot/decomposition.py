@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
-from .._checks import Array
+from .._util.checks import Array
 
 
 def draw_decomposition(nu: Array, delta_I: Array, terms: Mapping[str, Array]) -> Figure:

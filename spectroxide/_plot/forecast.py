@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._checks import Array
+from .._util.checks import Array
 from ..errors import InputError
 
 _RADII = np.sqrt(-2 * np.log1p(-np.array([0.68, 0.95])))  # of a two-dimensional Gaussian

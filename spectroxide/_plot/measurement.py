@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._checks import Array
+from .._util.checks import Array
 
 
 def draw_measurement(

@@ -9,7 +9,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._checks import Array
+from .._util.checks import Array
 
 
 def _scaled(values: Array, name: str, unit: str, logarithmic: bool) -> tuple[Any, str]:

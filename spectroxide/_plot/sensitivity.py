@@ -9,7 +9,7 @@ from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
-from .._checks import Array
+from .._util.checks import Array
 from .limits import axis_label
 
 _FLAGS = {

@@ -6,7 +6,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.figure import Figure
 
-from .._checks import Array
+from .._util.checks import Array
 from .spectrum import draw_spectrum
 
 _NAMED = 8  # curves in the legend

@@ -7,11 +7,12 @@ import click
 import numpy as np
 
 from .. import io
-from .._checks import Array
-from .._grid import BAND
-from .._units import delta_n_to_delta_I, ghz_per_x
+from .._numerics.grid import BAND
+from .._util.checks import Array
+from .._util.units import ghz_per_x
 from ..cosmology import Cosmology
 from ..decomposition import _METHODS, Decomposition, _Model, decompose_distortion
+from ..result import delta_n_to_delta_I
 from . import _options, _text
 from ._output import Report, input_file, reports
 

@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 from .. import dark_photon, limits
-from .._checks import number
+from .._util.checks import number
 from ..errors import InputError
 from ..injection import DarkPhotonResonance, DecayingParticlePhoton
 from ..sensitivity import sensitivity_map

@@ -5,8 +5,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from .. import _checks
-from .._lazy import lazy
+from .._util import checks
+from .._util.lazy import lazy
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..injection import Scenario
@@ -35,7 +35,7 @@ class Part:
         if self.table is not None:
             return self.table.replace(**values) if values else self.table
         if "lifetime" in values and "lifetime" not in fields(self.name):
-            lifetime = _checks.number("lifetime", values.pop("lifetime"), "s", positive=True)
+            lifetime = checks.number("lifetime", values.pop("lifetime"), "s", positive=True)
             values["gamma_x"] = 1 / lifetime
         return {"type": self.name} | values
 

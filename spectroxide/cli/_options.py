@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from ..api import _METHODS
 from ..errors import InputError
+from ..injection._options import METHODS
 from . import _values
 from ._output import input_file
 from ._parameters import flag
@@ -79,7 +79,7 @@ window = group(
     number("--rtol", "The error to reach, relative to the peak."),
 )
 solver = group(
-    word("--method", _METHODS, "By default the PDE."),
+    word("--method", METHODS, "By default the PDE."),
     window,
     number("--n-points", "Fix the number of frequency nodes.", "N"),
     word("--scheme", ("balanced", "imex"), "The PDE's discretisation; imex is the paper's."),

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import click
 
-from .. import _checks
-from .._files import atomic, destination
+from .._storage.files import atomic, destination
+from .._util import checks
 from .._version import __version__
 from ..errors import InputError
 
@@ -87,7 +87,7 @@ def _figure_format(plot: str) -> str:
 
     matplotlib.use("Agg")
     suffix = Path(plot).suffix.lower()[1:] or "png"
-    return _checks.choice("format of --plot", suffix, FigureCanvasBase.get_supported_filetypes())
+    return checks.choice("format of --plot", suffix, FigureCanvasBase.get_supported_filetypes())
 
 
 def _save_figure(drawn: Any, path: Path, format: str) -> None:

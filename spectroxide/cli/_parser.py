@@ -12,7 +12,8 @@ from typing import Any
 
 import click
 
-from .. import _checks, io
+from .. import io
+from .._util import checks
 from ..errors import InputError
 from ..injection._scenario import SCENARIOS
 from . import _values
@@ -80,7 +81,7 @@ class _Parser:
             options = ", ".join(map(flag, [*self.tables, "ionization_table"]))
             raise InputError(f"the file {word} needs an option before it, such as {options}")
         what = "scenario" if self.command.implied else "kind"
-        name = _checks.choice(what, word.replace("-", "_"), self.names)
+        name = checks.choice(what, word.replace("-", "_"), self.names)
         if self.joinable and self.parts[-1].name == name and self.parts[-1].table is not None:
             self.joinable = False
         else:
@@ -138,7 +139,7 @@ class _Parser:
             _set(part.others, name, not stated or _values.truth(flag(name), self._text(name, text)))
         elif kind is int:
             value = _values.number(flag(name), self._text(name, text))
-            _set(part.others, name, _checks.integer(flag(name), value))
+            _set(part.others, name, checks.integer(flag(name), value))
         else:
             _set(part.others, name, self._text(name, text))
 
@@ -161,14 +162,14 @@ class _Parser:
             )
         known = [*map(flag, [*own, *_COSMOLOGY, *self.tables])]
         known += [name for item in self.command.params for name in item.opts if name[:2] == "--"]
-        hint = _checks.suggestion(flag(key)[2:], [name[2:] for name in known])  # all share the --
+        hint = checks.suggestion(flag(key)[2:], [name[2:] for name in known])  # all share the --
         hint = hint.replace("'", "'--", 1) if hint[-1] == "?" else "see --help"
         return InputError(f"no option {flag(key)}: {hint}")
 
     def _model(self) -> Model:
         preset, history, table = (self.cosmology.pop(name, None) for name in COSMOLOGY_WORDS)
         base = PRESETS[
-            _checks.choice("cosmology", "default" if preset is None else preset, PRESETS)
+            checks.choice("cosmology", "default" if preset is None else preset, PRESETS)
         ]()
         if table is not None and history is not None:
             raise InputError("--ionization-table takes the place of --ionization: give one of them")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import inference
 from .._observation.fit import confidence
-from .._warn import collect
+from .._util.warn import collect
 from ..errors import InputError
 from . import _data, _options, _text, _values
 from ._model import Model

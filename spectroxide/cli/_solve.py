@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from .. import _result_files, api
+from .. import api
 from ..result import SolverResult
 from . import _options, _text
 from ._model import Model
@@ -25,7 +25,7 @@ def _summary(result: SolverResult) -> str:
     rows += [("error", f"{result.error: .1e} of the peak")]
     text = _text.aligned(rows)
     if result.snapshots:
-        records = [_result_files.summary(snapshot) for snapshot in result.snapshots]
+        records = [snapshot._summary() for snapshot in result.snapshots]
         text += "\n" + _text.table(records, ["z", *NUMBERS, "T_e"])
     return text
 
@@ -64,8 +64,8 @@ def solve(model: Model, keep_shift: bool, **options: Any) -> Report:
     result = api.solve(model.scenario(numbers, cosmo), cosmo=cosmo, **_options.given(options))
     return Report(
         partial(_summary, result),
-        partial(_result_files.as_json, result),
-        partial(_result_files.as_csv, result),
+        result._as_json,
+        result._as_csv,
         partial(_draw, result, not keep_shift),
         partial(result.save, format="npz"),
     )

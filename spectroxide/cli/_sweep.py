@@ -10,11 +10,13 @@ from typing import Any
 import click
 import numpy as np
 
-from .. import _checks, api, pde
-from .._checks import Array
-from .._units import intensity_per_n
-from .._warn import collect
+from .. import api
+from .._util import checks
+from .._util.checks import Array
+from .._util.units import intensity_per_n
+from .._util.warn import collect
 from ..errors import InputError, UnphysicalError
+from ..injection._options import PDE_ONLY
 from ..result import SolverResult
 from ..sweep import _check_shared, _sweep
 from . import _options, _text, _values
@@ -111,12 +113,12 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
     if not axes:
         raise InputError("there is nothing to sweep: give a parameter as A,B,C or FIRST:LAST:N")
     total = _values.count_points(axes)
-    x = None if at_x is None else _checks.array("--at-x", at_x, positive=True)
+    x = None if at_x is None else checks.array("--at-x", at_x, positive=True)
     parallel = {name: options.pop(name) for name in ("executor", "workers", "progress")}
     options = _options.given(options)
-    _check_shared("sweep", options)
     if options.get("method", "pde") != "pde":
-        _options.refuse(options.keys() & pde.Settings._fields, f"--method {options['method']}")
+        _options.refuse(options.keys() & PDE_ONLY, f"--method {options['method']}")
+    _check_shared("sweep", options)
     _check_complete(model, fixed | {label: values[0] for label, values in axes.items()})
 
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]

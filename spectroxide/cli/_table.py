@@ -8,14 +8,15 @@ from typing import Any
 import click
 import numpy as np
 
-from .. import _files
-from .._checks import Array
-from .._units import delta_n_to_delta_I, ghz_per_x
+from .._storage import files
+from .._util.checks import Array
+from .._util.units import ghz_per_x
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..greens import GreensTable
 from ..greens.photon import PhotonTable
 from ..injection._photons import _LINE_WIDTH
+from ..result import delta_n_to_delta_I
 from . import _options, _text, _values
 from ._model import Model
 from ._output import Report, reports
@@ -30,7 +31,7 @@ _DRAWN = 7
 def _read(source: str, cosmo: Cosmology | None) -> GreensTable | PhotonTable:
     if source == "cosmotherm":
         return GreensTable.from_cosmotherm(cosmo=cosmo)
-    kind = _files.archive_kind(source)
+    kind = files.archive_kind(source)
     if kind is None:
         return GreensTable.from_cosmotherm(source, cosmo=cosmo)
     table = (PhotonTable if kind == "photon_table" else GreensTable).load(source)

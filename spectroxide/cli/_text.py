@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _files
+from .._storage import files
 
 _VERSION = 1  # of the formats that only the command writes
 
@@ -61,7 +61,7 @@ def _plain(value: Any) -> Any:
 
 def as_json(kind: str, record: Mapping[str, Any]) -> str:
     """The record after the stamp of its format, with a line for each entry."""
-    entries = _plain(_files.stamp(kind, _VERSION) | dict(record)).items()
+    entries = _plain(files.stamp(kind, _VERSION) | dict(record)).items()
     return "{\n" + ",\n".join(f' "{name}": {json.dumps(item)}' for name, item in entries) + "\n}\n"
 
 
@@ -73,6 +73,6 @@ def as_csv(
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(names)
     writer.writerows(rows)
-    for name, item in _plain(_files.stamp(kind, _VERSION) | dict(notes)).items():
+    for name, item in _plain(files.stamp(kind, _VERSION) | dict(notes)).items():
         stream.write(f"# {name}: {json.dumps(item)}\n")
     return stream.getvalue()

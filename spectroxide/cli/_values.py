@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
+from .._util import checks
 from ..errors import InputError
 
 _MAX_VALUES = 1_000_000
@@ -20,7 +20,7 @@ def number(name: str, text: str) -> float:
         value = float(text.replace("−", "-"))  # the minus sign of a paper
     except ValueError:
         raise InputError(f"{name} must be one number, got {text!r}") from None
-    return _checks.number(name, value)
+    return checks.number(name, value)
 
 
 def is_truth(text: str) -> bool:
@@ -28,7 +28,7 @@ def is_truth(text: str) -> bool:
 
 
 def truth(name: str, text: str) -> bool:
-    return _TRUTH[_checks.choice(f"value of {name}", text.lower(), _TRUTH)]
+    return _TRUTH[checks.choice(f"value of {name}", text.lower(), _TRUTH)]
 
 
 def is_axis(text: str) -> bool:
@@ -44,7 +44,7 @@ def axis(name: str, text: str) -> list[float]:
     if len(words) != 3:
         raise InputError(f"{name} must be A,B,C or FIRST:LAST:N or FIRST:LAST:N:lin, got {text!r}")
     first, last, count = (number(f"each part of {name}", word) for word in words)
-    count = _checks.integer(f"N in {name}", count, 2, _MAX_VALUES)
+    count = checks.integer(f"N in {name}", count, 2, _MAX_VALUES)
     if spacing == "log" and np.sign(first) * np.sign(last) <= 0:
         raise InputError(f"{name} cannot reach or cross 0 in equal ratios: end it with :lin")
     values = (np.geomspace if spacing == "log" else np.linspace)(first, last, count)
@@ -84,7 +84,7 @@ def prior(name: str, text: str) -> Any:
     from scipy import stats
 
     if normal:
-        return stats.norm(first, _checks.number(f"SIGMA in {name}", second, positive=True))
+        return stats.norm(first, checks.number(f"SIGMA in {name}", second, positive=True))
     if not 0 < first < second < math.inf:
         raise InputError(f"{name} needs 0 < LOW < HIGH to be flat in the logarithm, got {text!r}")
     return stats.loguniform(first, second)

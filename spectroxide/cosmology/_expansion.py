@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._util import checks
+from .._util.checks import Array
 from . import _timeline
 from ._parameters import Cosmology, resolve
 
@@ -40,9 +40,9 @@ def age(z: Array, cosmo: Cosmology) -> Array:
 
 def hubble(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
     """The expansion rate H(z) in 1/s."""
-    return expansion_rate(_checks.array("z", z, low=0), resolve(cosmo))
+    return expansion_rate(checks.array("z", z, low=0), resolve(cosmo))
 
 
 def cosmic_time(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
     """The age of the universe at redshift z, in s."""
-    return age(_checks.array("z", z, low=0), resolve(cosmo))
+    return age(checks.array("z", z, low=0), resolve(cosmo))

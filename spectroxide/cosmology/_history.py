@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._callables import vectorised
-from .._tabulated import Curve
-from .._warn import warn
+from .._numerics.curve import Curve
+from .._numerics.rows import interpolated_range, two_columns
+from .._util import checks
+from .._util.callables import vectorised
+from .._util.warn import warn
 from ..errors import InputError, UnphysicalError
 from . import _timeline
-from ._rows import interpolated_range, two_columns
 
 NAMES = ("peebles", "camb")
 MEANING = "X_e is n_e/n_H, helium's electrons included"
@@ -41,7 +41,7 @@ def as_history(ionization: Any) -> str | Curve:
     if isinstance(ionization, PathLike) or (isinstance(ionization, str) and "." in ionization):
         raise InputError(f"ionization takes no file name: pass io.read_ionization('{ionization}')")
     if isinstance(ionization, str):
-        return _checks.choice("ionization", ionization, NAMES)
+        return checks.choice("ionization", ionization, NAMES)
     if isinstance(ionization, Curve):
         ionization = ionization.x, ionization.y
     elif callable(ionization):
@@ -52,7 +52,7 @@ def as_history(ionization: Any) -> str | Curve:
         "as io.read_ionization gives",
     )
     names = "z of ionization", "x_e of ionization"
-    return Curve(z, _checks.array(names[1], x_e, positive=True), names=names, offset=1)
+    return Curve(z, checks.array(names[1], x_e, positive=True), names=names, offset=1)
 
 
 def check_electrons(table: Curve, available: float, t_cmb: float) -> None:
@@ -65,11 +65,12 @@ def check_electrons(table: Curve, available: float, t_cmb: float) -> None:
         )
         if excess > 1.5:
             raise UnphysicalError(message)
-        warn(message)
+        warn("too_many_electrons", message)
     lacking = np.flatnonzero((t_cmb * (1 + table.x) > T_BARE) & (table.y < 0.95 * available))
     if lacking.size:
         warn(
+            "too_few_electrons",
             f"ionization gives X_e = {table.y[lacking[-1]]:.3g} at z = {table.x[lacking[-1]]:.3g}, "
             f"where the gas is fully ionized and X_e = {available:.4g} ({MEANING}); a history "
-            "that stops sooner must be given as a table (z, x_e)"
+            "that stops sooner must be given as a table (z, x_e)",
         )

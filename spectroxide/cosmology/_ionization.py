@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._warn import warn
+from .._util import checks
+from .._util.checks import Array
+from .._util.warn import warn
 from . import _camb, _recombination, _table, _timeline
 from ._parameters import Cosmology, resolve
 from ._smoothing import monotone_spline
@@ -72,12 +72,13 @@ def warn_of_cold_reionization(z_end: float, cosmo: Cosmology) -> None:
     risen = np.flatnonzero(x_e > _REIONIZED * np.minimum.accumulate(x_e))
     if risen.size:
         warn(
+            "cold_reionization",
             f"the gas is reionized after z = {_timeline.ONE_PLUS_Z[risen[0]] - 1:.3g}, but the "
             "heat that comes with that is not modelled, so it is too cold and absorbs too many "
-            "soft photons; end the run before then, or leave out cooling and photons below x = 0.01"
+            "soft photons; use physics='full', or end the run before then",
         )
 
 
 def ionization_fraction(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
     """Free electrons per hydrogen nucleus, X_e = n_e/n_H. It exceeds 1 while helium is ionized."""
-    return electron_fraction(_checks.array("z", z, low=0), resolve(cosmo))
+    return electron_fraction(checks.array("z", z, low=0), resolve(cosmo))

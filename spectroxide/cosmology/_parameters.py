@@ -5,9 +5,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _checks
-from .._tabulated import Curve
-from .._warn import warn
+from .._numerics.curve import Curve
+from .._util import checks
+from .._util.warn import warn
 from ..constants import C_LIGHT, G2, G3, G_NEWTON, H_PLANCK, K_B, M_PROTON, MPC
 from ..errors import InputError, UnphysicalError
 from ._history import as_history, check_electrons
@@ -81,13 +81,13 @@ class Cosmology:
                     f"Cosmology has no parameter {key!r}: it is flat, with a cosmological constant "
                     "and massless neutrinos"
                 )
-        _checks.keys("Cosmology", kwargs, cls.__dataclass_fields__)
+        checks.keys("Cosmology", kwargs, cls.__dataclass_fields__)
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
         for name, limits in _RANGES.items():
             try:
-                value = _checks.number(name, getattr(self, name), *limits)
+                value = checks.number(name, getattr(self, name), *limits)
             except UnphysicalError as error:
                 raise UnphysicalError(f"{error}{_CONVENTIONS.get(name, '')}") from None
             object.__setattr__(self, name, value)
@@ -103,7 +103,7 @@ class Cosmology:
                 raise InputError(
                     "tau_reio needs ionization='camb'; with any other, it must be None"
                 )
-            tau = _checks.number("tau_reio", self.tau_reio, "", 0.005, 0.5)
+            tau = checks.number("tau_reio", self.tau_reio, "", 0.005, 0.5)
             object.__setattr__(self, "tau_reio", tau)
 
     @classmethod
@@ -114,10 +114,10 @@ class Cosmology:
 
         Other keywords are those of `Cosmology`.
         """
-        h = _checks.number("h", h, *_RANGES["h"])
-        omega_b = _checks.number("omega_b", omega_b, "", _RANGES["Omega_b"][1] * h * h, h * h)
-        omega_cdm = _checks.number("omega_cdm", omega_cdm, "", 0, h * h - omega_b)
-        _checks.keys("from_physical", others, cls.__dataclass_fields__.keys() - _SET_BY_OMEGAS)
+        h = checks.number("h", h, *_RANGES["h"])
+        omega_b = checks.number("omega_b", omega_b, "", _RANGES["Omega_b"][1] * h * h, h * h)
+        omega_cdm = checks.number("omega_cdm", omega_cdm, "", 0, h * h - omega_b)
+        checks.keys("from_physical", others, cls.__dataclass_fields__.keys() - _SET_BY_OMEGAS)
         return cls(h, omega_b / (h * h), (omega_b + omega_cdm) / (h * h), **others)
 
     @classmethod
@@ -140,8 +140,9 @@ class Cosmology:
                 raise InputError(f"cosmology has no {theirs}: set it there, or pass {name}=...")
         if cosmology.has_massive_nu:
             warn(
+                "massive_neutrinos",
                 "cosmology has massive neutrinos, which are taken as massless: that holds while "
-                "they are relativistic, and lowers H(z) afterwards"
+                "they are relativistic, and lowers H(z) afterwards",
             )
         return cls(**values | changes)
 

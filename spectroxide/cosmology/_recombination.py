@@ -5,8 +5,8 @@ The gas is taken to be at the photons' temperature. All abundances are per hydro
 
 import numpy as np
 
-from .._checks import Array
 from .._core.relaxation import relax
+from .._util.checks import Array
 from ..constants import C_LIGHT, EV, H_PLANCK, K_B, M_ELECTRON
 from . import _timeline
 from ._expansion import expansion_rate

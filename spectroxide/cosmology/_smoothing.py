@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from ._timeline import STEP
 
 _NEIGHBOURS = 41  # rows over which the noise is measured

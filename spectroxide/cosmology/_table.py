@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._tabulated import Curve
-from .._warn import warn
+from .._numerics.curve import Curve
+from .._util.checks import Array
+from .._util.warn import warn
 from ..errors import AccuracyWarning, UnphysicalError
 from . import _recombination, _timeline
 from ._history import MEANING, T_BARE
@@ -30,7 +30,7 @@ def _check_join(table: Curve, mismatch: float) -> None:
         )
         if abs(mismatch) > 1:
             raise UnphysicalError(message)
-        warn(message)
+        warn("ionization_mismatch", message)
 
 
 def log_electrons(table: Curve, cosmo: Cosmology) -> Array:
@@ -56,8 +56,9 @@ def check_slope(z: float, slope: float, table: Curve, cosmo: Cosmology) -> None:
     if not table.x[0] <= z <= table.x[-1]:
         if cosmo.T_cmb * (1 + z) < T_BARE:
             warn(
+                "resonance_outside_table",
                 f"the resonance at z = {z:.5g} is outside the ionization table, z = "
-                f"{table.x[0]:.5g} to {table.x[-1]:.5g}, so it follows the default history"
+                f"{table.x[0]:.5g} to {table.x[-1]:.5g}, so it follows the default history",
             )
         return
     # The error falls at least as the square of the spacing: compare with every other row.
@@ -65,6 +66,7 @@ def check_slope(z: float, slope: float, table: Curve, cosmo: Cosmology) -> None:
     doubts = [abs(monotone_spline(rows, spline(rows))(s, 1) - spline(s, 1)) / 3 for rows in halves]
     if max(doubts, default=0) > 0.05 * slope:
         warn(
+            "coarse_ionization",
             f"the ionization table is too coarse near z = {z:.5g} to give dX_e/dz, and with it "
             "the strength of the resonance, to 5 %",
             AccuracyWarning,

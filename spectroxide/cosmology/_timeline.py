@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import Array
 from .._core.interpolation import lagrange
+from .._util.checks import Array
 
 Z_MAX = 1e8  # electron–positron pairs matter above this
 STEP = 0.005

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
 from .._observation.family import Family, fields_of
 from .._observation.measurement import _INVISIBLE, Measurement
 from .._observation.signals import SHAPES, is_injection
 from .._observation.template import Solver, linear_template, warning_once
-from .._warn import warn
+from .._util import checks
+from .._util.checks import Array
+from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError
 from ..injection._scenario import Scenario, _parameters
@@ -36,13 +36,13 @@ class _Direction(NamedTuple):
 def _of_spectra(model: Any, data: Measurement, cosmo: Cosmology | None) -> list[_Direction]:
     if not isinstance(model, Mapping):
         names = [model] if isinstance(model, str) else model
-        model = dict.fromkeys((_checks.choice("model", name, SHAPES) for name in names), 0.0)
+        model = dict.fromkeys((checks.choice("model", name, SHAPES) for name in names), 0.0)
     if not model:
         raise InputError("model has no parameters")
     found = []
     for name, given in model.items():
         if isinstance(given, numbers.Real):
-            given, value = _checks.choice("model", name, SHAPES), _checks.number(name, given)
+            given, value = checks.choice("model", name, SHAPES), checks.number(name, given)
         else:
             value = 1.0
         slope = data._observe(name, given, cosmo)[0]
@@ -55,12 +55,12 @@ def _by_differences(
 ) -> _Direction:
     fields = _parameters(type(scenario))
     inverse = name == "lifetime" and name not in fields and "gamma_x" in fields
-    field = "gamma_x" if inverse else _checks.choice("free parameter", name, fields)
-    value = _checks.number(f"the free parameter {name}", getattr(scenario, field))
+    field = "gamma_x" if inverse else checks.choice("free parameter", name, fields)
+    value = checks.number(f"the free parameter {name}", getattr(scenario, field))
     value, unit = (1 / value, "s") if inverse else (value, fields[field].metadata.get("unit", ""))
     if step is None:
         step = _STEP * (abs(value) or 1)
-    step = _checks.number(f"the step of {name}", step, unit, positive=True)
+    step = checks.number(f"the step of {name}", step, unit, positive=True)
     far_low, low, high, far_high = (
         solver.intensity(scenario.replace(**{field: 1 / moved if inverse else moved}), data)
         for moved in value + step * np.array([-2, -1, 1, 2])
@@ -192,6 +192,7 @@ def fisher(
     moved = np.abs(np.linalg.norm(_estimator(names, rough, data, temperature), axis=1) / sigma - 1)
     if moved.max() > _STEP_TOLERANCE:
         warn(
+            "unstable_derivative",
             f"the error of {names[moved.argmax()]} moves by {100 * moved.max():.0f} % with the "
             "step of the derivatives: the parameters may be degenerate; try a smaller rtol, or "
             "other steps in free",

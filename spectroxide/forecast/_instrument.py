@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
 from .._observation.likelihood import Noise, channels, per_channel
 from .._observation.measurement import Measurement
+from .._util import checks
+from .._util.checks import Array
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..firas import FIRASData
@@ -96,7 +96,7 @@ _NAMED: dict[str, Callable[[], Any]] = {
 def as_measurement(data: Any, name: str = "data") -> Measurement:
     """FIRAS for None. An instrument stands for its view of an undistorted sky, without noise."""
     if data is None or isinstance(data, str):
-        data = _NAMED[_checks.choice(name, "firas" if data is None else data.lower(), _NAMED)]()
+        data = _NAMED[checks.choice(name, "firas" if data is None else data.lower(), _NAMED)]()
     if isinstance(data, Instrument):
         return data.mock(noise=False)
     if not isinstance(data, Measurement):

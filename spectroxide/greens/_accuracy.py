@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Grid
+from .._numerics.grid import Grid
+from .._util.checks import Array
 
 
 def peak(grid: Grid, delta_n: Array) -> Array:

@@ -12,14 +12,14 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from .._core import integrator
-from .._files import atomic
+from .._storage.files import atomic
 from .._version import __version__
 from ..cosmology import Cosmology
 from ..errors import InputError
 
 # The code that decides what a table holds, beside the compiled kernels.
 _PHYSICS = (
-    *("constants.py", "shapes.py", "_grid.py"),
+    *("constants.py", "shapes.py", "_numerics/*.py", "physics/*.py"),
     *("cosmology/*.py", "injection/*.py", "pde/*.py", "greens/**/*.py"),
 )
 _IN_MEMORY = 64  # one photon table takes up to 20

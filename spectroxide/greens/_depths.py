@@ -5,12 +5,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Array
 from .._core.probe import absorption
-from .._warn import warn
+from .._util.checks import Array
+from .._util.warn import warn
 from ..cosmology import Cosmology, _timeline
-from ..cosmology._rates import log_rate_table, rates
-from ..cosmology._thermalization import survival
+from ..physics.rates import log_rate_table, rates
+from ..physics.thermalization import survival
 from ._rows import along_rows
 
 X_RANGE = (1e-12, 1e6)
@@ -67,8 +67,9 @@ def check_cosmology(z: Array, cosmo: Cosmology) -> None:
     """Warn if the fits of the μ era are used far from the cosmology that they were made for."""
     if (z > Z_EARLY).any() and abs((speed := thermalization_speed(cosmo)) - 1) > _NONSTANDARD:
         warn(
+            "fit_for_other_cosmology",
             f"cosmo thermalizes {speed:.2f} times as fast as the standard cosmology, for which the "
-            "analytic function of the μ era was fitted; use method='pde' or method='table'"
+            "analytic function of the μ era was fitted; use method='pde' or method='table'",
         )
 
 

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from ..cosmology import Cosmology
-from ..cosmology._rates import rates
 from ..cosmology._timeline import S, cumulative, look_up
+from ..physics.rates import rates
 
 _Z_TIGHT = 3000.0  # above this, under 1e-6 of any heat stays in the gas
 _FREE_FREE = 12.0  # the peak of free-free emission per unit rate, over that of y

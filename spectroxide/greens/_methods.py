@@ -7,9 +7,11 @@ from functools import lru_cache, partial
 import numpy as np
 
 from .. import pde
-from .._warn import collect
+from .._util.warn import collect
 from ..cosmology import Cosmology
+from ..injection._options import Options
 from ..injection._problem import Problem
+from ..physics.switches import PAPER
 from ..result import SolverResult
 from ._accuracy import peak, relative_error
 from ._heat import analytic
@@ -21,9 +23,8 @@ from .photon._methods import spectrum
 @lru_cache(maxsize=64)
 def _cooling(cosmo: Cosmology, z_start: float, z_end: float) -> SolverResult:
     """The signal of adiabatic cooling, from the PDE so that every method has the same."""
-    settings = pde.Settings.checked(z_out=None, rtol=None, n_points=None, scheme=None)
     with collect():  # its error goes into that of the sum
-        return pde.evolve(Problem(cosmo, z_start, z_end, True, [], [], [], []), settings)
+        return pde.evolve(Problem(cosmo, z_start, z_end, PAPER, Options()))
 
 
 def _heat(problem: Problem, method: str) -> SolverResult:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
 from .._core.interpolation import lagrange
+from .._util.checks import Array
 
 
 def along_rows(nodes: Array, rows: Array, which: NDArray[np.intp], queries: Array) -> Array:

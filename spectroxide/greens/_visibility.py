@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
+from .._util import checks
+from .._util.checks import Array
 from ..constants import KAPPA_C
 from ..errors import InputError
 
@@ -43,7 +43,7 @@ class Visibility:
 
     def __post_init__(self) -> None:
         for name in (item.name for item in dataclasses.fields(self)):
-            value = _checks.number(name, getattr(self, name), low=0, positive=name != "B")
+            value = checks.number(name, getattr(self, name), low=0, positive=name != "B")
             object.__setattr__(self, name, value)
 
     def _j_bb_star(self, z: Array) -> Array:
@@ -78,7 +78,7 @@ def resolve_visibility(visibility: Visibility | None) -> Visibility:
 
 
 def _redshifts(z: ArrayLike) -> Array:
-    return np.minimum(_checks.array("z", z, low=0), _Z_OPAQUE)
+    return np.minimum(checks.array("z", z, low=0), _Z_OPAQUE)
 
 
 def j_bb_star(z: ArrayLike, *, visibility: Visibility | None = None) -> Array:

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
-from .._files import PathLike, _foreign, atomic, check_stamp, stamp
+from .._storage.files import PathLike, _foreign, atomic, check_stamp, stamp
+from .._util.checks import Array
 from ._tally import Tally
 
 _KIND, _VERSION = "chain", 1

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 
 _LENGTH = 50  # autocorrelation times, below which their estimate is not to be trusted
 _R_HAT = 1.05  # halves of 25 autocorrelation times give 1.02

@@ -8,16 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
 from .._observation.measurement import Measurement
-from .._warn import collect
+from .._util.checks import Array
+from .._util.warn import collect
 from ..api import solve
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..greens import GreensTable, ProjectedTable
 from ..injection import Scenario
+from ..injection._options import Options
 from ..injection._problem import Z_END, Problem, default_window, pose
 from ..injection._terms import Heat
+from ..physics.switches import PAPER
 from ..shapes import g_bb
 from ._model import Model
 from ._tally import Verdict
@@ -37,8 +39,8 @@ def _projection(cosmo: Cosmology, x: bytes) -> ProjectedTable:
 
 def suits_table(scenario: Scenario, cosmo: Cosmology) -> bool:
     """Whether this is heat alone, with no event after the table's end."""
-    is_heat = all(isinstance(term, Heat) for term in scenario._terms(cosmo))
-    return is_heat and default_window(scenario, cosmo)[1] == Z_END
+    is_heat = all(isinstance(term, Heat) for term in scenario.source_terms(cosmo, PAPER))
+    return is_heat and default_window(scenario, cosmo, PAPER)[1] == Z_END
 
 
 def extracts_heat(problem: Problem, after: float = math.inf) -> bool:
@@ -65,7 +67,7 @@ class Likelihood:
     def _from_table(self, scenario: Scenario, cosmo: Cosmology) -> Array | None:
         if not suits_table(scenario, cosmo):
             return None
-        if self.signed and extracts_heat(pose(scenario, cosmo, None, None, False), _Z_COUPLED):
+        if self.signed and extracts_heat(pose(scenario, cosmo, Options(cooling=False)), _Z_COUPLED):
             return None
         delta_n = _projection(cosmo, self.data.x(cosmo).tobytes())(scenario)
         if self.strict and (np.abs(delta_n[-_GAUGES.size :]) > _GAUGE_LIMITS).any():

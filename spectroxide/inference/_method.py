@@ -8,14 +8,14 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from .. import _checks, pde
 from .._observation.measurement import Measurement
 from .._observation.template import Family, Solver, linear_template
-from .._warn import collect, warn
-from ..api import _METHODS
+from .._util import checks
+from .._util.warn import collect, reissue
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..injection import Scenario
+from ..injection._options import METHODS, Options
 from ..injection._problem import Problem, pose
 from ._likelihood import SMALL, Likelihood, Linear, extracts_heat, suits_table
 from ._model import Model
@@ -51,7 +51,11 @@ class _Probe(NamedTuple):
     def at(cls, model: Model, options: dict[str, Any], point: list[float]) -> "_Probe":
         scenario, cosmo = model(point)
         window = options["z_start"], options["z_end"]
-        return cls(scenario, cosmo, pose(scenario, cosmo, *window, False))
+        return cls(
+            scenario,
+            cosmo,
+            pose(scenario, cosmo, Options(z_start=window[0], z_end=window[1], cooling=False)),
+        )
 
     def describe(self) -> list[Any]:
         """The energy stands for what no description holds: the body of a function."""
@@ -131,19 +135,19 @@ def _try_template(
     except (InputError, SolverError):
         return None
     for warning in warnings if linear else []:
-        warn(str(warning), type(warning))
+        reissue(warning)
     return linear
 
 
 def _check_options(method: str, options: dict[str, Any]) -> None:
-    pde.Settings.checked(None, options["rtol"], None, None)
+    Options(rtol=options["rtol"])
     if options["rtol"] is not None and method not in ("auto", "pde"):
         raise InputError(f"rtol applies to method='pde', not to method={method!r}")
-    options["cooling"] = _checks.flag("cooling", options["cooling"])
+    options["cooling"] = checks.flag("cooling", options["cooling"])
     low = 0.0
     for name in "z_end", "z_start":
         if options[name] is not None:
-            low = options[name] = _checks.number(name, options[name], low=low)
+            low = options[name] = checks.number(name, options[name], low=low)
 
 
 def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bool) -> Plan:
@@ -160,7 +164,7 @@ def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bo
 
 def choose(model: Model, priors: Priors, data: Measurement, method: str, **options: Any) -> Plan:
     """The plan for a `method`, with `solve`'s z_start, z_end, cooling and rtol."""
-    _checks.choice("method", method, ("auto", *_METHODS))
+    checks.choice("method", method, ("auto", *METHODS))
     _check_options(method, options)
     given = [name for name, value in options.items() if value is not None and value is not False]
     if not model.has_scenario:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
+from .._util import checks
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ..injection._scenario import (
@@ -43,7 +43,7 @@ class _Shapes(NamedTuple):
         return dict.fromkeys(_SHAPE_MODELS[self.label], _Slot(True))
 
     def build(self, values: dict[str, Any], cosmo: Cosmology) -> Any:
-        return {name: _checks.number(name, values[name]) for name in _SHAPE_MODELS[self.label]}
+        return {name: checks.number(name, values[name]) for name in _SHAPE_MODELS[self.label]}
 
 
 class _Part(NamedTuple):
@@ -58,7 +58,7 @@ class _Part(NamedTuple):
     def build(self, values: dict[str, Any]) -> Scenario:
         arguments = {own: values[name] for name, own in self.fields.items() if name in values}
         if self.lifetime:
-            lifetime = _checks.number(self.lifetime, values[self.lifetime], "s", positive=True)
+            lifetime = checks.number(self.lifetime, values[self.lifetime], "s", positive=True)
             arguments["gamma_x"] = 1 / lifetime
         if self.instance is None:
             return self.cls(**self.given | arguments)
@@ -120,7 +120,7 @@ def _split(model: Any) -> list[tuple[type[Scenario], dict[str, Any], Scenario | 
     if isinstance(model, Mapping) and "type" in model:
         given = dict(model)
         kind = scenario_class(given.pop("type"))
-        _checks.keys(kind.type, given, _parameters(kind))
+        checks.keys(kind.type, given, _parameters(kind))
         return [(kind, given, None)]
     raise InputError(
         "model must be a scenario (its name, class, instance or dict, or a list of them), 'mu', "
@@ -168,7 +168,7 @@ def _kind(model: Any, names: Sequence[str]) -> _Shapes | _Scenarios | _Function:
         by_parts = {parts: name for name, parts in _SHAPE_MODELS.items()}
         model = by_parts.get(tuple(sorted(model)), model)
     if isinstance(model, str):
-        _checks.choice("model", model, [*SCENARIOS, *_SHAPE_MODELS])
+        checks.choice("model", model, [*SCENARIOS, *_SHAPE_MODELS])
         if model in _SHAPE_MODELS:
             return _Shapes(model)
     is_scenario = issubclass(model if isinstance(model, type) else type(model), Scenario)
@@ -185,7 +185,7 @@ def _check_names(label: str, names: Sequence[str], known: Sequence[str]) -> None
                 f"{label} has no parameter {name!r}: for a prior that is flat in the logarithm, "
                 f"use {{{plain!r}: scipy.stats.loguniform(low, high)}}, with low and high as values"
             )
-    _checks.keys(label, names, known)
+    checks.keys(label, names, known)
 
 
 class Model:
@@ -212,7 +212,7 @@ class Model:
             if "low" in rule:
                 ranges[name] = rule["unit"], rule["low"], rule["high"]
                 if fixed.get(name) is not None:
-                    self.fixed[name] = _checks.number(
+                    self.fixed[name] = checks.number(
                         name, fixed[name], *ranges[name], positive=rule["positive"]
                     )
         declared = {name: ranges.get(name, ("", -math.inf, math.inf)) for name in free}

@@ -14,7 +14,7 @@ from numpy.random import RandomState
 from numpy.typing import NDArray
 from scipy.spatial.distance import cdist
 
-from .._checks import Array
+from .._util.checks import Array
 from ._priors import Priors
 
 _KERNELS = 200  # points of the density estimate

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import Any, TypeAlias
 
-from .. import _checks
-from .._parallel import parallel_map
+from .._util import checks
+from .._util.parallel import parallel_map
 from ..errors import InputError
 
 Spread: TypeAlias = Callable[[list[Any]], list[Any]]
@@ -37,7 +37,7 @@ def _runs_processes(pool: Any) -> bool:
 def spread(function: Callable[[Any], Any], pool: Any, workers: int | None) -> Spread:
     """A function that applies `function` to each item of a list, in order."""
     if workers is not None:
-        workers = _checks.integer("workers", workers, 1)
+        workers = checks.integer("workers", workers, 1)
     if pool is None:
         return partial(parallel_map, function, workers=workers, progress=False)
     if workers is not None:

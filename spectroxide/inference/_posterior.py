@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._files import PathLike, atomic
-from .._lazy import lazy
+from .._storage.files import PathLike, atomic
+from .._util import checks
+from .._util.checks import Array
+from .._util.lazy import lazy
+from .._util.warn import warn
 from .._version import __version__
-from .._warn import warn
 from ..errors import AccuracyWarning, InputError
 from ._chain import Chain
 from ._convergence import Diagnosis, burn_in, diagnose
@@ -24,7 +24,7 @@ _COLUMNS = {"median": 0.5, "16 %": 0.16, "84 %": 0.84, "95 % below": 0.95}
 
 
 def _level(cl: Any) -> float:
-    cl = _checks.number("cl", cl)
+    cl = checks.number("cl", cl)
     if not 0 < cl < 1:
         raise InputError(f"cl must be between 0 and 1, such as 0.95, got {cl:g}")
     return cl
@@ -71,7 +71,7 @@ class Posterior:
         self.log_prob = chain.log_prob[self.burn_in :].ravel()
 
     def __getitem__(self, name: str) -> Array:
-        return self.samples[:, self.names.index(_checks.choice("parameter", name, self.names))]
+        return self.samples[:, self.names.index(checks.choice("parameter", name, self.names))]
 
     def __contains__(self, name: object) -> bool:
         return name in self.names
@@ -112,7 +112,11 @@ class Posterior:
     def _quantiles(self, name: str, levels: list[float]) -> list[float]:
         values = np.quantile(self[name], levels).tolist()
         if not self.converged:
-            warn(f"this limit comes from a chain that has {self._verdict}", AccuracyWarning)
+            warn(
+                "unconverged_limit",
+                f"this limit comes from a chain that has {self._verdict}",
+                AccuracyWarning,
+            )
         return values
 
     def upper_limit(self, name: str, cl: float = 0.95) -> float:
@@ -185,9 +189,9 @@ class Posterior:
         truths, setup = {} if truths is None else truths, self._chain.setup
         if not isinstance(truths, Mapping):
             raise InputError(f"truths must be a dict of values by name, got {truths!r:.60}")
-        _checks.keys("the posterior", truths, self.names)
+        checks.keys("the posterior", truths, self.names)
         marks = [
-            _checks.number(name, truths[name], unit) if name in truths else None
+            checks.number(name, truths[name], unit) if name in truths else None
             for name, unit in zip(self.names, setup["units"], strict=True)
         ]
         return draw_corner(

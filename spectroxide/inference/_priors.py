@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
+from .._util import checks
+from .._util.checks import Array
 from ..errors import InputError
 
 _QUANTILES = np.array([0.001, 0.1, 0.5, 0.9, 0.999])
@@ -67,7 +67,7 @@ def _checked(name: str, prior: Any, unit: str) -> Any:
             f"{label} must be a pair (low, high) or a scipy.stats distribution of one variable, "
             f"got {prior!r:.60}; a single value goes in fixed"
         )
-    low, high = (_checks.number(f"each bound of {label}", bound, unit) for bound in prior)
+    low, high = (checks.number(f"each bound of {label}", bound, unit) for bound in prior)
     if not low < high:
         raise InputError(f"{label} must have low < high, got ({low:g}, {high:g})")
     return Flat(low, high)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._warn import collect
+from .._util import checks
+from .._util.checks import Array
+from .._util.warn import collect
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError
@@ -135,7 +135,7 @@ class LogProbability:
 
     def _points(self, name: str, given: Any) -> Array:
         if isinstance(given, Mapping):
-            _checks.keys("the log-probability", given, self.names)
+            checks.keys("the log-probability", given, self.names)
             given = [given[key] for key in self.names if key in given]
         try:
             points = np.atleast_1d(np.asarray(given, dtype=float))
@@ -192,7 +192,7 @@ class LogProbability:
 
     def prior_transform(self, cube: ArrayLike) -> Array:
         """Map a point of the unit cube onto the prior, as nested samplers ask."""
-        return self._priors.quantile(self._points("cube", _checks.array("cube", cube, "", 0, 1)))
+        return self._priors.quantile(self._points("cube", checks.array("cube", cube, "", 0, 1)))
 
     def _describe(self) -> dict[str, Any]:
         """What is sampled, as plain data."""

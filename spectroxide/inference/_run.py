@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import Array
-from .._files import PathLike
+from .._storage.files import PathLike
+from .._util.checks import Array
 from ._chain import Chain
 from ._convergence import burn_in, diagnose
 from ._moves import walk

@@ -12,11 +12,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._files import PathLike, destination
-from .._parallel import progress_bar
-from .._warn import warn
+from .._storage.files import PathLike, destination
+from .._util import checks
+from .._util.checks import Array
+from .._util.parallel import progress_bar
+from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError, UnphysicalError
 from ._chain import Chain
@@ -34,7 +34,7 @@ _CHECKED, _DISCREPANCY = 16, 0.3  # samples solved again with the PDE, and the l
 
 
 def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
-    return None if value is None else _checks.integer(name, value, low, high)
+    return None if value is None else checks.integer(name, value, low, high)
 
 
 def _existing(checkpoint: Any) -> Chain | None:
@@ -122,18 +122,24 @@ def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
             note.issue(" (within the posterior)")
     if failed := tally.counts["failed"]:
         warn(
+            "failed_points",
             f"{failed} of {tally.counts['calls']} points failed, and count as impossible; for "
             f"example, {tally.reasons['failed']}",
             AccuracyWarning,
         )
     if gap > _DISCREPANCY:
         warn(
+            "inaccurate_method",
             f"within the posterior, ln p by the method {target.method!r} is up to {gap:.2g} from "
             "that of the full equation: use method='pde'",
             AccuracyWarning,
         )
     if not posterior.converged:
-        warn(f"the chain has {posterior._verdict}; raise {advice}", AccuracyWarning)
+        warn(
+            "unconverged_chain",
+            f"the chain has {posterior._verdict}; raise {advice}",
+            AccuracyWarning,
+        )
 
 
 def sample(
@@ -207,13 +213,13 @@ def sample(
     """
     from ._run import Run
 
-    _checks.keys("sample", unknown, ["fixed", *(sample.__kwdefaults__ or ())])
+    checks.keys("sample", unknown, ["fixed", *(sample.__kwdefaults__ or ())])
     n_steps, max_steps = _optional("n_steps", n_steps, 1), _optional("max_steps", max_steps, 1)
     if n_steps and max_steps:
         raise InputError("n_steps fixes the length, so max_steps has no use: give one of the two")
     seed, n_effective = _optional("seed", seed, 0), _optional("n_effective", n_effective, 1)
     if progress is not None:
-        _checks.flag("progress", progress)
+        checks.flag("progress", progress)
     old = _existing(checkpoint)
     target = LogProbability(
         model,

@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.random import RandomState
 
-from .._checks import Array
+from .._util.checks import Array
 from ..errors import UnphysicalError
 from ._moves import walk
 from ._priors import Priors

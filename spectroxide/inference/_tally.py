@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from .. import errors
-from .._parallel import _NUMBER
-from .._warn import warn
+from .._util.warn import warn
 
 _MAX_KINDS = 20
 
@@ -22,14 +21,17 @@ class Verdict(NamedTuple):
 
 
 class Note(NamedTuple):
-    """Warnings that differ only in their numbers, told by the one at the likeliest point."""
+    """Warnings with one code, told by the one at the likeliest point."""
 
     log_probability: float
     category: str
     message: str
+    code: str = ""
 
     def issue(self, remark: str = "") -> None:
-        warn(self.message + remark, getattr(errors, self.category, errors.PhysicsWarning))
+        warn(
+            self.code, self.message + remark, getattr(errors, self.category, errors.PhysicsWarning)
+        )
 
 
 def _zeros() -> dict[str, int]:
@@ -58,10 +60,10 @@ class Tally:
 
     def note(self, warning: errors.SpectroxideWarning, value: float = math.inf) -> None:
         """Keep a warning from a point of log-probability `value`; by default, from all points."""
-        kind = _NUMBER.sub("", str(warning))
+        kind = warning.code
         known = self.notes.get(kind)
         if value > known.log_probability if known else len(self.notes) < _MAX_KINDS:
-            self.notes[kind] = Note(float(value), type(warning).__name__, str(warning))
+            self.notes[kind] = Note(float(value), type(warning).__name__, str(warning), kind)
 
     def copy(self) -> "Tally":
         notes = {kind: Note(*note) for kind, note in self.notes.items()}  # JSON makes them lists

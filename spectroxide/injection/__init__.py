@@ -7,6 +7,7 @@ from ._heat import AnnihilatingDM, AnnihilatingDMPWave, DecayingParticle, Single
 from ._photons import DecayingParticlePhoton, MonochromaticPhoton
 from ._scenario import Scenario, parameter
 from ._tables import TabulatedHeating, TabulatedPhotons
+from ._terms import ColdBath, Conversion, Field, GasHeat, Heat, Line
 
 __all__ = [
     "AcousticBump",
@@ -15,11 +16,17 @@ __all__ = [
     "AcousticStep",
     "AnnihilatingDM",
     "AnnihilatingDMPWave",
+    "ColdBath",
+    "Conversion",
     "CustomHeating",
     "CustomPhotons",
     "DarkPhotonResonance",
     "DecayingParticle",
     "DecayingParticlePhoton",
+    "Field",
+    "GasHeat",
+    "Heat",
+    "Line",
     "MonochromaticPhoton",
     "Scenario",
     "SingleBurst",

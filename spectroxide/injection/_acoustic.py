@@ -11,17 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._callables import vectorised
-from .._checks import Array
-from .._tabulated import Curve
-from .._warn import warn
+from .._numerics.curve import Curve
+from .._numerics.rows import interpolated_range, two_columns
+from .._util import checks
+from .._util.callables import vectorised
+from .._util.checks import Array
+from .._util.warn import warn
 from ..cosmology import Cosmology
-from ..cosmology._diffusion import diffusion
 from ..cosmology._ionization import electron_fraction
-from ..cosmology._rows import interpolated_range, two_columns
-from ..cosmology._thermalization import survival
 from ..errors import InputError, UnphysicalError
+from ..physics import Physics
+from ..physics.diffusion import diffusion
+from ..physics.thermalization import survival
 from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, of_function, of_table
 from ._problem import Z_START
 from ._profiles import SMOOTH_EDGES
@@ -58,18 +59,24 @@ class _Damping(Scenario):
         coupled = z >= self.z_stop * (1 - 1e-12)
         return 4 / (1 + 4 * f_nu / 15) ** 2 * growth * window(area) * coupled
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         rate = partial(self._rate, window=self._window(), cosmo=cosmo)
-        return [Heat(rate, np.append(SMOOTH_EDGES[self.z_stop < SMOOTH_EDGES], self.z_stop))]
+        return [
+            Heat(
+                rate,
+                np.append(SMOOTH_EDGES[self.z_stop < SMOOTH_EDGES], self.z_stop),
+                ionizing=False,
+            )
+        ]
 
-    def _span(self, cosmo: Cosmology) -> tuple[float, float] | None:
+    def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float] | None:
         # Of waves shorter than k = 3e4 only the last heat survives, which nears the usual start.
         visible = _VISIBILITY * self._rate(_Z_TRIAL, self._window(), cosmo) * _Z_TRIAL
         earlier = np.cumsum(visible[::-1])[::-1]
         z_start = _Z_TRIAL[earlier > _MISSED * earlier[0]].max(initial=0)
         return (float(z_start), self.z_stop) if z_start > Z_START else None
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         if z_start <= self.z_stop:
             raise UnphysicalError(
                 f"the damping ends at z_stop = {self.z_stop:g}, before z_start = {z_start:g}"
@@ -77,8 +84,9 @@ class _Damping(Scenario):
         last = max(self.z_stop, z_end)
         if (x_e := float(electron_fraction(np.array(last), cosmo))) < _X_E_DECOUPLED:
             warn(
+                "tight_coupling",
                 f"this cosmology has X_e = {x_e:.2g} at z = {last:g}, so tight coupling fails "
-                "before the damping ends; raise z_stop to its redshift of recombination"
+                "before the damping ends; raise z_stop to its redshift of recombination",
             )
 
 
@@ -127,8 +135,8 @@ class AcousticDamping(_Damping):
             modes = of_function(vectorised(self.power, "power", "k"), *_k_range(self.power))
         return Modes(modes.k, self.scale * modes.weights).window
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
-        super()._check_window(z_start, z_end, cosmo)
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
+        super().check_run(z_start, z_end, cosmo, physics)
         if isinstance(self.power, Curve):
             k, power = self.power.x, self.power.y
         elif interpolated_range(self.power):
@@ -139,9 +147,10 @@ class AcousticDamping(_Damping):
         large = power > 0.01 * power.max()
         if (large[0] and k[0] > 1.001 * _K_SEEN[0]) or (large[-1] and k[-1] < _K_SEEN[1]):
             warn(
+                "power_cut_off",
                 f"power is taken as zero outside its table, k = {k[0]:.3g} to {k[-1]:.3g} per Mpc, "
                 f"but k = {_K_SEEN[0]:g} to {_K_SEEN[1]:g} all distort the spectrum; extend the "
-                "table, or end it with rows of zero if that is meant"
+                "table, or end it with rows of zero if that is meant",
             )
 
 
@@ -156,8 +165,8 @@ def _k_range(power: Any) -> tuple[float, float]:
 
 def _table(power: Any) -> Curve:
     k, values = two_columns(power, "power must be a function of k or a pair of arrays (k, P)")
-    k = _checks.array("k of power", k, "1/Mpc", positive=True)
-    return Curve(k, _checks.array("P of power", values, low=0), names=("k", "P"))
+    k = checks.array("k of power", k, "1/Mpc", positive=True)
+    return Curve(k, checks.array("P of power", values, low=0), names=("k", "P"))
 
 
 @dataclass(frozen=True)
@@ -169,15 +178,19 @@ class _Feature(_Damping):
     a_p: float = parameter("amplitude of the feature in P(k)", low=0)
     k_p: float = parameter("wavenumber of the feature", "1/Mpc", low=1e-2, high=1e6)
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
-        super()._check_window(z_start, z_end, cosmo)
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
+        super().check_run(z_start, z_end, cosmo, physics)
         if self.k_p < _K_RECOMBINATION:
             warn(
+                "late_damping",
                 f"k_p = {self.k_p:g} per Mpc: below {_K_RECOMBINATION:g}, waves are damped during "
-                "recombination, where tight coupling fails"
+                "recombination, where tight coupling fails",
             )
         if self.a_p > _P_LINEAR:
-            warn(f"a_p = {self.a_p:.3g}: above {_P_LINEAR}, the sound waves are not linear")
+            warn(
+                "nonlinear_waves",
+                f"a_p = {self.a_p:.3g}: above {_P_LINEAR}, the sound waves are not linear",
+            )
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .._callables import vectorised
+from .._util.callables import vectorised
 from ..cosmology import Cosmology
 from ..errors import InputError
+from ..physics import Physics
 from ._scenario import Scenario, parameter
 from ._terms import Field, Heat, Term
 
@@ -39,7 +40,7 @@ class CustomHeating(Scenario):
         super().__post_init__()
         _require_callable(self.function, "dq_dz", "z")
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         rate = vectorised(self.function, "dq_dz", "z")
         return [Heat(lambda z: self.scale * rate(z))]
 
@@ -57,6 +58,6 @@ class CustomPhotons(Scenario):
         super().__post_init__()
         _require_callable(self.function, "photon_source", "x", "z")
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         rate = vectorised(self.function, "photon_source", "x", "z")
         return [Field(lambda x, z: self.scale * rate(x, z))]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Array
-from .._tabulated import Curve
-from .._warn import warn
+from .._numerics.curve import Curve
+from .._util.checks import Array
+from .._util.warn import warn
 from ..constants import ALPHA, C_LIGHT, EV, HBAR, K_B, M_ELECTRON
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._expansion import expansion_rate
@@ -18,6 +18,7 @@ from ..cosmology._ionization import plasma
 from ..cosmology._smoothing import monotone_spline
 from ..cosmology._table import check_slope
 from ..errors import UnphysicalError
+from ..physics import Physics
 from ._scenario import Scenario, parameter
 from ._terms import Conversion, Term
 
@@ -25,6 +26,16 @@ _Z_UNIFORM = 200.0  # after this, fluctuations of the density spread a resonance
 _GRAZING = 0.01  # a mass this close to a turning point of ω_pl grazes it
 _X_TYPICAL = 2.82  # the blackbody's peak
 _AIRY_PEAK = 0.53566  # the largest value of Ai
+
+
+class Resonance(NamedTuple):
+    """A redshift at which the plasma frequency equals the mass, and γ_con there."""
+
+    z: float
+    gamma: float
+
+    def conversion(self, epsilon: float) -> Conversion:
+        return Conversion(self.z, lambda x: -np.expm1(-(epsilon**2) * self.gamma / x))
 
 
 class _PlasmaMass(NamedTuple):
@@ -68,7 +79,7 @@ def _strength(s: float, m_ev: float, cosmo: Cosmology) -> float:
 
 
 @lru_cache(maxsize=64)
-def resonances(m_ev: float, cosmo: Cosmology) -> tuple[Conversion, ...]:
+def resonances(m_ev: float, cosmo: Cosmology) -> tuple[Resonance, ...]:
     """Every z at which ω_pl equals the mass, earliest first, with γ_con at ε = 1."""
     mass, level = _plasma_mass(cosmo), 2 * math.log(m_ev)
     found = []
@@ -80,7 +91,7 @@ def resonances(m_ev: float, cosmo: Cosmology) -> tuple[Conversion, ...]:
             step /= 2
         z = math.expm1(-start - t)
         if 0 <= z <= _timeline.Z_MAX:
-            found.append(Conversion(z, _strength(start + t, m_ev, cosmo)))
+            found.append(Resonance(z, _strength(start + t, m_ev, cosmo)))
     if not found:
         masses = np.exp(mass.values[_timeline.S <= 0] / 2)
         raise UnphysicalError(
@@ -96,14 +107,16 @@ def warn_of_resonances(m_ev: float, cosmo: Cosmology, z_end: float = 0.0) -> Non
     redshifts = [z for z, _ in resonances(m_ev, cosmo) if z >= z_end]
     if late := [f"{z:.4g}" for z in redshifts if z < _Z_UNIFORM]:
         warn(
+            "inhomogeneous_resonance",
             f"m_ev = {m_ev:g} eV is resonant at z = {', '.join(late)}; below z = {_Z_UNIFORM:g} "
-            "the gas is not uniform, as is assumed"
+            "the gas is not uniform, as is assumed",
         )
     for z in _timeline.ONE_PLUS_Z[_grazed(m_ev, mass)] - 1:
         if z >= z_end:
             warn(
+                "grazing_resonance",
                 f"m_ev = {m_ev:g} eV grazes the plasma frequency where that turns round, at "
-                f"z = {z:.4g}; the narrow-width formula fails there, so γ_con is only an estimate"
+                f"z = {z:.4g}; the narrow-width formula fails there, so γ_con is only an estimate",
             )
     if isinstance(cosmo.ionization, Curve):
         for z in redshifts:
@@ -125,14 +138,14 @@ class DarkPhotonResonance(Scenario):
     epsilon: float = parameter("kinetic mixing", low=0, high=1)
     m_ev: float = parameter("mass", "eV", positive=True)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
-        return [Conversion(z, self.epsilon**2 * gamma) for z, gamma in resonances(self.m_ev, cosmo)]
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
+        return [found.conversion(self.epsilon) for found in resonances(self.m_ev, cosmo)]
 
-    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
+    def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float]:
         found = resonances(self.m_ev, cosmo)
         return min(1.001 * found[0].z + 1e-3, _timeline.Z_MAX), found[-1].z
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         found = resonances(self.m_ev, cosmo)
         missed = [f"{z:.5g}" for z, _ in found if not z_end <= z <= z_start]
         message = (
@@ -142,5 +155,5 @@ class DarkPhotonResonance(Scenario):
         if len(missed) == len(found):
             raise UnphysicalError(message)
         if missed:
-            warn(message)
+            warn("resonance_outside_run", message)
         warn_of_resonances(self.m_ev, cosmo, z_end)

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from .._checks import Array
+from .._util.checks import Array
 from ..constants import EV
 from ..cosmology import Cosmology
 from ..cosmology._expansion import expansion_rate
 from ..cosmology._timeline import Z_MAX
+from ..physics import Physics
 from ._profiles import SMOOTH_EDGES, Event, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._terms import Heat, Term
@@ -30,7 +31,7 @@ class SingleBurst(Event):
     sigma_z: float | None = parameter("width in z; 0.04 z_h if unset", positive=True, default=None)
     delta_rho: float = parameter("injected Δρ/ρ", default=1e-5)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         burst = self._burst
         return [Heat(lambda z: self.delta_rho * burst(z), burst.edges)]
 
@@ -45,14 +46,14 @@ class DecayingParticle(Scenario):
     f_x: float = parameter("heat per hydrogen nucleus once all have decayed", "eV", low=0)
     gamma_x: float = parameter("decay rate", "1/s", positive=True)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         def rate(z: Array) -> Array:
             power = self.f_x * self.gamma_x * surviving_share(self.gamma_x, z, cosmo)
             return _per_redshift(power, z, cosmo)
 
         return [Heat(rate, SMOOTH_EDGES)]
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         check_decay(lambda z: surviving_share(self.gamma_x, z, cosmo), z_start, z_end)
 
 
@@ -66,7 +67,7 @@ class AnnihilatingDM(Scenario):
 
     f_ann: float = parameter("today's heating power per hydrogen nucleus", "eV/s", low=0)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         def rate(z: Array) -> Array:
             return _per_redshift(self.f_ann * (1 + z) ** self._exponent, z, cosmo)
 

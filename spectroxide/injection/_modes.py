@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._tabulated import Curve
+from .._numerics.curve import Curve
+from .._numerics.series import tabulate
+from .._util.checks import Array
 from ..errors import InputError
-from ._series import tabulate
 
 # In 1/Mpc. Longer waves are outside the horizon at recombination; shorter are gone by z = 1e8.
 K_MIN, K_MAX = 1e-4, 3e7

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
+from .._util import checks
+from .._util.checks import Array
 from ..constants import EV, K_B
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._expansion import expansion_rate
 from ..cosmology._parameters import resolve
+from ..physics import Physics
 from ._profiles import SMOOTH_EDGES, Event, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._stimulated import enhancement, exposure
@@ -40,9 +41,9 @@ class MonochromaticPhoton(Event):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.sigma_x is not None:  # a wider Gaussian would put photons at x < 0
-            _checks.number("sigma_x", self.sigma_x, "", 1e-4 * self.x_inj, 0.25 * self.x_inj)
+            checks.number("sigma_x", self.sigma_x, "", 1e-4 * self.x_inj, 0.25 * self.x_inj)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         burst = self._burst
         width = _LINE_WIDTH if self.sigma_x is None else self.sigma_x / self.x_inj
         return [Line(lambda z: self.delta_n_over_n * burst(z), burst.edges, self.x_inj, width)]
@@ -66,7 +67,7 @@ class DecayingParticlePhoton(Scenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "stimulated", _checks.flag("stimulated", self.stimulated))
+        object.__setattr__(self, "stimulated", checks.flag("stimulated", self.stimulated))
 
     @classmethod
     def from_mass(
@@ -80,8 +81,8 @@ class DecayingParticlePhoton(Scenario):
     ) -> "DecayingParticlePhoton":
         """A particle of mass `m_ev` that makes up the share `f_dm` of the dark matter at first."""
         cosmo = resolve(cosmo)
-        energy = EV * _checks.number("m_ev", m_ev, "eV", positive=True)
-        share = _checks.number("f_dm", f_dm, "", 0, 1)
+        energy = EV * checks.number("m_ev", m_ev, "eV", positive=True)
+        share = checks.number("f_dm", f_dm, "", 0, 1)
         density = share * (cosmo.Omega_m - cosmo.Omega_b) * cosmo._rho_critical / energy
         x_inj_0 = energy / (2 * K_B * cosmo.T_cmb)
         return cls(x_inj_0, 2 * density / cosmo._n_gamma, gamma_x, stimulated)
@@ -95,7 +96,7 @@ class DecayingParticlePhoton(Scenario):
             return lambda z: surviving_share(self.gamma_x, z, cosmo)
         return lambda z: np.exp(-self.gamma_x * exposure(self.x_inj_0, z, cosmo))
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         survival = self._survival(cosmo)
 
         def rate(z: Array) -> Array:
@@ -104,5 +105,5 @@ class DecayingParticlePhoton(Scenario):
 
         return [Line(rate, SMOOTH_EDGES, self.x_inj_0, _LINE_WIDTH, moving=True)]
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         check_decay(self._survival(cosmo), z_start, z_end)

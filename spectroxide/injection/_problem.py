@@ -1,24 +1,24 @@
 """A scenario made ready for a method: its window checked, and its rates tabulated."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
-from .._warn import warn
+from .._numerics.series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate
+from .._util.checks import Array
+from .._util.warn import warn
 from ..constants import ALPHA_RHO, ELECTRON_ENERGY, EV, K_B
 from ..cosmology import Cosmology
 from ..cosmology._ionization import warn_of_cold_reionization
-from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
+from ..physics.switches import FULL, PAPER, Physics
+from ._options import PDE_ONLY, Options
 from ._profiles import Z_START
 from ._scan import ScannedField, scan_field
 from ._scenario import Scenario
-from ._series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate
-from ._terms import Conversion, Field, Heat, Line
+from ._terms import ColdBath, Conversion, Field, GasHeat, Heat, Line
 
 Z_END = 500.0
 _Z_LATE = 1000.0  # events after this are followed to the present
@@ -50,16 +50,23 @@ class TabulatedLine(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything that a method needs to know."""
+    """Everything that a method needs to know. Its window and physics are no longer optional."""
 
     cosmo: Cosmology
     z_start: float
     z_end: float
-    cooling: bool
-    heat: list[Series]  # d(Δρ/ρ)/ds
-    lines: list[TabulatedLine]
-    fields: list[ScannedField]
-    conversions: list[Conversion]
+    physics: Physics
+    options: Options
+    heat: list[Series] = field(default_factory=list)  # d(Δρ/ρ)/ds
+    ionizing: list[Series] = field(default_factory=list)  # those of `heat` that particles deposit
+    gas_heat: list[GasHeat] = field(default_factory=list)
+    lines: list[TabulatedLine] = field(default_factory=list)
+    fields: list[ScannedField] = field(default_factory=list)
+    conversions: list[Conversion] = field(default_factory=list)
+
+    @property
+    def cooling(self) -> bool:
+        return self.options.cooling
 
     def inputs(self, scenario: Scenario, method: str) -> dict[str, Any]:
         """The arguments of `solve` that pose this problem for a method, as plain data."""
@@ -69,13 +76,13 @@ class Problem:
             "z_start": self.z_start,
             "z_end": self.z_end,
             "cooling": self.cooling,
-        }
+        } | self.options.replace(physics=self.physics).plain("physics", *PDE_ONLY)
 
     def peak_energy(self) -> float:
         """The largest |Δρ/ρ| that the sources have put in at any time."""
         steps = [(series.edges[1:], series.panel_amounts) for series in self.heat]
         steps += [(line.series.edges[1:], line.energies.sum(axis=1)) for line in self.lines]
-        steps += [(field.s, field.energies) for field in self.fields]
+        steps += [(item.s, item.energies) for item in self.fields]
         steps += [(-np.log1p([item.z]), np.array([item.energy()])) for item in self.conversions]
         if not steps:
             return 0.0
@@ -86,36 +93,60 @@ class Problem:
         return float(np.abs(energies.cumsum()).max(initial=0))
 
 
-def default_window(scenario: Scenario, cosmo: Cosmology) -> tuple[float, float]:
+def physics_for(scenario: Scenario, options: Options) -> Physics:
+    """The physics that is asked for, or else the highest level that a part defaults to."""
+    if options.physics is not None:
+        return options.physics
+    return FULL if any(part.default_physics == "full" for part in scenario._parts()) else PAPER
+
+
+def default_window(scenario: Scenario, cosmo: Cosmology, physics: Physics) -> tuple[float, float]:
     """From just before the first event, or from `Z_START` if anything lasts."""
-    spans = [part._span(cosmo) for part in scenario._parts()]
+    spans = [part.redshift_span(cosmo, physics) for part in scenario._parts()]
     z_start = max((Z_START if span is None else span[0] for span in spans), default=Z_START)
-    return z_start, 0.0 if any(span and span[1] < _Z_LATE for span in spans) else Z_END
+    is_late = physics.gas or any(span and span[1] < _Z_LATE for span in spans)
+    return z_start, 0.0 if is_late else Z_END
 
 
-def pose(scenario: Scenario, cosmo: Cosmology, z_start: Any, z_end: Any, cooling: Any) -> Problem:
-    """Check a run's window, where None means the default, and tabulate its sources."""
-    start, end = default_window(scenario, cosmo)
-    if z_start is not None:
-        start = _checks.number("z_start", z_start, high=Z_MAX, positive=True)
-    if z_end is not None:
-        end = _checks.number("z_end", z_end, low=0)
-    if end >= start and z_start is None:
-        scenario._check_window(max(Z_START, end), end, cosmo)  # names the event that is missed
+def _window(
+    scenario: Scenario, cosmo: Cosmology, physics: Physics, options: Options
+) -> tuple[float, float]:
+    start, end = default_window(scenario, cosmo, physics)
+    if options.z_start is not None:
+        start = options.z_start
+    elif options.z_out:
+        start = max(start, min(max(options.z_out), Z_START))
+    if options.z_end is not None:
+        end = options.z_end
+    if end >= start and options.z_start is None:
+        scenario.check_run(max(Z_START, end), end, cosmo, physics)  # names the event that is missed
     if end >= start:
-        hint = "; that z_end is the default, so lower it" * (z_end is None)
+        hint = "; that z_end is the default, so lower it" * (options.z_end is None)
         raise UnphysicalError(f"z_end = {end:g} must be below z_start = {start:g}{hint}")
-    scenario._check_window(start, end, cosmo)
+    scenario.check_run(start, end, cosmo, physics)
     if start > _Z_RELATIVISTIC:
-        warn(f"z_start = {start:.3g}: above z = 1e7 the Kompaneets equation needs corrections")
+        warn(
+            "too_early",
+            f"z_start = {start:.3g}: above z = 1e7 the Kompaneets equation needs corrections",
+        )
+    return start, end
 
-    problem = Problem(cosmo, start, end, _checks.flag("cooling", cooling), [], [], [], [])
-    for term in scenario._terms(cosmo):
+
+def pose(scenario: Scenario, cosmo: Cosmology, options: Options) -> Problem:
+    """Check a run's window, and tabulate its sources."""
+    physics = physics_for(scenario, options)
+    start, end = _window(scenario, cosmo, physics, options)
+    problem = Problem(cosmo, start, end, physics, options)
+    for term in scenario.source_terms(cosmo, physics):
         if isinstance(term, Field):
             problem.fields.extend(scan_field(term, start, end))
         elif isinstance(term, Conversion):
-            if end <= term.z <= start and term.gamma:
+            if end <= term.z <= start and term.energy():
                 problem.conversions.append(term)
+        elif isinstance(term, GasHeat):
+            problem.gas_heat.append(term)
+        elif isinstance(term, ColdBath):
+            raise NotImplementedError
         else:
             _add_rate(problem, term)
     if problem.cooling or problem.lines or problem.fields:
@@ -134,6 +165,8 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         return
     if isinstance(term, Heat):
         problem.heat.append(series)
+        if term.ionizing:
+            problem.ionizing.append(series)
     else:
         problem.lines.append(TabulatedLine(series, term.x_0, term.width, term.moving))
         _warn_of_hard_photons(problem.lines[-1], problem.cosmo)
@@ -150,4 +183,7 @@ def _warn_of_hard_photons(line: TabulatedLine, cosmo: Cosmology) -> None:
         (energy > ELECTRON_ENERGY / EV, "the electron's rest energy, and would start cascades"),
     ]:
         if (share := photons[where].sum() / photons.sum()) > 0.05:
-            warn(f"{100 * share:.3g} % of the photons exceed {fate}, which is not modelled")
+            warn(
+                "hard_photons",
+                f"{100 * share:.3g} % of the photons exceed {fate}, which is not modelled",
+            )

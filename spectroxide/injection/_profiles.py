@@ -7,12 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Array, number
-from .._warn import warn
+from .._util.checks import Array, number
+from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._expansion import age
 from ..cosmology._timeline import Z_MAX
 from ..errors import UnphysicalError
+from ..physics import Physics
 from ._scenario import Scenario
 
 Z_START = 5e6  # less than 1e-4 of earlier heat survives as a distortion
@@ -54,17 +55,20 @@ class Event(Scenario):
     def _burst(self) -> Burst:
         return Burst(self.z_h, self.sigma_z or 0.04 * self.z_h)
 
-    def _span(self, cosmo: Cosmology) -> tuple[float, float]:
+    def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float]:
         return min(self.z_h + 7 * self._burst.sigma_z, Z_MAX), self.z_h
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         window = f"z_start = {z_start:g} to z_end = {z_end:g}"
         if not z_end <= self.z_h <= z_start:
             raise UnphysicalError(f"the burst at z_h = {self.z_h:g} is outside {window}")
         scale = math.sqrt(2) * self._burst.sigma_z
         cut = (math.erfc((z_start - self.z_h) / scale) + math.erfc((self.z_h - z_end) / scale)) / 2
         if cut > 1e-4:
-            warn(f"{100 * cut:.2g} % of the burst at z_h = {self.z_h:g} falls outside {window}")
+            warn(
+                "burst_outside_run",
+                f"{100 * cut:.2g} % of the burst at z_h = {self.z_h:g} falls outside {window}",
+            )
 
 
 @lru_cache(maxsize=16)
@@ -84,16 +88,19 @@ def check_decay(survival: Callable[[Array], Array], z_start: float, z_end: float
     early, at_start, left = survival(np.array([max(z_start, Z_START), z_start, z_end])).tolist()
     if early < 1e-9:
         warn(
+            "decay_thermalized",
             f"the decay is over before z = {max(z_start, Z_START):g}, and leaves no distortion; "
-            "gamma_x is a rate in 1/s, not a lifetime"
+            "gamma_x is a rate in 1/s, not a lifetime",
         )
     if early - at_start > 0.05:
         warn(
+            "source_before_start",
             f"{100 * (1 - at_start):.3g} % of the decay comes before z_start = {z_start:g} and is "
-            "left out; raise z_start to include it"
+            "left out; raise z_start to include it",
         )
     if left > 0.05 and z_end > 0:
         warn(
+            "source_after_end",
             f"{100 * left:.3g} % of the decay comes after z_end = {z_end:g} and is left out; "
-            "lower z_end to include it"
+            "lower z_end to include it",
         )

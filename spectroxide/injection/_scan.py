@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Feature, importance, significant
-from .._warn import warn
+from .._numerics.grid import Feature, importance, significant
+from .._numerics.series import panel_edges
+from .._util.checks import Array
+from .._util.warn import warn
 from ..constants import G3
 from ..errors import UnphysicalError
-from ._series import panel_edges
 from ._terms import Field
 
 _X_FIRST_SCAN = (1e-8, 300.0)  # widened while the source is still strong at an end
@@ -112,7 +112,10 @@ def scan_field(field: Field, z_start: float, z_end: float) -> list[ScannedField]
         ln_x = np.arange(math.log(low), math.log(high), _X_STEP)
         strength, activity, energies = _survey(field, ln_x, s, ds, window)
         if not strength.any():
-            warn(f"photon_source is zero wherever it was sampled, from x = {low:g} to {high:g}")
+            warn(
+                "empty_source",
+                f"photon_source is zero wherever it was sampled, from x = {low:g} to {high:g}",
+            )
             return []
         # Towards x = 0 it is energy that counts, and a spectrum may go on as a power law.
         open_low, open_high = strength[[0, -1]] > np.array([1e-5, 1e-7]) * strength.max()

@@ -11,12 +11,13 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._callables import vectorised
-from .._checks import Array
+from .._util import checks
+from .._util.callables import vectorised
+from .._util.checks import Array
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError
+from ..physics import Physics
 from ._terms import Field, Heat, Term
 
 SCENARIOS: dict[str, type["Scenario"]] = {}
@@ -52,24 +53,31 @@ class Scenario:
         The parameter that a limit constrains.
     amplitude_power
         A small distortion is proportional to this power of the amplitude.
+    default_physics
+        The level of physics for a run that names none. In a sum, ``"full"`` wins.
     """
 
     type: ClassVar[str] = ""
     amplitude: ClassVar[str] = ""
     amplitude_power: ClassVar[int] = 1
+    default_physics: ClassVar[str] = "paper"
 
     def __init_subclass__(cls) -> None:
         if cls.__dict__.get("type"):
             SCENARIOS[cls.type] = cls
         own = {"heating_rate", "photon_source"} & cls.__dict__.keys()
-        if own and cls._terms is not Scenario._terms and "_terms" not in cls.__dict__:
+        if (
+            own
+            and cls.source_terms is not Scenario.source_terms
+            and "source_terms" not in cls.__dict__
+        ):
             raise InputError(
                 f"{cls.__name__} inherits its source from a built-in scenario, which would ignore "
                 f"its {own.pop()}; derive it from Scenario"
             )
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
-        _checks.keys(cls._name(), kwargs, _parameters(cls))
+        checks.keys(cls._name(), kwargs, _parameters(cls))
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -77,7 +85,7 @@ class Scenario:
             value, rule = getattr(self, name), item.metadata
             if "low" in rule and not (value is None and item.default is None):
                 limits = rule["unit"], rule["low"], rule["high"]
-                value = _checks.number(name, value, *limits, positive=rule["positive"])
+                value = checks.number(name, value, *limits, positive=rule["positive"])
                 object.__setattr__(self, name, value)
 
     def __add__(self, other: Any) -> "Scenario":
@@ -92,9 +100,9 @@ class Scenario:
 
     def dq_dz(self, z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
         """The heat d(Δρ/ρ)/dz that the scenario gives to the electrons directly."""
-        z = _checks.array("z", z, low=0)
+        z = checks.array("z", z, low=0)
         total = np.zeros(z.size)
-        for term in self._terms(resolve(cosmo)):
+        for term in self.source_terms(resolve(cosmo), Physics.paper()):
             if isinstance(term, Heat):
                 total += term.rate(z.ravel())
         return total.reshape(z.shape)[()]
@@ -108,7 +116,7 @@ class Scenario:
         """The scenarios that this one is the sum of."""
         return (self,)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         """The sources that the methods act on."""
         terms: list[Term] = []
         if heat := getattr(self, "heating_rate", None):
@@ -123,11 +131,11 @@ class Scenario:
             )
         return terms
 
-    def _span(self, cosmo: Cosmology) -> tuple[float, float] | None:
+    def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float] | None:
         """For events, the z just before the first and the z of the last. None if it lasts."""
         return None
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         """Raise or warn if the run from z_start to z_end misses what the scenario does."""
 
     def _describe(self) -> dict[str, Any]:
@@ -171,12 +179,12 @@ class Sum(Scenario):
     def _parts(self) -> tuple[Scenario, ...]:
         return self.parts
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
-        return [term for part in self.parts for term in part._terms(cosmo)]
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
+        return [term for part in self.parts for term in part.source_terms(cosmo, physics)]
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         for part in self.parts:
-            part._check_window(z_start, z_end, cosmo)
+            part.check_run(z_start, z_end, cosmo, physics)
 
     def __repr__(self) -> str:
         return " + ".join(map(repr, self.parts)) or "no injection"
@@ -184,7 +192,7 @@ class Sum(Scenario):
 
 def scenario_class(name: Any) -> type[Scenario]:
     """The class of a scenario's name."""
-    return SCENARIOS[_checks.choice("injection type", name, SCENARIOS)]
+    return SCENARIOS[checks.choice("injection type", name, SCENARIOS)]
 
 
 def as_scenario(injection: Any) -> Scenario:
@@ -205,7 +213,7 @@ def as_scenario(injection: Any) -> Scenario:
         raise InputError(f"injection needs the key 'type', one of {', '.join(SCENARIOS)}")
     cls = scenario_class(values.pop("type"))
     known = _parameters(cls)
-    _checks.keys(cls.type, values, known)
+    checks.keys(cls.type, values, known)
     for name, item in known.items():
         if name not in values and item.default is MISSING and item.default_factory is MISSING:
             raise InputError(f"{cls.type} needs the parameter {name!r}")

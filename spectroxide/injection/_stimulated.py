@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._expansion import expansion_rate
 from ..shapes import _planck

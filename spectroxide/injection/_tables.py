@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
-from .._checks import Array
-from .._surface import Surface
-from .._tabulated import Curve, locate
-from .._warn import warn
+from .._numerics.curve import Curve, locate
+from .._numerics.series import NODES, ORDER, TO_POWERS
+from .._numerics.surface import Surface
+from .._util import checks
+from .._util.checks import Array
+from .._util.warn import warn
 from ..cosmology import Cosmology
+from ..physics import Physics
 from ._problem import Z_START
 from ._scenario import Scenario, parameter
-from ._series import NODES, ORDER, TO_POWERS
 from ._terms import Field, Heat, Term
 
 _WIDEST_PANEL = 0.2  # in ln(1 + z)
@@ -69,7 +70,7 @@ class _Tabulated(Scenario):
     scale: float
 
     def _fill(self, scale: Any, **parts: Any) -> None:
-        vars(self).update(parts, scale=_checks.number("scale", scale))
+        vars(self).update(parts, scale=checks.number("scale", scale))
 
     def _named(self, columns: Any) -> dict[str, Any]:
         """Every field by name, given the table's columns."""
@@ -87,16 +88,22 @@ class _Tabulated(Scenario):
     def _describe(self) -> dict[str, Any]:
         return {"type": self.type} | self._named(self._table._describe())
 
-    def _check_window(self, z_start: float, z_end: float, cosmo: Cosmology) -> None:
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         z, total = _running_total(self._table)
         ends = np.log1p([z_end, z_start, max(z_start, Z_START)])  # earlier sources leave no trace
         late, start, whole = np.interp(ends, np.log1p(z), total)
         window = f"z_start = {z_start:g} to z_end = {z_end:g}"
         if z[0] >= z_start or z[-1] <= z_end:
-            warn(f"the table, from z = {z[-1]:g} to {z[0]:g}, is outside {window}")
+            warn(
+                "table_outside_run",
+                f"the table, from z = {z[-1]:g} to {z[0]:g}, is outside {window}",
+            )
         elif late + whole - start > _MISSED * whole:
             share = 100 * (late + whole - start) / whole
-            warn(f"about {share:.2g} % of the table's source is outside {window} and is left out")
+            warn(
+                "table_outside_run",
+                f"about {share:.2g} % of the table's source is outside {window} and is left out",
+            )
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Tabulated) and (self._table, self.scale) == (
@@ -137,7 +144,7 @@ class TabulatedHeating(_Tabulated):
         table = Curve(z, dq_dz, names=("z", "dq_dz"), offset=1)
         self._fill(scale, _table=table, z=table.x)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         curve = self._table
         return [Heat(lambda z: self.scale * curve(z), _edges(curve))]
 
@@ -167,5 +174,5 @@ class TabulatedPhotons(_Tabulated):
         table = Surface(x, z, dn_dz, "dn_dz")
         self._fill(scale, _table=table, x=table.x, z=table.z, dn_dz=table.values)
 
-    def _terms(self, cosmo: Cosmology) -> list[Term]:
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         return [Field(lambda x, z: self.scale * self._table(x, z), self.z[::-1], self.x)]

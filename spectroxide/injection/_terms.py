@@ -1,4 +1,4 @@
-"""The four kinds of source that scenarios are made of, and that the methods understand.
+"""The kinds of source that scenarios are made of, and that the methods understand.
 
 Rates are per unit redshift, and positive for what is added as time goes on.
 """
@@ -6,11 +6,9 @@ Rates are per unit redshift, and positive for what is added as time goes on.
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
-import numpy as np
-
-from .._checks import Array
-from .._grid import make_grid
-from ..constants import G3
+from .._numerics.grid import make_grid
+from .._util.checks import Array
+from ..constants import G2, G3
 
 
 class Heat(NamedTuple):
@@ -18,9 +16,33 @@ class Heat(NamedTuple):
 
     `edges` are falling redshifts between which the rate is smooth, and outside which it is zero.
     With None, nothing is known, and the rate is scanned for sharp features.
+
+    Energetic particles are `ionizing`: their power is multiplied by ``f_eff``, and an evolved gas
+    splits it into heat, ionization and excitation. Heat that is not, such as that of damped sound
+    waves, is heat at either level of physics.
     """
 
     rate: Callable[[Array], Array]  # d(Δρ/ρ)/dz
+    edges: Array | None = None
+    ionizing: bool = True
+
+
+class GasHeat(NamedTuple):
+    """`Heat` at a rate that depends on the gas, which must then be evolved."""
+
+    rate: Callable[[Array, Array, Array], Array]  # d(Δρ/ρ)/dz at z, x_e and T_m in K
+    edges: Array | None = None
+    ionizing: bool = True
+
+
+class ColdBath(NamedTuple):
+    """A bath that drains the gas: d(Δρ/ρ)/dz = −coupling(z) · (T_m − T_bath)/T_γ.
+
+    Where the gas is not evolved, T_m is taken to be T_γ. `edges` are those of `Heat`.
+    """
+
+    coupling: Callable[[Array], Array]
+    lag: Callable[[Array], Array]  # 1 − T_bath/T_γ, which can be too small to subtract
     edges: Array | None = None
 
 
@@ -43,19 +65,19 @@ class Field(NamedTuple):
 
 
 class Conversion(NamedTuple):
-    """An instant at which each photon is lost with probability 1 − exp(−gamma/x)."""
+    """An instant at which each photon is lost with a `probability` that depends on x."""
 
     z: float
-    gamma: float
-
-    def loss(self, x: Array) -> Array:
-        """The probability of that loss."""
-        return -np.expm1(-self.gamma / x)
+    probability: Callable[[Array], Array]
 
     def energy(self) -> float:
         """The Δρ/ρ that it gives a blackbody."""
         grid = make_grid()
-        return -float((grid.w * grid.x * grid.n_pl) @ self.loss(grid.x)) / G3
+        return -float((grid.w * grid.x * grid.n_pl) @ self.probability(grid.x)) / G3
+
+    def size(self) -> float:
+        """Roughly the probability at x = 1, for a conversion that favours soft photons."""
+        return min(abs(self.energy()) * G3 / G2, 1)
 
 
-Term: TypeAlias = Heat | Line | Field | Conversion
+Term: TypeAlias = Heat | GasHeat | ColdBath | Line | Field | Conversion

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from .._lazy import lazy
+from .._util.lazy import lazy
 from ..constants import C_LIGHT, JANSKY
 
 _SPELLED = str.maketrans({"δ": "delta", "ν": "nu", "ρ": "rho", "σ": "sigma", "ζ": "zeta"})

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from .._files import PathLike
-from .._text import fault
-from .._warn import warn
+from .._storage.decoding import fault
+from .._storage.files import PathLike
+from .._util.warn import warn
 from ..errors import SpectroxideWarning
 from ._columns import COLUMNS, Column, key
 
@@ -186,5 +186,5 @@ def find_header(
     if error:
         raise error
     if doubt and widths[0] == len(wanted):
-        warn(f"{doubt}, so the rows are read as {listing}", SpectroxideWarning)
+        warn("assumed_columns", f"{doubt}, so the rows are read as {listing}", SpectroxideWarning)
     return None

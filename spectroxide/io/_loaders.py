@@ -4,18 +4,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .. import _result_files
-from .._checks import Array
-from .._files import PathLike
-from .._text import decode, fault, read_bytes
-from .._units import ghz_per_x, intensity_per_n
-from .._warn import warn
+from .._storage import spectra
+from .._storage.decoding import decode, fault, read_bytes
+from .._storage.files import PathLike
+from .._util.checks import Array
+from .._util.units import ghz_per_x, intensity_per_n
+from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError, SpectroxideWarning
 from ..forecast import Instrument
 from ..injection._tables import TabulatedHeating, TabulatedPhotons
-from ..result import SolverResult
+from ..result import from_file
 from . import _columns as col
 from ._columns import Column
 from ._header import Place
@@ -174,7 +174,7 @@ def read_instrument(path: PathLike, *, unit: str | None = None) -> Instrument:
         unit = _SI
         if col.mentioned(col.NOISE, rows.prose) != {_SI}:
             message = f"{path}: the noise is too small to be in Jy/sr, and is read as {_SI}"
-            warn(f"{message}; give the unit to confirm it", SpectroxideWarning)
+            warn("implausible_unit", f"{message}; give the unit to confirm it", SpectroxideWarning)
     nu, noise = _function(rows, unit, least=1)
     try:
         return Instrument(nu, noise)
@@ -193,7 +193,11 @@ def _name_spectrum(rows: Rows, unit: str | None) -> Rows:
     if spoken or rows.columns[0].max() > _HIGHEST_X:
         cause = "the columns could be x and delta_n, or nu [GHz] and delta_I"
         raise fault(rows.path, rows.lines[0], f"{cause}; {fix}")
-    warn(f"{rows.path} is read as x and delta_n; to be sure, {fix}", SpectroxideWarning)
+    warn(
+        "assumed_columns",
+        f"{rows.path} is read as x and delta_n; to be sure, {fix}",
+        SpectroxideWarning,
+    )
     return rows
 
 
@@ -218,10 +222,10 @@ def read_spectrum(
     if unit != "delta_n":
         unit = _checked_unit(col.DELTA_I, unit)
     data = read_bytes(path)
-    if _result_files.holds_result(data):
+    if spectra.holds_result(data):
         if unit not in (None, "delta_n"):
             raise InputError(f"unit applies to a table, and {path} is a saved result")
-        result = SolverResult(**_result_files.read(path, data)[0][0])
+        result = from_file(path, data)
         return result.x, result.delta_n
     wanted = [[col.X, col.NU], [col.DELTA_N, col.DELTA_I]]
     rows = read_rows(path, decode(path, data), wanted)

@@ -9,11 +9,11 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _numbers
-from .._checks import Array
-from .._files import PathLike
-from .._tabulated import MAX_ROWS
-from .._text import fault
+from .._numerics.curve import MAX_ROWS
+from .._storage import numerals
+from .._storage.decoding import fault
+from .._storage.files import PathLike
+from .._util.checks import Array
 from ..errors import InputError
 from ._columns import Column
 from ._header import Place, Wanted, find_header, names_all
@@ -66,10 +66,10 @@ def _words(line: str) -> list[str]:
 def _is_faulty_row(line: str, row: str) -> bool:
     """Whether a line just above a row of numbers is a row too, and not a title."""
     words, width = _words(line), len(_words(row))
-    numbers = [word for word in words if _numbers.is_number(word)]
+    numbers = [word for word in words if numerals.is_number(word)]
     if len(numbers) == len(words):
         return True
-    starts_as_row = _numbers.is_number(words[0]) and len(words) <= width  # such as "1000 null"
+    starts_as_row = numerals.is_number(words[0]) and len(words) <= width  # such as "1000 null"
     if not starts_as_row and all(map(str.isdigit, numbers)) and _NAME_AND_NUMBER.search(line):
         return False
     same_marks = all((mark in line) == (mark in row) for mark in ",;")
@@ -81,7 +81,7 @@ def _header_follows(lines: list[tuple[int, str]], index: int, wanted: Wanted) ->
     for _, line in lines[index + 1 : index + _SAMPLE]:
         if names_all(line, wanted):
             return True
-        if any(map(_numbers.is_number, _words(line))):
+        if any(map(numerals.is_number, _words(line))):
             break
     return False
 
@@ -91,7 +91,7 @@ def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
     named = False
     numeric: list[int] = []  # lines with some number in them, which may be faulty rows
     for index, (_, line) in enumerate(lines):
-        found = [_numbers.is_number(word) for word in _words(line)]
+        found = [numerals.is_number(word) for word in _words(line)]
         if len(found) > 1 and all(found):
             if not named and _header_follows(lines, index, wanted):
                 continue
@@ -241,6 +241,6 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     if not header:
         _check_width(path, lines, len(columns), places, more)
     chosen = {place.column.name: columns[place.position] for place in places}
-    values = _numbers.parse(path, chosen, lines, delimiter)
+    values = numerals.parse(path, chosen, lines, delimiter)
     prose = "\n".join(line for number, line in preamble if number != header_line)
     return Rows(path, values, places, np.array(lines), header_line, prose)

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy.special import chdtrc
 
-from .. import _checks
-from .._checks import Array
 from .._observation.family import Family
 from .._observation.fit import Fit, confidence
 from .._observation.measurement import Measurement
 from .._observation.signals import SHAPES, to_delta_n
 from .._observation.template import Solver, Template, linear_template, warning_once
-from .._warn import collect, warn
+from .._util import checks
+from .._util.checks import Array
+from .._util.warn import collect, reissue, warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError, SolverError, SpectroxideWarning, UnphysicalError
 from ..forecast._instrument import as_measurement
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
 MAX_ENERGY = 0.04  # |Δρ/ρ| at γ_con = 0.1, where the paper ends its dark-photon limit
 _BAD_FIT = 1e-6  # the chance of so large a χ² below which the model cannot be the whole sky
-_SOLVES_OWN_BOUND = "not a small distortion"  # a warning whose place `MAX_ENERGY` takes here
+_SOLVES_OWN_BOUND = "large_distortion"  # a warning whose place `MAX_ENERGY` takes here
 
 
 class Spectrum(NamedTuple):
@@ -111,8 +111,9 @@ def _out_of_reach(found: Limit, family: Family, template: Template) -> Limit:
 def _warn_of_misfit(fit: Fit | None) -> None:
     if fit and fit.dof and chdtrc(fit.dof, fit.chi2) < _BAD_FIT:
         warn(
+            "bad_fit",
             f"the best fit has χ² = {fit.chi2:.3g} for {fit.dof} degrees of freedom: the data hold "
-            "something else, which biases the limit; use data.subtract or data.marginalise"
+            "something else, which biases the limit; use data.subtract or data.marginalise",
         )
 
 
@@ -126,7 +127,7 @@ class Analysis(NamedTuple):
 
     @classmethod
     def checked(cls, data: Any, cl: Any, floor: Any, solver: Solver) -> "Analysis":
-        return cls(as_measurement(data), confidence(cl), _checks.flag("floor", floor), solver)
+        return cls(as_measurement(data), confidence(cl), checks.flag("floor", floor), solver)
 
     def _blank(self, family: Family) -> Limit:
         return Limit(family.label, family.unit, family.power, self.cl, self.floor)
@@ -192,8 +193,8 @@ class Analysis(NamedTuple):
             return _out_of_reach(found, family, template)
         signal, warnings = solves[-1]
         for warning in warnings:
-            if _SOLVES_OWN_BOUND not in str(warning):
-                warn(str(warning), type(warning))
+            if warning.code != _SOLVES_OWN_BOUND:
+                reissue(warning)
         _warn_of_misfit(data._fit(signal, cosmo.T_cmb))
         moved = strength != linear
         energy = self.solver.energy(family.at(strength)) if moved else template.energy(strength)
@@ -215,8 +216,8 @@ class Analysis(NamedTuple):
         except SolverError as error:
             found = replace(self._blank(family), flag="failed", reason=str(error))
         if found.flag == "failed":
-            warn(f"at {place} there is no limit: {found.reason}", AccuracyWarning)
+            warn("failed_points", f"at {place} there is no limit: {found.reason}", AccuracyWarning)
         for warning in [] if found.flag else warnings:
             text = str(warning)
-            warn(text if text.startswith(place) else f"at {place}, {text}", type(warning))
+            reissue(warning, text if text.startswith(place) else f"at {place}, {text}")
         return found

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from .._checks import Array
 from .._observation.family import Family, fields_of
 from .._observation.signals import SHAPES
 from .._observation.template import Solver, warning_once
-from .._parallel import parallel_map
-from .._warn import warn
+from .._util import checks
+from .._util.checks import Array
+from .._util.parallel import parallel_map
+from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import InputError
 from ._analysis import Analysis, Limit
@@ -78,7 +78,7 @@ def limit(
     else:
         found = warning_once(analysis.limit, Family.of(scenario, parameters, amplitude))
     if found.flag:
-        warn(str(found))
+        warn("no_limit", str(found))
     return found
 
 
@@ -139,7 +139,7 @@ class LimitScan:
 
 def _axis(name: str, values: Any, unit: str, *bounds: float, positive: bool = False) -> Array:
     """The checked values of a scanned parameter."""
-    values = np.atleast_1d(_checks.array(name, values, unit, *bounds, positive=positive))
+    values = np.atleast_1d(checks.array(name, values, unit, *bounds, positive=positive))
     if values.ndim != 1 or not values.size:
         raise InputError(f"{name} must be a flat list of numbers, got shape {values.shape}")
     return values

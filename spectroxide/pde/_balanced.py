@@ -7,21 +7,21 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import _checks
-from .._checks import Array
 from .._core.extrapolation import extrapolate
 from .._core.integrator import integrate, vector_paths
-from .._grid import BAND, SPLIT, Grid, importance, make_grid, natural_cells
-from .._interrupt import checkpoint
+from .._numerics.grid import BAND, SPLIT, Grid, importance, make_grid, natural_cells
+from .._numerics.series import WEIGHTS, Series, time_of
+from .._util import checks
+from .._util.checks import Array
+from .._util.interrupt import checkpoint
 from ..cosmology import _timeline
-from ..cosmology._rates import log_rate_table, rates
-from ..cosmology._thermalization import Z_FORGET
 from ..errors import InputError
+from ..injection._options import MAX_POINTS
 from ..injection._problem import Problem
-from ..injection._series import WEIGHTS, Series, time_of
+from ..physics.rates import log_rate_table, rates
+from ..physics.thermalization import Z_FORGET
 from . import _sources
 from ._outcome import Outcome, failure
-from ._settings import MAX_POINTS
 
 _S_FORGET = time_of(Z_FORGET)
 _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
@@ -39,7 +39,7 @@ def vector_path() -> str:
     """The instruction set to use: the widest, unless SPECTROXIDE_SIMD names another."""
     paths = vector_paths()
     wanted = os.environ.get("SPECTROXIDE_SIMD")
-    return _checks.choice("SPECTROXIDE_SIMD", wanted, paths) if wanted else paths[-1]
+    return checks.choice("SPECTROXIDE_SIMD", wanted, paths) if wanted else paths[-1]
 
 
 @lru_cache(maxsize=4)
@@ -73,7 +73,7 @@ def _floors(problem: Problem, sources: _sources.Sources, stops: Array) -> Array:
         low += rates(problem.cosmo).heat_capacity[-1] * _survival(stops)
     high = _so_far(sources.high, stops, surviving=False)
     for conversion in problem.conversions:
-        low += 0.1 * min(conversion.gamma, 1) * (_survival(time_of(conversion.z)) + _ROUNDING)
+        low += 0.1 * conversion.size() * (_survival(time_of(conversion.z)) + _ROUNDING)
     low = np.maximum(low, 1e-12 * high + 1e-280)
     return np.array([low, high]).T.copy()
 
@@ -85,7 +85,7 @@ def _conversions(problem: Problem, stops: list[float], grid: Grid) -> tuple[Arra
         stop = stops.index(conversion.z)
         if rows[stop] < 0:
             rows[stop] = row
-        losses[rows[stop]] += conversion.loss(grid.x) * (1 - losses[rows[stop]])
+        losses[rows[stop]] += conversion.probability(grid.x) * (1 - losses[rows[stop]])
     return losses, rows.astype(np.intp)
 
 

@@ -4,15 +4,14 @@ import dataclasses
 
 import numpy as np
 
-from .._warn import warn
-from ..cosmology._thermalization import Z_FORGET
+from .._numerics.series import time_of
+from .._util.warn import warn
 from ..errors import AccuracyWarning, InputError
 from ..injection._problem import Problem
-from ..injection._series import time_of
+from ..physics.thermalization import Z_FORGET
 from ..result import SolverResult
 from . import _balanced, _imex
 from ._outcome import result_at, warn_of_physics
-from ._settings import Settings
 
 _S_EARLY = time_of(Z_FORGET / 2)
 _IMEX_WARNING = 0.5  # the paper's resolution promises no accuracy, but this leaves no digit
@@ -29,32 +28,33 @@ def _default_rtol(problem: Problem) -> float:
     return 1e-3 if round(np.average(z, weights=heat), -2) > Z_FORGET else 1e-4
 
 
-def evolve(problem: Problem, settings: Settings) -> SolverResult:
+def evolve(problem: Problem) -> SolverResult:
     """Solve the full equation."""
-    for z in settings.z_out:
+    options, z_out = problem.options, problem.options.z_out or ()
+    for z in z_out:
         if not problem.z_end <= z <= problem.z_start:
             raise InputError(
                 f"z_out = {z:g} is outside z_start = {problem.z_start:g} to "
                 f"z_end = {problem.z_end:g}; widen those to include it"
             )
-    stops = sorted({problem.z_end, *settings.z_out, *(c.z for c in problem.conversions)})[::-1]
-    wanted = sorted({stops.index(z) for z in (problem.z_end, *settings.z_out)})
-    if settings.scheme == "imex":
-        rtol = settings.rtol or _IMEX_WARNING
-        outcome = _imex.run(problem, stops, settings.rtol or _imex.PAPER_RTOL, settings.n_points)
+    stops = sorted({problem.z_end, *z_out, *(c.z for c in problem.conversions)})[::-1]
+    wanted = sorted({stops.index(z) for z in (problem.z_end, *z_out)})
+    if options.scheme == "imex":
+        rtol = options.rtol or _IMEX_WARNING
+        outcome = _imex.run(problem, stops, options.rtol or _imex.PAPER_RTOL, options.n_points)
     else:
-        rtol = settings.rtol or _default_rtol(problem)
-        outcome = _balanced.run(problem, stops, wanted, rtol, settings.n_points)
+        rtol = options.rtol or _default_rtol(problem)
+        outcome = _balanced.run(problem, stops, wanted, rtol, options.n_points)
     error = outcome.errors[wanted].max()
     if not error <= rtol:
-        advice = "; leave n_points unset, or raise it" if settings.n_points else ""
+        advice = "; leave n_points unset, or raise it" if options.n_points else ""
         limit = f"above rtol = {rtol:g}"
-        if settings.scheme == "imex" and not settings.rtol:
+        if options.scheme == "imex" and not options.rtol:
             limit = "which is too large for scheme='imex' to be of use"
-        warn(f"the error is about {error:.1e}, {limit}{advice}", AccuracyWarning)
+        warn("inaccurate", f"the error is about {error:.1e}, {limit}{advice}", AccuracyWarning)
     warn_of_physics(problem, outcome)
     result = result_at(problem, outcome, -1, problem.z_end)
-    if not settings.z_out:
+    if not z_out:
         return result
-    snapshots = tuple(result_at(problem, outcome, stops.index(z), z) for z in settings.z_out)
+    snapshots = tuple(result_at(problem, outcome, stops.index(z), z) for z in z_out)
     return dataclasses.replace(result, snapshots=snapshots)

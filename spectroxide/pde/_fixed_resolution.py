@@ -4,15 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Array
 from .._core.integrator import integrate
-from .._grid import make_grid
+from .._numerics.grid import make_grid
+from .._numerics.series import time_of
+from .._util.checks import Array
 from ..cosmology import Cosmology, _timeline
-from ..cosmology._rates import Rates, log_rate_table
+from ..injection._options import Options
 from ..injection._problem import Problem, pose
 from ..injection._scenario import as_scenario
-from ..injection._series import time_of
 from ..injection._terms import Conversion
+from ..physics.rates import Rates, log_rate_table
+from ..physics.switches import PAPER
 from ..result import SolverResult
 from ..shapes import _planck
 from . import _balanced, _imex, _sources
@@ -22,21 +24,15 @@ from ._outcome import Outcome, failure, result_at
 _EMISSION = [Rates._fields.index(name) for name in ("double_compton", "free_free_1", "free_free_2")]
 
 
-class _Gaussian(Conversion):
-    """The paper's initial condition, as a conversion that adds photons; `gamma` is its height."""
-
-    def loss(self, x: Array) -> Array:
-        return -self.gamma * np.exp(-0.5 * ((x - 3) / 0.5) ** 2) / _planck(x)
-
-
 def gaussian(height: float, z_start: float, z_end: float) -> Problem:
     """A bump of Δn at x = 3, with σ = 0.5, left to itself from `z_start`."""
-    return Problem(Cosmology(), z_start, z_end, False, [], [], [], [_Gaussian(z_start, height)])
+    bump = Conversion(z_start, lambda x: -height * np.exp(-0.5 * ((x - 3) / 0.5) ** 2) / _planck(x))
+    return Problem(Cosmology(), z_start, z_end, PAPER, Options(cooling=False), conversions=[bump])
 
 
 def injection(scenario: Any, z_end: float) -> Problem:
     """A burst of heat or photons, without cooling."""
-    return pose(as_scenario(scenario), Cosmology(), None, z_end, False)
+    return pose(as_scenario(scenario), Cosmology(), Options(z_end=z_end, cooling=False))
 
 
 def _paper(problem: Problem, n_points: int, times: Array, log_rates: Array) -> Outcome:

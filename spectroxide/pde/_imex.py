@@ -6,22 +6,22 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import Array
 from .._core.imex import advance
 from .._core.interpolation import lagrange
-from .._grid import Feature, Grid, make_grid, natural_cells
-from .._interrupt import checkpoint
+from .._numerics.grid import Feature, Grid, make_grid, natural_cells
+from .._util.checks import Array
+from .._util.interrupt import checkpoint
 from ..constants import G2, G3
 from ..cosmology import _timeline
-from ..cosmology._rates import log_rate_table
 from ..errors import InputError, SolverError
+from ..injection._options import MAX_POINTS
 from ..injection._problem import Problem
+from ..physics.rates import log_rate_table
 from ..shapes import _planck
 from . import _sources
 from ._balanced import vector_path
 from ._imex_mesh import layout, step_times
 from ._outcome import Outcome, failure
-from ._settings import MAX_POINTS
 
 PAPER_RTOL = 1e-2  # the rtol that stands for the paper's own grid and steps
 _LEAST_RTOL = 1e-6
@@ -94,7 +94,9 @@ class Run:
             delta, shift, gas = scalars
             for conversion in self.problem.conversions:
                 if conversion.z == z:
-                    lost = conversion.loss(grid.x) * (grid.n_pl + delta_n + shift * grid.g_bb)
+                    lost = conversion.probability(grid.x) * (
+                        grid.n_pl + delta_n + shift * grid.g_bb
+                    )
                     delta_n -= lost
                     converted -= float((grid.w * grid.x) @ lost) / G3
             spectra.append(_resample(grid, delta_n, onto) + shift * onto.g_bb)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Feature, Grid
+from .._numerics.grid import Feature, Grid
+from .._numerics.series import Series, time_of
+from .._util.checks import Array
 from ..cosmology import _timeline
-from ..cosmology._rates import rates
 from ..injection._problem import Problem
-from ..injection._series import Series, time_of
+from ..physics.rates import rates
 
 _Z_DEEP = 1.2801e6  # a burst at z = 1e6 starts just below this
 _X_TURN = 0.1  # nodes are logarithmic below this, and linear above

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import Grid
-from .._warn import warn
+from .._numerics.grid import Grid
+from .._numerics.series import Series, time_of
+from .._util.checks import Array
+from .._util.warn import warn
 from ..constants import G3
 from ..errors import SolverError
 from ..injection._problem import T_RECOMBINED, Problem
-from ..injection._series import Series, time_of
 from ..result import SolverResult
 
 _IONIZING = 1e4  # K
@@ -48,14 +48,18 @@ def warn_of_physics(problem: Problem, outcome: Outcome) -> None:
     gas = np.where(photons < T_RECOMBINED, photons * (1 + delta), 0)
     if gas.max(initial=0) > _IONIZING:
         warn(
+            "ionizing_heat",
             f"T_e reaches {gas.max():.2g} K at z = {math.expm1(-s[gas.argmax()]):.4g}, after "
-            "recombination; such gas would be ionized, which is not modelled"
+            "recombination; such gas would be ionized, which is not modelled",
         )
     if problem.lines or problem.fields:
         grid, delta_n = outcome.grid, outcome.spectra[-1]
         energy = grid.w * grid.x
         if energy @ np.minimum(grid.n_pl + delta_n, 0) < -0.01 * (energy @ np.abs(delta_n)):
-            warn("the source removes more photons than there are: the occupation is negative")
+            warn(
+                "negative_occupation",
+                "the source removes more photons than there are: the occupation is negative",
+            )
 
 
 def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> SolverResult:
@@ -76,4 +80,5 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
         energy_residual=(injected - photons - gas) / exchanged if exchanged else 0.0,
         rho_e=1 + float(outcome.delta[stop]),
         stats=dict(outcome.stats),
+        physics=problem.physics,
     )

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Array
-from .._grid import SPLIT, Feature, Grid, importance, significant
+from .._numerics.grid import SPLIT, Feature, Grid, importance, significant
+from .._numerics.series import TO_POWERS, Series, tabulate, time_of
+from .._util.checks import Array
 from ..constants import G2, G3
 from ..cosmology import Cosmology, _timeline
-from ..cosmology._rates import rates
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
-from ..injection._series import TO_POWERS, Series, tabulate, time_of
+from ..physics.rates import rates
 
 _HEAT, _LINE, _FIELD, _WATCH = range(4)
 _X_SOFT, _S_LATE = 0.05, time_of(5e4)

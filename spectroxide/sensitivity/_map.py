@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _checks
-from .._checks import Array
 from .._observation.family import Family
 from .._observation.template import Solver
-from .._parallel import parallel_map
+from .._util import checks
+from .._util.checks import Array
+from .._util.parallel import parallel_map
 from ..cosmology import Cosmology
 from ..injection import DecayingParticlePhoton
 from ..limits._analysis import Analysis
@@ -130,7 +130,7 @@ def sensitivity_map(
     m_ev = _axis("masses", masses, "eV", *_MASS_RANGE)
     lifetime = _axis("lifetimes", lifetimes, "s", positive=True)
     cells = parallel_map(
-        partial(_cell, analysis, _checks.flag("stimulated", stimulated)),
+        partial(_cell, analysis, checks.flag("stimulated", stimulated)),
         product(lifetime.tolist(), m_ev.tolist()),
         executor=executor,
         workers=workers,

@@ -4,9 +4,9 @@ import numpy as np
 
 from ..constants import ELECTRON_ENERGY, EV, K_B
 from ..cosmology import Cosmology, _timeline
-from ..cosmology._rates import rates
 from ..injection import DecayingParticlePhoton
 from ..injection._dark_photon import _plasma_mass
+from ..physics.rates import rates
 
 _SHARE = 0.01  # of the photons released by today, above which a point is masked
 

@@ -65,7 +65,7 @@ def test_a_bad_destination_is_refused_before_the_work(run, monkeypatch, options,
     assert files() == before
 
 
-@pytest.mark.parametrize("step", ["api.solve", "cli._solve._draw", "_result_files.as_json"])
+@pytest.mark.parametrize("step", ["api.solve", "cli._solve._draw", "_storage.spectra.as_json"])
 @pytest.mark.parametrize(
     ("error", "status"), [(OSError(28, "No space left"), 1), (KeyboardInterrupt(), 130)]
 )

@@ -14,8 +14,8 @@ from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
 import spectroxide as sx
-from spectroxide.cosmology._rates import rates
 from spectroxide.cosmology._timeline import ONE_PLUS_Z
+from spectroxide.physics.rates import rates
 
 COSMOLOGIES = [sx.Cosmology(), sx.Cosmology.planck2018(), sx.Cosmology(0.5, 0.1, 0.9, 0.1, 4, 0)]
 

@@ -15,10 +15,10 @@ from scipy.interpolate import CubicSpline, UnivariateSpline, interp1d, make_inte
 
 import spectroxide as sx
 from spectroxide.cosmology._ionization import plasma
-from spectroxide.cosmology._rates import log_rate_table, rates
 from spectroxide.cosmology._timeline import ONE_PLUS_Z, S
 from spectroxide.greens.photon import tau_ff
 from spectroxide.injection._dark_photon import resonances
+from spectroxide.physics.rates import log_rate_table, rates
 
 PLANCK = sx.Cosmology.planck2018()
 CAMB = PLANCK.replace(ionization="camb")

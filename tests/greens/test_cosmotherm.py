@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 import spectroxide as sx
-from spectroxide import _demo
+from spectroxide.cli import _demo
 
 X = np.linspace(0.5, 18, 120)
 DATA = resources.files("spectroxide.data")

@@ -55,7 +55,7 @@ def test_errors_are_honest_for_bursts_between_the_nodes(z_h):
 )
 def test_error_covers_what_is_not_linear(z_h, delta_rho):
     burst = sx.SingleBurst(z_h, 0.02 * z_h, delta_rho)
-    with sx._warn.collect():  # the late burst makes the gas hot
+    with sx._util.warn.collect():  # the late burst makes the gas hot
         pde = sx.solve(burst, cooling=False)
     table = sx.solve(burst, cooling=False, method="table")
     assert table.error / 5 < distance(table, pde) < 1.5 * table.error
@@ -65,7 +65,7 @@ def test_error_covers_emission_that_does_not_cancel_with_the_heat():
     def dq_dz(z):
         return 4e-9 * np.sin(2 * np.pi * z / 226) * (z > 1e3) * (z < 4060)
 
-    with sx._warn.collect():  # the gas gets hot
+    with sx._util.warn.collect():  # the gas gets hot
         pde = sx.solve(dq_dz=dq_dz, cooling=False)
     table = sx.solve(dq_dz=dq_dz, cooling=False, method="table")
     assert 1e-3 < distance(table, pde) < table.error

@@ -13,6 +13,7 @@ from scipy.interpolate import PchipInterpolator, interp1d, make_interp_spline
 
 import spectroxide as sx
 from spectroxide.forecast import Instrument
+from spectroxide.injection._options import Options
 from spectroxide.injection._problem import pose
 from spectroxide.primordial import (
     AcousticBump,
@@ -54,7 +55,7 @@ def assert_same_heat(found, expected, tolerance):
 
 
 def released(scenario):
-    return pose(scenario, sx.Cosmology(), None, None, False).heat[0].amounts.sum()
+    return pose(scenario, sx.Cosmology(), Options(cooling=False)).heat[0].amounts.sum()
 
 
 @pytest.mark.parametrize("z", [1100, 1e4, 1e6, 1e9])

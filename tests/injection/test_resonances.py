@@ -7,7 +7,7 @@ from scipy.integrate import trapezoid
 from scipy.optimize import brentq, minimize_scalar
 
 import spectroxide as sx
-from spectroxide._warn import collect
+from spectroxide._util.warn import collect
 from spectroxide.injection._dark_photon import resonances
 
 

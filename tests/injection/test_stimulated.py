@@ -8,13 +8,14 @@ from scipy import constants as si
 from scipy.integrate import quad
 
 import spectroxide as sx
-from spectroxide._warn import collect
+from spectroxide._util.warn import collect
+from spectroxide.injection._options import Options
 from spectroxide.injection._problem import pose
 
 
 def rate(scenario, z):
     """d(ΔN/N)/dz."""
-    return scenario._terms(sx.Cosmology())[0].rate(np.array(z, float))
+    return scenario.source_terms(sx.Cosmology(), sx.Physics.paper())[0].rate(np.array(z, float))
 
 
 @pytest.mark.parametrize(("x_inj_0", "gamma_x"), [(1e4, 1e-10), (1e2, 1e-12), (1e7, 1e-6)])
@@ -48,7 +49,7 @@ def test_soft_photons_come_faster_by_two_over_x():
 def test_number_of_photons_released_is_conserved(log_x, log_gamma):
     scenario = sx.DecayingParticlePhoton(10**log_x, 1e-9, 10**log_gamma, stimulated=True)
     with collect():
-        (line,) = pose(scenario, sx.Cosmology(), 1e8, 0, False).lines
+        (line,) = pose(scenario, sx.Cosmology(), Options(z_start=1e8, z_end=0, cooling=False)).lines
     # Those that decay before z = 1e8, where x ≪ 1 and t ∝ x², have the exposure 4 Γ t/x.
     early = 4 * scenario.gamma_x * sx.cosmic_time(1e8) / (scenario.x_inj_0 / 1e8)
     assert line.series.amounts.sum() == pytest.approx(1e-9 * np.exp(-early), rel=1e-4, abs=0)
@@ -67,8 +68,8 @@ def test_the_spectrum_keeps_the_photons_that_are_not_absorbed_and_less_energy():
 def test_the_warning_of_a_late_decay_follows_the_faster_rate():
     plain = sx.DecayingParticlePhoton(10, 1e-9, 1e-14)
     with pytest.warns(sx.PhysicsWarning, match="comes after z_end"):
-        pose(plain, sx.Cosmology(), None, None, False)
-    assert pose(plain.replace(stimulated=True), sx.Cosmology(), None, None, False).lines
+        pose(plain, sx.Cosmology(), Options(cooling=False))
+    assert pose(plain.replace(stimulated=True), sx.Cosmology(), Options(cooling=False)).lines
 
 
 def test_from_mass_matches_published_densities():

@@ -22,7 +22,7 @@ def test_tabulated_decay_matches_the_built_in_scenario(rows):
     z = np.geomspace(5e6, 500, rows)
     table = sx.TabulatedHeating(z, DECAY.dq_dz(z))
     assert mismatch(sx.solve(table), sx.solve(DECAY)) < 2e-4
-    assert table._terms(sx.Cosmology())[0].edges.size < 1000
+    assert table.source_terms(sx.Cosmology(), sx.Physics.paper())[0].edges.size < 1000
 
 
 @pytest.mark.parametrize("background", [0, 1e-13])

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spectroxide import InputError, SpectroxideWarning, _text, io
+from spectroxide import InputError, SpectroxideWarning, io
+from spectroxide._storage import decoding
 
 Z, RATE = [1000, 2500.5, 120000], [1.5e-12, -2.25e-5, 0]
 PLAIN = "1000 1.5e-12\n2500.5 -2.25e-5\n120000 0\n"
@@ -154,7 +155,7 @@ def test_size_limits(read, tmp_path):
     with pytest.raises(InputError, match="limit of 1,000,000 rows"):
         read(b"1 2\n" * 3_000_000)
     with (tmp_path / "huge").open("wb") as stream:
-        stream.truncate(_text.MAX_BYTES + 1)
+        stream.truncate(decoding.MAX_BYTES + 1)
     with pytest.raises(InputError, match="limit of 200 MB"):
         io.read_table(tmp_path / "huge")
 

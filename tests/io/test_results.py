@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import spectroxide as sx
-from spectroxide import InputError, _files, io
+from spectroxide import InputError, io
+from spectroxide._storage import files
 
 STORED = Path(__file__).parent / "stored"
 ARRAYS = ("x", "nu", "delta_n", "delta_I")
@@ -44,8 +45,8 @@ def test_round_trip_is_exact_and_inputs_repeat_the_run(result, tmp_path, name, f
 def test_pickle_and_copy(result):
     assert_same(pickle.loads(pickle.dumps(result)), result)
     assert_same(copy.deepcopy(result), result)
-    with pytest.raises(InputError, match="format version 2"):
-        copy.copy(result).__setstate__(result.__getstate__() | {"format_version": 2})
+    with pytest.raises(InputError, match="format version 99"):
+        copy.copy(result).__setstate__(result.__getstate__() | {"format_version": 99})
 
 
 def test_json_is_strict_and_its_keys_are_attributes(result, tmp_path):
@@ -146,7 +147,7 @@ def test_failed_save_leaves_the_old_file(result, tmp_path, monkeypatch, suffix):
 
 
 def test_interrupted_write_leaves_nothing(tmp_path):
-    with pytest.raises(KeyboardInterrupt), _files.atomic(tmp_path / "r") as scratch:
+    with pytest.raises(KeyboardInterrupt), files.atomic(tmp_path / "r") as scratch:
         scratch.write_text("half")
         raise KeyboardInterrupt
     assert not list(tmp_path.iterdir())

@@ -8,7 +8,7 @@ from kernels import twin
 import spectroxide as sx
 from spectroxide._core import probe
 from spectroxide.cosmology import _timeline
-from spectroxide.cosmology._rates import Rates, log_rate_table
+from spectroxide.physics.rates import Rates, log_rate_table
 
 ABSENT = -230.0  # the logarithm of a rate that is switched off
 

@@ -7,7 +7,7 @@ from scipy import constants as si
 from scipy.interpolate import RectBivariateSpline
 
 from spectroxide._core.probe import absorption
-from spectroxide.cosmology._rates import Rates
+from spectroxide.physics.rates import Rates
 
 T_CMB = 2.726
 RYDBERG = si.value("Rydberg constant times hc in J")

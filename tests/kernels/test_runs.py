@@ -8,7 +8,8 @@ from kernels import twin
 from scipy.special import ndtr
 
 import spectroxide as sx
-from spectroxide._grid import Grid
+from spectroxide._numerics.grid import Grid
+from spectroxide.injection._options import Options
 from spectroxide.injection._problem import pose
 from spectroxide.pde import _fixed_resolution, _imex
 
@@ -103,7 +104,7 @@ def test_imex_steps_are_the_papers(z_h, cooling, path, monkeypatch):
         state, more = twin.paper_step(x, state, start, stop, 1e-3 * share, photons, cooling)
         shift += more
 
-    problem = pose(scenario(z_h, 1e-3, 1e-4), sx.Cosmology(), None, None, cooling)
+    problem = pose(scenario(z_h, 1e-3, 1e-4), sx.Cosmology(), Options(cooling=cooling))
     delta_n, scalars = np.zeros(x.size - 2), np.zeros(3)
     _imex.Run(problem, Grid(x, x**2 * np.gradient(x))).advance(times, delta_n, scalars)
     np.testing.assert_allclose(np.append(delta_n, scalars[0]), state, rtol=1e-6, atol=1e-15)

@@ -14,7 +14,7 @@ from kernels import twin
 from spectra import distance
 
 import spectroxide as sx
-from spectroxide._grid import Feature
+from spectroxide._numerics.grid import Feature
 from spectroxide.errors import AccuracyWarning, InputError, SolverError
 from spectroxide.pde import _imex, _sources
 from spectroxide.pde._fixed_resolution import injection

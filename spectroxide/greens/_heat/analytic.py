@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
-from ..._grid import make_grid
+from ..._numerics.grid import make_grid
+from ..._util import checks
+from ..._util.checks import Array
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
@@ -46,7 +46,7 @@ def greens_function(x: ArrayLike, z_h: ArrayLike, *, visibility: Visibility | No
     G_th = (3/κ_c) J_μ J_bb* M + J_y Y/4 + (1 − J_bb*) G_bb/4. The arguments broadcast. Between
     the μ and y eras this is only a rough fit; `GreensTable` has the true function.
     """
-    x, z_h = _checks.array("x", x, positive=True), _checks.array("z_h", z_h, low=0)
+    x, z_h = checks.array("x", x, positive=True), checks.array("z_h", z_h, low=0)
     broadcast(x, z_h)
     return np.einsum("k...,k...", resolve_visibility(visibility)._amplitudes(z_h), shapes(x))
 
@@ -92,7 +92,7 @@ def distortion_from_heating(
     visibility
         Other parameters than the literature's.
     """
-    x = _checks.array("x", x, positive=True)
+    x = checks.array("x", x, positive=True)
     return np.tensordot(_amplitudes(history, cosmo, z_start, z_end, visibility), shapes(x), 1)[()]
 
 

@@ -6,14 +6,15 @@ from functools import partial
 import numpy as np
 
 from ... import pde
-from ..._checks import Array
-from ..._grid import make_grid
-from ..._parallel import parallel_map
-from ..._warn import collect
+from ..._numerics.grid import make_grid
+from ..._util.checks import Array
+from ..._util.parallel import parallel_map
+from ..._util.warn import collect
 from ...cosmology import Cosmology
-from ...cosmology._thermalization import survival
 from ...injection import SingleBurst
+from ...injection._options import Options
 from ...injection._problem import Z_END, pose
+from ...physics.thermalization import survival
 from .._visibility import Z_SHIFT
 from .kernel import Kernel
 
@@ -43,9 +44,9 @@ def _row(cosmo: Cosmology, z_h: float) -> tuple[Array, float]:
     burst = SingleBurst(z_h, SETTINGS["width"] * z_h, SETTINGS["delta_rho"])
     # Above z = 3e6 under 6 % of the heat is left as a distortion, and the last digit costs most.
     rtol = SETTINGS["rtol"] * (1 if z_h < 3e6 else 3)
-    settings = pde.Settings.checked(z_out=None, rtol=rtol, n_points=make_grid().x.size, scheme=None)
+    options = Options(z_end=0, cooling=False, rtol=rtol, n_points=make_grid().x.size)
     with collect():  # a row that misses rtol says so through its error
-        result = pde.evolve(pose(burst, cosmo, None, 0.0, False), settings)
+        result = pde.evolve(pose(burst, cosmo, options))
     return result._values / burst.delta_rho, result.error
 
 

@@ -9,17 +9,17 @@ import re
 
 import numpy as np
 
-from ... import _numbers, _text
-from ..._checks import Array
-from ..._files import PathLike
-from ..._grid import Grid
-from ..._units import ghz_per_x, intensity_per_n
-from ..._warn import warn
+from ..._numerics.grid import Grid
+from ..._storage import decoding, numerals
+from ..._storage.files import PathLike
+from ..._util.checks import Array
+from ..._util.units import ghz_per_x, intensity_per_n
+from ..._util.warn import warn
 from ...constants import G3
 from ...cosmology import Cosmology
-from ...cosmology._thermalization import survival
 from ...decomposition import _quadrature
 from ...errors import InputError
+from ...physics.thermalization import survival
 from .kernel import Kernel
 from .stencil import Stencil
 
@@ -34,7 +34,7 @@ _COMMENT = re.compile(r'\s*"?#(?![A-Z/0]+[!?]|N/A)')  # but not a spreadsheet's 
 
 def _rows(path: PathLike) -> list[tuple[int, Array]]:
     """The numbers on each line from the counts on, with the line's number."""
-    lines = enumerate(_text.decode(path, _text.read_bytes(path)).split("\n"), 1)
+    lines = enumerate(decoding.decode(path, decoding.read_bytes(path)).split("\n"), 1)
     rows: list[tuple[int, Array]] = []
     for number, line in lines:
         if _COMMENT.match(line):
@@ -44,10 +44,10 @@ def _rows(path: PathLike) -> list[tuple[int, Array]]:
         commas = "," in line and ";" not in line and not re.search(r"\d\s+[-+−\d]", line)
         delimiter = ";" if ";" in line else "," if commas else ""
         cells = line.split(delimiter or None) if line else []
-        if not cells or not (rows or all(map(_numbers.is_number, cells))):  # blank, or a title
+        if not cells or not (rows or all(map(numerals.is_number, cells))):  # blank, or a title
             continue
         numbers = [number] * len(cells)
-        rows.append((number, _numbers.parse(path, {"a value": cells}, numbers, delimiter)[0]))
+        rows.append((number, numerals.parse(path, {"a value": cells}, numbers, delimiter)[0]))
     return rows
 
 
@@ -104,8 +104,9 @@ def read(path: PathLike, cosmo: Cosmology) -> Kernel:
     excess = np.abs(rows @ (grid.w * x) / G3 * survival(z))
     if x.size >= 50 and x[0] <= 0.1 and x[-1] >= 20 and excess.max() > 0.05:
         warn(
+            "table_energy",
             f"{path}: the energy of the spectrum at z = {z[excess.argmax()]:.4g} is off by "
-            f"{100 * excess.max():.2g} %; were T_first and T_last rounded?"
+            f"{100 * excess.max():.2g} %; were T_first and T_last rounded?",
         )
     # A burst's width shows where the survival is strongly curved: σ² D″/2D.
     slope = 2.5 * (z / 2e6) ** 2.5

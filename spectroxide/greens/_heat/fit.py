@@ -5,8 +5,8 @@ import dataclasses
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
+from ..._util import checks
+from ..._util.checks import Array
 from ...errors import InputError, SolverError
 from .._visibility import LITERATURE, Visibility
 from .analytic import shapes
@@ -34,8 +34,8 @@ def fit_visibility(
 
     if table is not None and not isinstance(table, GreensTable):
         raise InputError(f"table must be a GreensTable, got {table!r:.60}")
-    z = _checks.array("z_h", np.geomspace(3e3, 5e6, 118) if z_h is None else z_h, low=0).ravel()
-    x = _checks.array("x", np.linspace(0.5, 20, 200) if x is None else x, positive=True).ravel()
+    z = checks.array("z_h", np.geomspace(3e3, 5e6, 118) if z_h is None else z_h, low=0).ravel()
+    x = checks.array("x", np.linspace(0.5, 20, 200) if x is None else x, positive=True).ravel()
     if np.unique(x).size < 2:
         raise InputError("x needs at least 2 frequencies, to tell μ from y")
     if np.unique(z).size < 7 or z.min() > 5e4 or z.max() < 2e6:

@@ -4,14 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
+from ..._numerics.series import NODES, TO_POWERS, Series
+from ..._util.checks import Array
 from ...cosmology import Cosmology
 from ...errors import InputError
 from ...injection import CustomHeating, Scenario
+from ...injection._options import Options
 from ...injection._problem import Z_END, Z_START, Problem, default_window, pose
 from ...injection._scenario import as_scenario
-from ...injection._series import NODES, TO_POWERS, Series
 from ...injection._terms import Heat
+from ...physics.switches import PAPER
 
 _WIDEST = 0.25  # in s; a panel this wide still integrates exp(−(z/2e6)^2.5) up to z = 5e6
 _SEGMENT = 0.12  # in s; over this, a response is a polynomial through the Gauss nodes
@@ -49,7 +51,7 @@ def heat_scenario(history: Any) -> Scenario:
 
 def heat_terms(scenario: Scenario, cosmo: Cosmology) -> list[Heat]:
     """A scenario's terms, which must all be heat."""
-    terms = scenario._terms(cosmo)
+    terms = scenario.source_terms(cosmo, PAPER)
     heat = [term for term in terms if isinstance(term, Heat)]
     if len(heat) < len(terms):
         raise InputError(
@@ -65,12 +67,12 @@ def pose_heat(
     scenario = heat_scenario(history)
     heat_terms(scenario, cosmo)
     if z_table is not None:
-        start, end = default_window(scenario, cosmo)
+        start, end = default_window(scenario, cosmo, PAPER)
         if z_start is None and start == Z_START:
             z_start = min(start, z_table[-1])
         if z_end is None and end == Z_END:
             z_end = max(end, z_table[0])
-    return pose(scenario, cosmo, z_start, z_end, False)
+    return pose(scenario, cosmo, Options(z_start=z_start, z_end=z_end, cooling=False))
 
 
 def _split(series: Series, cuts: Array) -> Series:

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Array
-from ..._grid import Grid
-from ..._lazy import lazy
+from ..._numerics.grid import Grid
+from ..._util.checks import Array
+from ..._util.lazy import lazy
 from ...cosmology import Cosmology
-from ...cosmology._thermalization import survival
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
+from ...physics.thermalization import survival
 from ...result import SolverResult
 from ...shapes import _g_bb, _planck
 from .._accuracy import peak

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ... import _checks
-from ..._checks import Array
-from ..._warn import warn
+from ..._util import checks
+from ..._util.checks import Array
+from ..._util.warn import warn
 from ...cosmology import Cosmology
 from ...errors import AccuracyWarning, InputError
 from ...injection import Scenario, SingleBurst
 from ...injection._problem import Z_END, Z_START, default_window
 from ...injection._profiles import SMOOTH_EDGES
 from ...injection._terms import Heat
+from ...physics.switches import PAPER
 from ...shapes import y_shape
 from .. import _gas
 from .history import heat_scenario, heat_terms, holds_numbers
@@ -106,7 +107,7 @@ class ProjectedTable:
 
     def _of_scenario(self, scenario: Scenario) -> Array | None:
         """None if the scenario has heat or features that the samples would miss."""
-        z_start, z_end = default_window(scenario, self._cosmo)
+        z_start, z_end = default_window(scenario, self._cosmo, PAPER)
         if z_start > self._z_start or z_end != Z_END:
             return None
         terms, delta_n = heat_terms(scenario, self._cosmo), None
@@ -121,7 +122,7 @@ class ProjectedTable:
             else:
                 delta_n = self._of_function(partial(_total_rate, terms))
         if delta_n is not None:
-            scenario._check_window(z_start, self._z_end, self._cosmo)
+            scenario.check_run(z_start, self._z_end, self._cosmo, PAPER)
         return delta_n
 
     def _of_smooth_terms(self, terms: list[Heat]) -> Array | None:
@@ -141,7 +142,7 @@ class ProjectedTable:
         return bool((a_inv[:-1] < a_inv[1:] * (1 + self._samples.step)).any())
 
     def _of_array(self, values: Any) -> Array:
-        rates = _checks.array("history", values)
+        rates = checks.array("history", values)
         if rates.shape[-1:] != self.z.shape:
             raise InputError(
                 f"history must hold d(Δρ/ρ)/dz at the {COUNT} redshifts of the projection's z, "
@@ -154,6 +155,7 @@ class ProjectedTable:
             worst = doubt if doubt > worst else worst
         if worst > _ROUGH:
             warn(
+                "undersampled_history",
                 f"history changes abruptly between its samples, so {100 * min(worst, 1):.3g} % of "
                 "its heat is in doubt; pass it as a function to have it resolved",
                 AccuracyWarning,

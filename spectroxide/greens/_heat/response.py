@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
-from ..._grid import Grid
-from ..._warn import warn
+from ..._numerics.grid import Grid
+from ..._util.checks import Array
+from ..._util.warn import warn
 from ...constants import G3
-from ...cosmology._thermalization import survival
 from ...errors import AccuracyWarning
 from ...injection._problem import Problem
+from ...physics.thermalization import survival
 from ...result import SolverResult
 from .. import _gas
 from .._accuracy import peak, relative_error
@@ -38,8 +38,9 @@ def check_small(energy: float) -> None:
     """Warn of a |Δρ/ρ| that a linear response cannot describe."""
     if energy > SMALL:
         warn(
+            "large_distortion",
             f"history gives |Δρ/ρ| = {energy:.3g}; above {SMALL} it is not a small distortion, "
-            "as is assumed"
+            "as is assumed",
         )
 
 
@@ -48,6 +49,7 @@ def _drift(problem: Problem) -> float:
     drift = min(_DRIFT * float(compton_depth(np.array(problem.z_end), problem.cosmo)), 1)
     if drift > _DRIFT_WARNING:
         warn(
+            "still_evolving",
             f"at z_end = {problem.z_end:g} the spectrum is still evolving, by up to "
             f"{100 * drift:.2g} % of its peak: a Green's function gives the final spectrum of the "
             "heat before z_end, and method='pde' gives the spectrum at z_end",
@@ -62,8 +64,9 @@ def _nonlinearity(problem: Problem, heat: Doses, grid: Grid, size: float) -> flo
     delta, free_free = _gas.excursion(heat.z, heat.rates, problem.cosmo)
     if delta.min(initial=0) < -1:
         warn(
+            "heat_extracted",
             f"near z = {heat.z[delta.argmin()]:.4g}, heat is extracted faster than the photons "
-            "can give it, so T_e may collapse; only method='pde' follows that"
+            "can give it, so T_e may collapse; only method='pde' follows that",
         )
     # Emission is not linear in μ near its critical frequency, nor in T_e once the gas is hot.
     relative = energy * (_NONLINEAR + _NONLINEAR_EMISSION * np.minimum(heat.z / 2e6, 1) ** 1.5)

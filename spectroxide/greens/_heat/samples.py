@@ -11,8 +11,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..._checks import Array
-from ...cosmology._thermalization import survival
+from ..._util.checks import Array
+from ...physics.thermalization import survival
 
 Rate: TypeAlias = Callable[[Array], Array | None]  # None where the function gives no usable array
 

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Array
+from ..._util.checks import Array
 
 _POINTS = 6
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
-from ..._files import PathLike, read_archive, write_archive
-from ..._grid import Grid
+from ..._numerics.grid import Grid
+from ..._storage.files import PathLike, read_archive, write_archive
+from ..._util import checks
+from ..._util.checks import Array
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
@@ -120,7 +120,7 @@ class GreensTable:
         header, arrays = read_archive(path, _KIND, _FORMAT_VERSION)
         try:
             x, w, z, errors, rows = (
-                _checks.array(name, arrays[name], positive=name in ("x", "z"))
+                checks.array(name, arrays[name], positive=name in ("x", "z"))
                 for name in ("x", "w", "z", "errors", "rows")
             )
             if not all(v.ndim == 1 and v.size > 1 and all(v[1:] > v[:-1]) for v in (x, z)):
@@ -137,8 +137,8 @@ class GreensTable:
 
         ``strip=True`` removes the temperature shift, so that ∫ x² Δn dx = 0.
         """
-        x, z_h = broadcast(_checks.array("x", x, positive=True), _checks.array("z_h", z_h, low=0))
-        values = self._kernel.at(x.ravel(), z_h.ravel(), _checks.flag("strip", strip))
+        x, z_h = broadcast(checks.array("x", x, positive=True), checks.array("z_h", z_h, low=0))
+        values = self._kernel.at(x.ravel(), z_h.ravel(), checks.flag("strip", strip))
         return values.reshape(x.shape)[()]
 
     def convolve(
@@ -160,8 +160,8 @@ class GreensTable:
 
         ``strip=True`` removes the temperature shift from every spectrum.
         """
-        x = _checks.array("x", x, positive=True)
-        return ProjectedTable(self._kernel, self.cosmo, x, _checks.flag("strip", strip))
+        x = checks.array("x", x, positive=True)
+        return ProjectedTable(self._kernel, self.cosmo, x, checks.flag("strip", strip))
 
     def __repr__(self) -> str:
         z, x = self._kernel.z, self._kernel.grid.x

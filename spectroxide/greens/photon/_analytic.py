@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import Array
+from ..._util.checks import Array
 from ...constants import ALPHA_RHO, KAPPA_C
 from ...cosmology import Cosmology
 from ...errors import UnphysicalError

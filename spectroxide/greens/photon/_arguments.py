@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
+from ..._util import checks
+from ..._util.checks import Array
 from ...errors import InputError
 
 BLOCK = 128  # lines evaluated at once
@@ -24,13 +24,13 @@ def broadcast(**arrays: Array) -> tuple[Array, ...]:
 
 def checked_width(width: Any) -> float:
     """σ_x/x_inj: zero, or within the bounds of a `MonochromaticPhoton`."""
-    width = _checks.number("width", width, "", 0, 0.25)
-    return width and _checks.number("width", width, "", 1e-4, 0.25)
+    width = checks.number("width", width, "", 0, 0.25)
+    return width and checks.number("width", width, "", 1e-4, 0.25)
 
 
 def frequencies(x: ArrayLike) -> Array:
     """The x that is observed."""
-    return _checks.array("x", x, "", 1e-30, 1e30)
+    return checks.array("x", x, "", 1e-30, 1e30)
 
 
 def evaluate(

@@ -7,10 +7,10 @@ All arguments are flat arrays, with an entry for each line.
 
 import numpy as np
 
-from ..._checks import Array
+from ..._util.checks import Array
 from ...constants import ALPHA_RHO
 from ...cosmology import Cosmology
-from ...cosmology._thermalization import survival
+from ...physics.thermalization import survival
 from .._depths import absorption_depth, compton_depth, escaping_share, thermalization_speed
 from ._analytic import X_BALANCED, Z_BETWEEN, critical_frequency, surviving_share
 

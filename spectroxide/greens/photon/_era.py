@@ -11,21 +11,22 @@ the share that escapes thermalization. The energy that is left over gives the sh
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
 from ..._core.interpolation import lagrange
-from ..._lazy import lazy
-from ..._warn import collect
+from ..._util.checks import Array
+from ..._util.lazy import lazy
+from ..._util.warn import collect
 from ...constants import ALPHA_RHO, G2, G3
 from ...cosmology import Cosmology
 from ...errors import SolverError
 from ...injection import MonochromaticPhoton
+from ...injection._options import Options
 from ...injection._problem import pose
-from ...pde import Settings, evolve
+from ...pde import evolve
 from ...shapes import _g_bb, _planck
 from .._depths import absorption_depth, compton_depth, escaping_share
 from .._rows import along_rows
@@ -81,9 +82,9 @@ def solve_node(node: Node) -> Array:
     amount = 1e-12 * min(x_inj, 1) ** 2  # far fewer photons than the blackbody has at the line
     line = MonochromaticPhoton(x_inj, amount, z_h, _WIDTH * x_inj, _DURATION * z_h)
     with collect():  # the error is checked below
-        problem = pose(line, cosmo, None, _Z_FINAL, False)
+        problem = pose(line, cosmo, Options(z_end=_Z_FINAL, cooling=False))
         rtol = _RTOL / 3 if sharp and x_inj < _X_SOFT else _RTOL
-        result = evolve(problem, Settings.checked(None, rtol, None, None))
+        result = evolve(replace(problem, options=problem.options.replace(rtol=rtol)))
     if not result.error <= _RTOL:
         raise SolverError(
             f"the line x_inj = {x_inj:.4g}, z_h = {z_h:.4g} has an error of {result.error:.1e}, "

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
+from ..._util import checks
+from ..._util.checks import Array
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...cosmology._timeline import Z_MAX
@@ -19,12 +19,12 @@ _BLOCK = 2048
 
 
 def _redshifts(z: ArrayLike) -> Array:
-    return _checks.array("z", z, "", 0, Z_MAX)
+    return checks.array("z", z, "", 0, Z_MAX)
 
 
 def _line(x_inj: ArrayLike, z_h: ArrayLike, cosmo: Cosmology) -> tuple[Array, Array]:
-    x_inj = _checks.array("x_inj", x_inj, "", *X_RANGE)
-    z_h = _checks.array("z_h", z_h, high=Z_MAX, positive=True)
+    x_inj = checks.array("x_inj", x_inj, "", *X_RANGE)
+    z_h = checks.array("z_h", z_h, high=Z_MAX, positive=True)
     if (gap := _analytic.in_gap(z_h)).any():
         raise _analytic.in_transition(f"z_h = {z_h[gap][0]:.6g} is")
     check_cosmology(z_h, cosmo)
@@ -58,7 +58,7 @@ def tau_ff(x: ArrayLike, z: ArrayLike, *, cosmo: Cosmology | None = None) -> Arr
 
     It is taken at T_e = T_γ, with the PDE's own absorption rate. The arguments broadcast.
     """
-    x, z = broadcast(x=_checks.array("x", x, "", *X_RANGE), z=_redshifts(z))
+    x, z = broadcast(x=checks.array("x", x, "", *X_RANGE), z=_redshifts(z))
     return _in_blocks(partial(absorption_depth, z_end=0, cosmo=resolve(cosmo)), x, z)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
+from ..._util.checks import Array
 from ...cosmology import Cosmology
 from .._depths import thermalization_scale
 from ._analytic import X_BALANCED

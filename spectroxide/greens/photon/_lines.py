@@ -5,15 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
-from ..._grid import Grid, importance, make_grid
-from ..._warn import warn
+from ..._numerics.grid import Grid, importance, make_grid
+from ..._numerics.series import ORDER
+from ..._util.checks import Array
+from ..._util.warn import warn
 from ...constants import G3
-from ...cosmology._thermalization import survival
 from ...errors import AccuracyWarning, InputError
 from ...injection._problem import Problem, TabulatedLine
-from ...injection._series import ORDER
 from ...pde._sources import features
+from ...physics.thermalization import survival
 from ...result import SolverResult
 from .._accuracy import peak, relative_error
 from ._doubts import of_linearity
@@ -103,6 +103,7 @@ def add_up(
         cause = "too strong for a linear method" if nonlinear > misfit else "hard for this method"
         extent = f"reach {100 * error:.3g} % of the peak" if error < 1 else "exceed the distortion"
         warn(
+            "inaccurate_method",
             f"the error of method={method!r} may {extent}, as these photons are {cause}; "
             "use method='pde'",
             AccuracyWarning,

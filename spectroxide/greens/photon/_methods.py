@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from ..._checks import Array
-from ..._grid import Grid
+from ..._numerics.grid import Grid
+from ..._util.checks import Array
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
 from ...result import SolverResult

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
-from ..._grid import importance
+from ..._numerics.grid import importance
+from ..._util.checks import Array
 from ...cosmology._expansion import age, expansion_rate
 from ...errors import InputError
 from ...injection import DecayingParticlePhoton, MonochromaticPhoton, Scenario
@@ -20,6 +20,7 @@ from ...injection._photons import _LINE_WIDTH
 from ...injection._problem import Z_END, Z_START, default_window
 from ...injection._scenario import as_scenario
 from ...injection._stimulated import exposure
+from ...physics.switches import PAPER
 from ...result import SolverResult
 from .._depths import escaping_share
 from ._doubts import of_linearity
@@ -143,7 +144,7 @@ class ProjectedPhotonTable:
             and whatever draws a warning or an error there.
         """
         scenario = as_scenario(injection)
-        total, window = np.zeros(self._shift.size), default_window(scenario, self._cosmo)
+        total, window = np.zeros(self._shift.size), default_window(scenario, self._cosmo, PAPER)
         lasting = []
         for part in scenario._parts():
             track = None
@@ -157,7 +158,7 @@ class ProjectedPhotonTable:
                 return self._convolve(scenario).at(self.x, self._strip)
             total += spectrum
         for part in lasting:
-            part._check_window(*window, self._cosmo)
+            part.check_run(*window, self._cosmo, PAPER)
         return total.reshape(self.x.shape)[()]
 
     def _burst(self, line: MonochromaticPhoton, z_end: float) -> _Track | None:

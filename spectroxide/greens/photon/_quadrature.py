@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Array
+from ..._util.checks import Array
 
 _SIGMAS = 5.0  # a line is followed this far from its centre,
 _LOWEST = 0.05  # but not below this share of its frequency

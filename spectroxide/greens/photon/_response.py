@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._checks import Array
-from ..._grid import Grid, importance
+from ..._numerics.grid import Grid, importance
+from ..._util.checks import Array
 from ...constants import G3
 from ...cosmology import Cosmology
 from ...errors import UnphysicalError

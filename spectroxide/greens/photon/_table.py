@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ... import _checks
-from ..._checks import Array
-from ..._files import PathLike, read_archive, write_archive
-from ..._parallel import parallel_map
+from ..._storage.files import PathLike, read_archive, write_archive
+from ..._util import checks
+from ..._util.checks import Array
+from ..._util.parallel import parallel_map
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
+from ...injection._options import Options
 from ...injection._problem import Problem, pose
 from ...injection._scenario import as_scenario
 from ...result import SolverResult
@@ -31,7 +32,7 @@ _ARRAYS = ("ln_z", "ln_x", "values")
 
 
 def _pair(name: str, values: Any, limits: tuple[float, float]) -> tuple[float, float]:
-    pair = _checks.array(name, values, "", *limits)
+    pair = checks.array(name, values, "", *limits)
     if pair.shape != (2,) or pair[0] > pair[1]:
         raise InputError(f"{name} must be a pair (low, high), got {values!r:.60}")
     return float(pair[0]), float(pair[1])
@@ -179,8 +180,8 @@ class PhotonTable:
         try:
             cosmo, eras = Cosmology(**header["cosmo"]), []
             extent = _range(header["x_range"], header["z_range"])
-            for i in range(_checks.integer("eras", header["eras"], 1)):
-                ln_z, ln_x, values = (_checks.array(key, arrays[f"{key}_{i}"]) for key in _ARRAYS)
+            for i in range(checks.integer("eras", header["eras"], 1)):
+                ln_z, ln_x, values = (checks.array(key, arrays[f"{key}_{i}"]) for key in _ARRAYS)
                 if not all(v.ndim == 1 and all(v[1:] > v[:-1]) for v in (ln_z, ln_x)):
                     raise InputError("its nodes do not rise")
                 fit = values.shape == (ln_z.size, ln_x.size, OFFSETS.size)
@@ -208,8 +209,8 @@ class PhotonTable:
         The arguments broadcast. `width` is σ_x/x_inj of a Gaussian line; by default it is sharp.
         ``strip=True`` removes the temperature shift, so that ∫ x² Δn dx = 0.
         """
-        x_inj, z_h = _checks.array("x_inj", x_inj), _checks.array("z_h", z_h)
-        width, strip = checked_width(width), _checks.flag("strip", strip)
+        x_inj, z_h = checks.array("x_inj", x_inj), checks.array("z_h", z_h)
+        width, strip = checked_width(width), checks.flag("strip", strip)
         lines = broadcast(x_inj=x_inj, z_h=z_h)
         self._response.range.check(lines[0], lines[1], width)
         return evaluate(
@@ -221,7 +222,7 @@ class PhotonTable:
     ) -> SolverResult:
         """What ``solve(method="table", cooling=False)`` gives for photon lines, with this table."""
         scenario = as_scenario(injection)
-        problem = pose(scenario, self.cosmo, z_start, z_end, False)
+        problem = pose(scenario, self.cosmo, Options(z_start=z_start, z_end=z_end, cooling=False))
         if problem.heat:
             raise InputError("injection holds heat, which needs a GreensTable; solve takes both")
         result = self._response.evolve(problem, flashes_of(problem, "table"))
@@ -233,7 +234,7 @@ class PhotonTable:
         For the whole table, this takes seconds, and 0.7 MB for each frequency. ``strip=True``
         removes the temperature shift from every spectrum.
         """
-        x, strip = frequencies(x), _checks.flag("strip", strip)
+        x, strip = frequencies(x), checks.flag("strip", strip)
         if not x.size:
             raise InputError("x must hold at least one frequency")
         return ProjectedPhotonTable(self._response, self.convolve, x, strip)

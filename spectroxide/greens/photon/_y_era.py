@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._checks import Array
+from ..._util.checks import Array
 from ...constants import ALPHA_RHO, G2
 from ...cosmology import Cosmology
 from ...shapes import _g_bb, _planck, _y_shape

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spectroxide as sx
-from spectroxide._datafiles import rows
+from spectroxide._util.datafiles import rows
 
 
 @pytest.mark.parametrize("x_inj", ["1", "5", "15"])

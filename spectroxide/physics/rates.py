@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from ..constants import ALPHA, C_LIGHT, COMPTON_WAVELENGTH, ELECTRON_ENERGY, I4, K_B, SIGMA_T
-from . import _timeline
-from ._expansion import expansion_rate
-from ._ionization import plasma
-from ._parameters import Cosmology
+from ..cosmology import _timeline
+from ..cosmology._expansion import expansion_rate
+from ..cosmology._ionization import plasma
+from ..cosmology._parameters import Cosmology
 
 
 class Rates(NamedTuple):

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks
-from ._checks import Array
-from .errors import InputError
+from ..errors import InputError
+from . import checks
+from .checks import Array
 
 
 def _real(name: str, values: Any) -> Array:
-    result = np.asarray(_checks._without_unit(f"the value of {name}", values, ""))
+    result = np.asarray(checks._without_unit(f"the value of {name}", values, ""))
     if result.dtype.kind not in "biuf":
         raise InputError(f"{name} must return real numbers, got {values!r:.60}")
     if np.ma.is_masked(values):

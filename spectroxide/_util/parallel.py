@@ -1,7 +1,6 @@
 """Apply a function to many items, on this machine's cores or on any executor."""
 
 import os
-import re
 import sys
 import threading
 import time
@@ -13,10 +12,10 @@ from contextvars import copy_context
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
-from . import _checks
-from ._interrupt import supervised
-from ._warn import collect, warn
-from .errors import InputError, SpectroxideWarning
+from ..errors import InputError, SpectroxideWarning
+from . import checks
+from .interrupt import supervised
+from .warn import collect, warn
 
 _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
@@ -29,8 +28,7 @@ _LONG = 1.0  # seconds of work before a bar appears unasked
 _GRACE = 1.0  # seconds that the items under way get to end, after Ctrl-C
 _FIRST_CHUNK = 32
 _CLUSTER = 256  # workers to keep busy on an executor that does not tell how many it has
-_ALIKE = 5  # warnings issued of those that differ only in their numbers
-_NUMBER = re.compile(r"[-+]?\d[\d.]*(e[-+]?\d+)?")
+_ALIKE = 5  # warnings issued of those with one code
 
 
 def cores() -> int:
@@ -49,7 +47,7 @@ def _watched() -> bool:
 @contextmanager
 def progress_bar(total: int | None, progress: bool | None, label: str = "") -> Iterator[_Advance]:
     """Yield a function that counts finished work. None shows a bar on long, watched work only."""
-    if not (_watched() if progress is None else _checks.flag("progress", progress)):
+    if not (_watched() if progress is None else checks.flag("progress", progress)):
         yield lambda count: None
         return
     from tqdm import tqdm
@@ -66,13 +64,13 @@ def _with_warnings(function: Callable[[Any], Any], item: Any) -> _Outcome:
 def _reissue(found: Iterable[SpectroxideWarning]) -> None:
     """Issue each distinct warning once, and count those past a few of one kind."""
     kinds: dict[tuple[type[SpectroxideWarning], str], list[str]] = {}
-    for category, message in dict.fromkeys((type(item), str(item)) for item in found):
-        kinds.setdefault((category, _NUMBER.sub("", message)), []).append(message)
-    for (category, _), messages in kinds.items():
+    for category, code, message in dict.fromkeys((type(w), w.code, str(w)) for w in found):
+        kinds.setdefault((category, code), []).append(message)
+    for (category, code), messages in kinds.items():
         if len(messages) > _ALIKE:
             messages[_ALIKE - 1 :] = [f"{messages[-1]} (and {len(messages) - _ALIKE} more like it)"]
         for message in messages:
-            warn(message, category)
+            warn(code, message, category)
 
 
 def _in_series(task: _Task, items: Sequence[Any], advance: _Advance) -> list[_Outcome]:
@@ -192,7 +190,7 @@ def parallel_map(
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures.Executor, got {executor!r:.60}")
     if workers is not None:
-        count = _checks.integer("workers", workers, 1)
+        count = checks.integer("workers", workers, 1)
     elif executor is None:
         count = cores()
     else:  # mpi4py's name, then the standard library's

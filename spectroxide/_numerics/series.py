@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._checks import Array
-from .._lazy import lazy
+from .._util.checks import Array
+from .._util.lazy import lazy
 from ..errors import InputError
 
 ORDER = 8

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from .errors import InputError, UnphysicalError
+from ..errors import InputError, UnphysicalError
 
 Array: TypeAlias = NDArray[np.float64]
 

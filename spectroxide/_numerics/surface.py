@@ -3,21 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
-from ._checks import Array
-from ._lazy import lazy
-from ._tabulated import (
-    MAX_ROWS,
-    Table,
-    from_log,
-    hermite,
-    in_order,
-    locate,
-    log_size,
-    pieces,
-    within,
-)
-from .errors import InputError
+from .._util import checks
+from .._util.checks import Array
+from .._util.lazy import lazy
+from ..errors import InputError
+from .curve import MAX_ROWS, Table, from_log, hermite, in_order, locate, log_size, pieces, within
 
 _BLOCK = 8192  # points evaluated at once
 
@@ -32,8 +22,8 @@ class Surface(Table):
     _columns = ("x", "z", "values")
 
     def __init__(self, x: ArrayLike, z: ArrayLike, values: ArrayLike, name: str) -> None:
-        x, z = _checks.array("x", x, positive=True), _checks.array("z", z, low=0)
-        values = _checks.array(name, values)
+        x, z = checks.array("x", x, positive=True), checks.array("z", z, low=0)
+        values = checks.array(name, values)
         if x.ndim != 1 or z.ndim != 1 or values.shape != (x.size, z.size):
             raise InputError(
                 f"x and z must be 1-D, and {name} of shape (len(x), len(z)), got shapes {x.shape}, "

@@ -1,6 +1,6 @@
 """Solve the paper's three dark-matter scenarios, and draw them over CosmoTherm's table.
 
-Run it as ``python -m spectroxide._demo [FOLDER]``.
+Run it as ``python -m spectroxide.cli._demo [FOLDER]``.
 """
 
 import time
@@ -9,13 +9,13 @@ from pathlib import Path
 import click
 import numpy as np
 
-from ._files import atomic
-from ._grid import BAND
-from .api import solve
-from .errors import InputError
-from .greens import GreensTable
-from .injection import AnnihilatingDM, AnnihilatingDMPWave, DecayingParticle
-from .pde._balanced import vector_path
+from .._numerics.grid import BAND
+from .._storage.files import atomic
+from ..api import solve
+from ..errors import InputError
+from ..greens import GreensTable
+from ..injection import AnnihilatingDM, AnnihilatingDMPWave, DecayingParticle
+from ..pde._balanced import vector_path
 
 SCENARIOS = {
     "decay": DecayingParticle(f_x=7.8e5, gamma_x=1.1e-10),
@@ -30,7 +30,7 @@ def main(folder: Path) -> None:
     """Solve three dark-matter scenarios, and write demo.png to FOLDER (output/)."""
     from matplotlib.figure import Figure
 
-    from ._plot.comparison import draw_comparison
+    from .._plot.comparison import draw_comparison
 
     table, x = GreensTable.from_cosmotherm(), np.geomspace(*BAND, 300)
     # The table has no adiabatic cooling, and no heat after its last redshift.

@@ -4,12 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._checks import Array
+from .._util.checks import Array
 from ..constants import C_LIGHT, MPC
-from . import _timeline
-from ._expansion import expansion_rate
-from ._parameters import Cosmology
-from ._rates import rates
+from ..cosmology import _timeline
+from ..cosmology._expansion import expansion_rate
+from ..cosmology._parameters import Cosmology
+from .rates import rates
 
 
 @lru_cache(maxsize=16)

@@ -13,11 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Array
-from ._core.interpolation import smooth_curve
-from ._lazy import lazy
-from .constants import G3
-from .shapes import _g_bb, _planck, _y_shape
+from .._core.interpolation import smooth_curve
+from .._util.checks import Array
+from .._util.lazy import lazy
+from ..constants import G3
+from ..shapes import _g_bb, _planck, _y_shape
 
 X_MIN, X_MAX = 1e-5, 50.0
 BAND = (0.5, 18.0)  # where μ and y are fitted and errors are measured

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from ._version import __version__
-from .errors import InputError
+from .._version import __version__
+from ..errors import InputError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -99,6 +99,17 @@ def stamp(kind: str, version: int) -> dict[str, Any]:
 
 def _foreign(path: PathLike, kind: str) -> InputError:
     return InputError(f"{path} is not a spectroxide {kind} file, or is damaged")
+
+
+@contextmanager
+def intact(path: PathLike) -> Iterator[None]:
+    """Blame the file for any entry that is missing or malformed while the block takes it apart."""
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{path} is damaged: it has no entry {error}") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged: {error}") from None
 
 
 def check_stamp(path: PathLike, header: Any, kind: str, version: int) -> None:

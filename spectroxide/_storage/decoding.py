@@ -3,9 +3,9 @@
 import codecs
 import re
 
-from . import _files
-from ._files import PathLike
-from .errors import InputError
+from ..errors import InputError
+from . import files
+from .files import PathLike
 
 MAX_BYTES = 200_000_000
 
@@ -16,7 +16,7 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _BINARY = {
-    _files.ZIP: "a spreadsheet or an archive",
+    files.ZIP: "a spreadsheet or an archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
     b"\x1f\x8b": "compressed",
     b"\x93NUMPY": "a NumPy array",
@@ -33,7 +33,7 @@ def fault(path: PathLike, line: int, cause: str) -> InputError:
 
 def read_bytes(path: PathLike) -> bytes:
     """The whole of a file or pipe, unless it is too large."""
-    return _files.read_bytes(path, MAX_BYTES)
+    return files.read_bytes(path, MAX_BYTES)
 
 
 def _encoding(data: bytes) -> str | None:

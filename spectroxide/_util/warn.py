@@ -10,21 +10,26 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from .errors import PhysicsWarning, SpectroxideWarning
+from ..errors import PhysicsWarning, SpectroxideWarning
 
 _sink: ContextVar[list[SpectroxideWarning] | None] = ContextVar("warnings", default=None)
 
 
-def warn(message: str, category: type[SpectroxideWarning] = PhysicsWarning) -> None:
+def warn(code: str, message: str, category: type[SpectroxideWarning] = PhysicsWarning) -> None:
     """Warn, naming the first line outside the package."""
     sink = _sink.get()
     if sink is not None:
-        sink.append(category(message))
+        sink.append(category(message, code=code))
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("spectroxide."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(category(message, code=code), stacklevel=level)
+
+
+def reissue(warning: SpectroxideWarning, message: str | None = None) -> None:
+    """Issue a collected warning, perhaps in other words."""
+    warn(warning.code, str(warning) if message is None else message, type(warning))
 
 
 @contextmanager

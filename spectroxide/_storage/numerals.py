@@ -8,9 +8,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from ._checks import Array
-from ._files import PathLike
-from ._text import fault
+from .._util.checks import Array
+from .decoding import fault
+from .files import PathLike
 
 _SIGNS = str.maketrans("−–dD", "--ee")
 _TIMES_TEN = re.compile(r"\s*[x×*·]\s*10(?:\^|\*\*|(?=[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]))|\*\^")

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _checks
-from ._checks import Array
-from ._lazy import lazy
-from .errors import InputError
+from .._util import checks
+from .._util.checks import Array
+from .._util.lazy import lazy
+from ..errors import InputError
 
 MAX_ROWS = 1_000_000
 
@@ -167,7 +167,7 @@ class Curve(Table):
         names: tuple[str, str] = ("x", "y"),
         offset: float | None = None,
     ) -> None:
-        x, y = _checks.array(names[0], x, low=0), _checks.array(names[1], y)
+        x, y = checks.array(names[0], x, low=0), checks.array(names[1], y)
         if x.ndim != 1 or x.shape != y.shape:
             raise InputError(
                 f"{names[0]} and {names[1]} must be 1-D and of one length, got shapes {x.shape} "

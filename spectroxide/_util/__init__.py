@@ -1,0 +1,1 @@
+"""What every stage needs: argument checks, warnings, units, lazy attributes and pools."""
