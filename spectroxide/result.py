@@ -90,6 +90,8 @@ class SolverResult:
     snapshots: tuple["SolverResult", ...] = ()
     inputs: dict[str, Any] = field(default_factory=dict)
     physics: Physics = PAPER
+    gas: Any = None
+    _start_shift: float = 0.0  # ΔT/T of the blackbody from which a large release starts
 
     @lazy
     def _parts(self) -> tuple[float, Array]:
