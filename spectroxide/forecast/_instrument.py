@@ -91,14 +91,17 @@ _NAMED: dict[str, Callable[[], Any]] = {
     "firas": lru_cache(maxsize=1)(FIRASData),
     "pixie": Instrument.pixie,
 }
+DATA_NAMES = tuple(_NAMED)
 
 
-def as_measurement(data: Any, name: str = "data") -> Measurement:
+def as_measurement(data: Any, name: str = "data", *, foregrounds: Any = None) -> Measurement:
     """FIRAS for None. An instrument stands for its view of an undistorted sky, without noise."""
     if data is None or isinstance(data, str):
         data = _NAMED[checks.choice(name, "firas" if data is None else data.lower(), _NAMED)]()
     if isinstance(data, Instrument):
-        return data.mock(noise=False)
+        return data.mock(noise=False, foregrounds=foregrounds)
+    if foregrounds is not None and foregrounds is not False:
+        raise InputError("foregrounds applies to an Instrument: data come with their own")
     if not isinstance(data, Measurement):
         raise InputError(f"{name} must be FIRASData, a mock or an Instrument, got {data!r:.60}")
     return data
