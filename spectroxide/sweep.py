@@ -36,11 +36,11 @@ class FailedPoint:
     index
         The point's place in the sweep.
     exception
-        What solving it raised.
+        What solving it raised; a `KeyboardInterrupt` if Ctrl-C ended the sweep before it.
     """
 
     index: int
-    exception: Exception
+    exception: BaseException
 
     @property
     def message(self) -> str:
@@ -81,12 +81,21 @@ def _attempt(function: Callable[[Any], Any], point: tuple[int, Any]) -> Any:
         return FailedPoint(point[0], error)
 
 
+def _unfinished(index: int) -> FailedPoint:
+    return FailedPoint(index, KeyboardInterrupt("the sweep was interrupted before this point"))
+
+
 def _sweep(function: Callable[[Any], Any], items: Iterable[Any], **parallel: Any) -> list[Any]:
     """The function of each item, or a `FailedPoint` and one warning for them all."""
+    task = partial(_attempt, function)
     outcomes = parallel_map(
-        partial(_attempt, function), enumerate(items), label="solving", **parallel
+        task, enumerate(items), label="solving", unfinished=_unfinished, **parallel
     )
-    failed = [outcome for outcome in outcomes if isinstance(outcome, FailedPoint)]
+    failed = [
+        outcome
+        for outcome in outcomes
+        if isinstance(outcome, FailedPoint) and isinstance(outcome.exception, Exception)
+    ]
     if not failed:
         return outcomes
     first = failed[0]
@@ -134,13 +143,15 @@ def solve_many(
     progress
         Whether to show a bar. By default it appears on long work, at a terminal or in a notebook.
     **options
-        Arguments of `solve` for every point. An ``injection`` adds to each scenario.
+        Arguments of `solve` for every point, such as ``physics``. An ``injection`` adds to each
+        scenario.
 
     Returns
     -------
     list
         A `SolverResult` for each item, in order, or a `FailedPoint` where solving it raised. One
-        warning counts the failures.
+        warning counts the failures. After Ctrl-C the finished results are returned, with a
+        warning, and the other points are failed ones; if none is finished, Ctrl-C propagates.
 
     Raises
     ------
@@ -149,6 +160,7 @@ def solve_many(
 
     Examples
     --------
+    >>> from spectroxide import solve_many
     >>> bursts = [{"type": "single_burst", "z_h": z} for z in (5e3, 5e5)]
     >>> [f"{result.delta_rho_over_rho:.2e}" for result in solve_many(bursts, cooling=False)]
     ['1.00e-05', '1.00e-05']
@@ -213,7 +225,7 @@ def run_sweep(
     executor, workers, progress
         As in `solve_many`.
     **options
-        Arguments of `solve`, such as ``delta_rho``.
+        Arguments of `solve`, such as ``delta_rho`` and ``physics``.
 
     Returns
     -------
@@ -222,9 +234,11 @@ def run_sweep(
         (μ and y by the chosen method), ``delta_rho_over_rho``, ``x``, ``delta_n``, the whole
         ``result``, and ``failure``, which is None. A point that failed has the cause in
         ``failure``, a `FailedPoint` in ``result``, NaN for its numbers and None for its arrays.
+        So has one that Ctrl-C left undone.
 
     Examples
     --------
+    >>> from spectroxide import run_sweep
     >>> sweep = run_sweep(delta_rho=1e-5, z_injections=[5e3, 5e5])
     >>> [point["z_h"] for point in sweep["results"]]
     [5000.0, 500000.0]

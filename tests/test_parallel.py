@@ -167,8 +167,35 @@ def test_ctrl_c_reaches_the_items_under_way_and_lets_them_end(monkeypatch):
 
     monkeypatch.setattr(parallel, "_GRACE", 60)
     with pytest.raises(KeyboardInterrupt):
-        parallel._on_threads(item, range(100), 2, interrupt)
+        parallel._on_threads(item, range(100), 2, interrupt, {})
     assert sorted(ended) == [0, 1]
+
+
+def stop_at_five(item):
+    if item == 5:
+        raise KeyboardInterrupt
+    time.sleep(0.002)
+    return item
+
+
+def test_ctrl_c_keeps_the_finished_items_if_asked(how):
+    how = how | {"workers": how.get("workers", 2)}
+    with collect() as found:
+        values = parallel_map(stop_at_five, range(2000), unfinished=str, **how)
+    assert values[:6] == [0, 1, 2, 3, 4, "5"]
+    assert values[-1] == "1999"
+    assert [int(value) for value in values] == list(range(2000))
+    assert [warning.code for warning in found] == ["interrupted"]
+    with pytest.raises(KeyboardInterrupt):
+        parallel_map(stop_at_five, range(2000), **how)
+
+
+def test_ctrl_c_propagates_with_nothing_finished_and_from_an_inner_map(how):
+    with pytest.raises(KeyboardInterrupt):
+        parallel_map(stop_at_five, [5, 5], unfinished=str, **how)
+    inner = partial(parallel_map, stop_at_five, unfinished=str, workers=1)
+    with pytest.raises(KeyboardInterrupt):
+        parallel_map(inner, [range(9), range(9)], **how)
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")

@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import pickle
+import signal
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -101,6 +102,38 @@ def test_one_model_is_not_a_list_of_them(items):
         sx.solve_many(items)
 
 
+@pytest.mark.parametrize("workers", [1, 2])
+def test_an_interrupted_sweep_returns_what_it_has_finished(workers):
+    sent = []
+
+    def ctrl_c(z):
+        if not sent:
+            sent.append(signal.raise_signal(signal.SIGINT))
+        return 0 * z
+
+    items = [BURST, BURST, BURST, {"dq_dz": ctrl_c}, *[DECAY] * 5000]
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.warns(sx.SpectroxideWarning) as caught:
+            results = sx.solve_many(items, workers=workers)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert [item.message.code for item in caught] == ["interrupted"]
+    assert len(results) == len(items)
+    assert same(results[0], sx.solve(BURST))
+    assert isinstance(results[-1].exception, KeyboardInterrupt)
+
+
+def test_the_physics_reaches_every_point():
+    physics = sx.Physics.paper().replace(f_eff=0.5)
+    (result,) = sx.solve_many([DECAY], physics=physics)
+    (point,) = sx.run_sweep(z_injections=[1e5], physics=physics)["results"]
+    assert same(result, sx.solve(DECAY, physics=physics))
+    assert result.physics == point["result"].physics == physics
+    with pytest.raises(sx.InputError, match="did you mean 'full'"):
+        sx.solve_many([DECAY], physics="ful")
+
+
 def test_empty_sweeps():
     assert sx.solve_many([]) == []
     assert sx.run_sweep(z_injections=[]) == {"results": []}
@@ -110,7 +143,7 @@ def test_the_listing_of_appendix_c():
     """y = Δρ/4ρ late (Zeldovich & Sunyaev 1969); μ = 1.401 Δρ/ρ e^−(z/1.98e6)^2.5 early."""
     points = sx.run_sweep(delta_rho=1e-5, z_injections=[5e3, 2e4, 1e5, 5e5])["results"]
     assert [point["z_h"] for point in points] == [5e3, 2e4, 1e5, 5e5]
-    assert points[0]["pde_y"] == pytest.approx(2.5e-6, rel=0.02)
+    assert points[0]["pde_y"] == pytest.approx(2.5e-6, rel=0.02, abs=0)
     assert points[3]["pde_mu"] == pytest.approx(1.401e-5 * math.exp(-(0.2525**2.5)), rel=0.02)
     assert all(point["failure"] is None for point in points)
 

@@ -8,7 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
-from contextvars import copy_context
+from contextvars import ContextVar, copy_context
 from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
@@ -21,6 +21,7 @@ _Item = TypeVar("_Item")
 _Value = TypeVar("_Value")
 _Outcome: TypeAlias = tuple[Any, list[SpectroxideWarning]]
 _Task: TypeAlias = Callable[[Any], _Outcome]
+_Done: TypeAlias = dict[int, _Outcome]  # by index; it fills as the work goes on
 _Advance: TypeAlias = Callable[[int], object]
 
 _TICK = 0.1  # seconds between looks at the progress, and the time after which a chunk returns
@@ -29,6 +30,8 @@ _GRACE = 1.0  # seconds that the items under way get to end, after Ctrl-C
 _FIRST_CHUNK = 32
 _CLUSTER = 256  # workers to keep busy on an executor that does not tell how many it has
 _ALIKE = 5  # warnings issued of those with one code
+
+_nested: ContextVar[bool] = ContextVar("nested", default=False)  # within an item of another map
 
 
 def cores() -> int:
@@ -57,8 +60,12 @@ def progress_bar(total: int | None, progress: bool | None, label: str = "") -> I
 
 
 def _with_warnings(function: Callable[[Any], Any], item: Any) -> _Outcome:
-    with collect() as found:
-        return function(item), found
+    token = _nested.set(True)
+    try:
+        with collect() as found:
+            return function(item), found
+    finally:
+        _nested.reset(token)
 
 
 def _reissue(found: Iterable[SpectroxideWarning]) -> None:
@@ -73,21 +80,20 @@ def _reissue(found: Iterable[SpectroxideWarning]) -> None:
             warn(code, message, category)
 
 
-def _in_series(task: _Task, items: Sequence[Any], advance: _Advance) -> list[_Outcome]:
-    outcomes = []
-    for item in items:
-        outcomes.append(task(item))
+def _in_series(task: _Task, items: Sequence[Any], advance: _Advance, outcomes: _Done) -> None:
+    for index, item in enumerate(items):
+        outcomes[index] = task(item)
         advance(1)
-    return outcomes
 
 
-def _on_threads(task: _Task, items: Sequence[Any], count: int, advance: _Advance) -> list[_Outcome]:
+def _on_threads(
+    task: _Task, items: Sequence[Any], count: int, advance: _Advance, outcomes: _Done
+) -> None:
     """Threads take items from one queue: a future for each would cost as much as a small item.
 
     They are daemons, and the caller only waits, so that Ctrl-C never sits out a long item.
     """
     waiting = deque(range(len(items)))
-    outcomes: dict[int, _Outcome] = {}
     errors: dict[int, BaseException] = {}
 
     def work(finished: threading.Event) -> None:
@@ -123,26 +129,35 @@ def _on_threads(task: _Task, items: Sequence[Any], count: int, advance: _Advance
     if errors:
         raise errors[min(errors)]  # the one that a serial run would meet
     advance(len(items) - shown)
-    return [outcomes[index] for index in range(len(items))]
 
 
-def _run_chunk(task: _Task, items: Sequence[Any]) -> list[_Outcome]:
-    """Do the first items, for about a tick: a running future cannot be cancelled."""
+def _run_chunk(task: _Task, items: Sequence[Any]) -> tuple[list[_Outcome], bool]:
+    """Do the first items, for about a tick: a running future cannot be cancelled.
+
+    The flag says that Ctrl-C came, which a terminal sends to the workers too.
+    """
     outcomes, deadline = [], time.monotonic() + _TICK
-    for item in items:
-        outcomes.append(task(item))
-        if time.monotonic() > deadline:
-            break
-    return outcomes
+    try:
+        for item in items:
+            outcomes.append(task(item))
+            if time.monotonic() > deadline:
+                break
+    except KeyboardInterrupt:
+        return outcomes, True
+    return outcomes, False
 
 
 def _on_executor(
-    task: _Task, items: Sequence[Any], executor: Executor, count: int, advance: _Advance
-) -> list[_Outcome]:
+    task: _Task,
+    items: Sequence[Any],
+    executor: Executor,
+    count: int,
+    advance: _Advance,
+    outcomes: _Done,
+) -> None:
     """Keep two chunks for each of `count` workers under way, and send again what comes back."""
     waiting = deque(range(len(items)))
-    outcomes: dict[int, _Outcome] = {}
-    running: dict[Future[list[_Outcome]], list[int]] = {}
+    running: dict[Future[tuple[list[_Outcome], bool]], list[int]] = {}
     size = _FIRST_CHUNK
     try:
         while waiting or running:
@@ -151,15 +166,21 @@ def _on_executor(
                 chunk = [waiting.popleft() for _ in range(min(size, share, len(waiting)))]
                 running[executor.submit(_run_chunk, task, [items[i] for i in chunk])] = chunk
             for future in wait(running, _TICK, FIRST_COMPLETED).done:
-                chunk, done = running.pop(future), future.result()
-                outcomes.update(zip(chunk, done, strict=False))
-                waiting.extendleft(reversed(chunk[len(done) :]))
+                done, interrupted = future.result()
+                if interrupted:
+                    raise KeyboardInterrupt
+                outcomes.update(zip(running[future], done, strict=False))
+                waiting.extendleft(reversed(running.pop(future)[len(done) :]))
                 size = 2 * len(done)
                 advance(len(done))
+    except KeyboardInterrupt:
+        for future in wait([item for item in running if not item.cancel()], _GRACE).done:
+            if future.exception() is None:
+                outcomes.update(zip(running[future], future.result()[0], strict=False))
+        raise
     finally:
         for future in running:
             future.cancel()
-    return [outcomes[index] for index in range(len(items))]
 
 
 def parallel_map(
@@ -170,6 +191,7 @@ def parallel_map(
     workers: int | None = None,
     progress: bool | None = None,
     label: str = "",
+    unfinished: Callable[[int], _Value] | None = None,
 ) -> list[_Value]:
     """``[function(item) for item in items]``, in parallel.
 
@@ -186,6 +208,10 @@ def parallel_map(
         an executor, the number of its workers to keep busy, by default all.
     progress, label
         Whether to show a bar, and its title. None shows it on long work that someone watches.
+    unfinished
+        Gives, from its index, the value of an item that Ctrl-C leaves undone. The finished values
+        are then returned among these, with the warning ``"interrupted"``. Ctrl-C still propagates
+        if there are none, or if this map runs within another, which it must stop too.
     """
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise InputError(f"executor must be a concurrent.futures.Executor, got {executor!r:.60}")
@@ -196,12 +222,29 @@ def parallel_map(
     else:  # mpi4py's name, then the standard library's
         count = getattr(executor, "num_workers", 0) or getattr(executor, "_max_workers", _CLUSTER)
     task, items = partial(_with_warnings, function), list(items)
-    with progress_bar(len(items), progress, label) as advance:
-        if executor is not None:
-            outcomes = _on_executor(task, items, executor, count, advance)
-        elif min(count, len(items)) > 1:
-            outcomes = _on_threads(task, items, min(count, len(items)), advance)
-        else:
-            outcomes = _in_series(task, items, advance)
-    _reissue(warning for _, found in outcomes for warning in found)
-    return [value for value, _ in outcomes]
+    outcomes: _Done = {}
+    interrupted = False
+    try:
+        with progress_bar(len(items), progress, label) as advance:
+            if executor is not None:
+                _on_executor(task, items, executor, count, advance, outcomes)
+            elif min(count, len(items)) > 1:
+                _on_threads(task, items, min(count, len(items)), advance, outcomes)
+            else:
+                _in_series(task, items, advance, outcomes)
+    except KeyboardInterrupt:
+        if unfinished is None or not outcomes or _nested.get():
+            raise
+        interrupted, outcomes = True, outcomes.copy()  # a thread may yet finish its item
+    _reissue(warning for index in sorted(outcomes) for warning in outcomes[index][1])
+    if interrupted:
+        warn(
+            "interrupted",
+            f"interrupted: {len(outcomes)} of {len(items)} points are finished, and only they "
+            "have results",
+            SpectroxideWarning,
+        )
+    return [
+        unfinished(index) if unfinished and index not in outcomes else outcomes[index][0]
+        for index in range(len(items))
+    ]
