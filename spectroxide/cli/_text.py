@@ -1,7 +1,5 @@
 """Lay out an answer for people, as JSON and as CSV."""
 
-import csv
-import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._storage import files
+from .._storage import comma_separated, files
 
 _VERSION = 1  # of the formats that only the command writes
 
@@ -69,10 +67,4 @@ def as_csv(
     kind: str, names: Sequence[str], rows: Iterable[Iterable[Any]], notes: Mapping[str, Any]
 ) -> str:
     """A header and rows, and then the stamp and the notes in comments, as in a result's CSV."""
-    stream = io.StringIO()
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(names)
-    writer.writerows(rows)
-    for name, item in _plain(files.stamp(kind, _VERSION) | dict(notes)).items():
-        stream.write(f"# {name}: {json.dumps(item)}\n")
-    return stream.getvalue()
+    return comma_separated.as_csv(names, rows, _plain(files.stamp(kind, _VERSION) | dict(notes)))
