@@ -11,14 +11,38 @@ from .._util.checks import Array
 from ..constants import EV, K_B
 from ..cosmology import Cosmology, _timeline
 from ..cosmology._expansion import expansion_rate
-from ..cosmology._parameters import resolve
 from ..physics import Physics
+from ._declare import Alias
 from ._profiles import SMOOTH_EDGES, Event, check_decay, surviving_share
 from ._scenario import Scenario, parameter
 from ._stimulated import enhancement, exposure
 from ._terms import Line, Term
 
 _LINE_WIDTH = 0.05
+
+
+def _photons_per_share(x_inj_0: float, cosmo: Cosmology) -> float:
+    """ΔN/N if all of the dark matter decays into pairs of photons."""
+    dark = (cosmo.Omega_m - cosmo.Omega_b) * cosmo._rho_critical
+    return dark / (x_inj_0 * K_B * cosmo.T_cmb * cosmo._n_gamma)
+
+
+_MASS = Alias(
+    "m_ev",
+    "x_inj_0",
+    parameter("mass, in place of x_inj_0", "eV", positive=True, symbol="m"),
+    lambda m_ev, fields, cosmo: m_ev * EV / (2 * K_B * cosmo.T_cmb),
+    lambda fields, cosmo: fields["x_inj_0"] * 2 * K_B * cosmo.T_cmb / EV,
+    cosmic=True,
+)
+_SHARE = Alias(
+    "f_dm",
+    "f_inj",
+    parameter("share of the dark matter, in place of f_inj", low=0, high=1, symbol=r"f_{\rm dm}"),
+    lambda f_dm, fields, cosmo: f_dm * _photons_per_share(fields["x_inj_0"], cosmo),
+    lambda fields, cosmo: fields["f_inj"] / (_photons_per_share(fields["x_inj_0"], cosmo) or 1),
+    cosmic=True,
+)
 
 
 @dataclass(frozen=True)
@@ -54,11 +78,13 @@ class DecayingParticlePhoton(Scenario):
     """X → γγ at the rate `gamma_x` [1/s], into a 5 % line at x = `x_inj_0`/(1 + z).
 
     `f_inj` is ΔN/N once all have decayed. With `stimulated`, the CMB speeds the decay up by
-    1 + 2 n_pl at the line; the photons come sooner, and their number is the same.
+    1 + 2 n_pl at the line; the photons come sooner, and their number is the same. A mass `m_ev`
+    may stand for `x_inj_0`, and a share `f_dm` of the dark matter for `f_inj`.
     """
 
     type = "decaying_particle_photon"
     amplitude = "f_inj"
+    aliases = (*Scenario.aliases, _MASS, _SHARE)
 
     x_inj_0: float = parameter("m c²/(2 k T_cmb)", low=1e-6, high=1e12)
     f_inj: float = parameter("ΔN/N once all have decayed", low=0)
@@ -79,13 +105,13 @@ class DecayingParticlePhoton(Scenario):
         stimulated: bool = False,
         cosmo: Cosmology | None = None,
     ) -> "DecayingParticlePhoton":
-        """A particle of mass `m_ev` that makes up the share `f_dm` of the dark matter at first."""
-        cosmo = resolve(cosmo)
-        energy = EV * checks.number("m_ev", m_ev, "eV", positive=True)
-        share = checks.number("f_dm", f_dm, "", 0, 1)
-        density = share * (cosmo.Omega_m - cosmo.Omega_b) * cosmo._rho_critical / energy
-        x_inj_0 = energy / (2 * K_B * cosmo.T_cmb)
-        return cls(x_inj_0, 2 * density / cosmo._n_gamma, gamma_x, stimulated)
+        """A particle of mass `m_ev` that makes up the share `f_dm` of the dark matter at first.
+
+        Its `x_inj_0` and `f_inj` are those in `cosmo`. Solved in another cosmology, it keeps its
+        mass and its share.
+        """
+        values = {"m_ev": m_ev, "f_dm": f_dm, "gamma_x": gamma_x, "stimulated": stimulated}
+        return cls._made(values, cosmo)
 
     def _enhancement(self, z: Array) -> Array:
         return enhancement(self.x_inj_0, z) if self.stimulated else np.ones_like(z)
@@ -97,13 +123,14 @@ class DecayingParticlePhoton(Scenario):
         return lambda z: np.exp(-self.gamma_x * exposure(self.x_inj_0, z, cosmo))
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        survival = self._survival(cosmo)
+        here = self._in(cosmo)
+        survival = here._survival(cosmo)
 
         def rate(z: Array) -> Array:
-            per_second = self.f_inj * self.gamma_x * self._enhancement(z) * survival(z)
+            per_second = here.f_inj * here.gamma_x * here._enhancement(z) * survival(z)
             return per_second / (expansion_rate(z, cosmo) * (1 + z))
 
-        return [Line(rate, SMOOTH_EDGES, self.x_inj_0, _LINE_WIDTH, moving=True)]
+        return [Line(rate, SMOOTH_EDGES, here.x_inj_0, _LINE_WIDTH, moving=True)]
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
-        check_decay(self._survival(cosmo), z_start, z_end)
+        check_decay(self._in(cosmo)._survival(cosmo), z_start, z_end)

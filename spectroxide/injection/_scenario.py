@@ -2,9 +2,8 @@
 
 import dataclasses
 import inspect
-import math
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar
 
@@ -14,27 +13,16 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.callables import vectorised
 from .._util.checks import Array
+from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
-from ..errors import InputError
+from ..errors import InputError, SpectroxideWarning
 from ..physics import Physics
+from ._declare import DECAY_RATE, LIFETIME, Alias, checked, is_required
+from ._declare import parameter as parameter
 from ._terms import Field, Heat, Term
 
 SCENARIOS: dict[str, type["Scenario"]] = {}
-
-
-def parameter(
-    doc: str = "",
-    unit: str = "",
-    *,
-    low: float = -math.inf,
-    high: float = math.inf,
-    positive: bool = False,
-    default: Any = MISSING,
-) -> Any:
-    """Declare a scenario's numeric parameter, to be converted to `unit` and checked."""
-    metadata = {"doc": doc, "unit": unit, "low": low, "high": high, "positive": positive}
-    return dataclasses.field(default=default, metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -53,6 +41,11 @@ class Scenario:
         The parameter that a limit constrains.
     amplitude_power
         A small distortion is proportional to this power of the amplitude.
+    saturates
+        True if not even a small distortion is a power of the amplitude. Limits are then searched
+        for, and nothing is scaled.
+    aliases
+        Parameters that may be given in place of fields, such as ``lifetime`` for ``gamma_x``.
     default_physics
         The level of physics for a run that names none. In a sum, ``"full"`` wins.
     """
@@ -60,11 +53,23 @@ class Scenario:
     type: ClassVar[str] = ""
     amplitude: ClassVar[str] = ""
     amplitude_power: ClassVar[int] = 1
+    saturates: ClassVar[bool] = False
+    aliases: ClassVar[tuple[Alias, ...]] = (LIFETIME, DECAY_RATE)
     default_physics: ClassVar[str] = "paper"
+    # The cosmology in which some aliases were turned into fields, and the names of those aliases.
+    _stated: ClassVar[tuple[Cosmology, tuple[str, ...]] | None] = None
 
     def __init_subclass__(cls) -> None:
         if cls.__dict__.get("type"):
-            SCENARIOS[cls.type] = cls
+            if cls._is_shadowed():
+                warn(
+                    "name_taken",
+                    f"the type {cls.type!r} stays that of the built-in scenario: pass "
+                    f"{cls.__name__} as a class or an object, or give it another type",
+                    SpectroxideWarning,
+                )
+            else:
+                SCENARIOS[cls.type] = cls
         own = {"heating_rate", "photon_source"} & cls.__dict__.keys()
         if (
             own
@@ -82,21 +87,59 @@ class Scenario:
 
     def __post_init__(self) -> None:
         for name, item in _parameters(self.__class__).items():
-            value, rule = getattr(self, name), item.metadata
-            if "low" in rule and not (value is None and item.default is None):
-                limits = rule["unit"], rule["low"], rule["high"]
-                value = checks.number(name, value, *limits, positive=rule["positive"])
-                object.__setattr__(self, name, value)
+            if item.metadata:
+                object.__setattr__(self, name, checked(name, getattr(self, name), item))
 
     def __add__(self, other: Any) -> "Scenario":
-        return as_scenario([self, other])
+        return Sum._joining(self, as_scenario(other))
 
     def __radd__(self, other: Any) -> "Scenario":
-        return self if other == 0 else as_scenario([other, self])  # sum() starts from 0
+        return self if other == 0 else as_scenario(other) + self  # sum() starts from 0
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with some parameters changed."""
-        return dataclasses.replace(self, **changes)
+        return self._changed(changes, None)
+
+    @classmethod
+    def _made(cls, values: Mapping[str, Any], cosmo: Cosmology | None = None) -> Any:
+        """The scenario with these values of its fields and aliases."""
+        fields, aliases = _parameters(cls), _aliases(cls)
+        if not values.keys() <= fields.keys():
+            checks.keys(cls._name(), values, fields | aliases)
+        replaced = {alias.replaces for name, alias in aliases.items() if name in values}
+        for name, item in fields.items():
+            if name not in values and name not in replaced and is_required(item):
+                raise InputError(f"{cls._name()} needs the parameter {name!r}")
+        if not replaced:
+            return cls(**values)
+        cosmo = resolve(cosmo)
+        own, stated = _without_aliases(cls, {}, values, {}, cosmo)
+        return cls(**own)._remembering(cosmo, stated)
+
+    def _changed(self, changes: Mapping[str, Any], cosmo: Cosmology | None) -> Any:
+        """A copy with these fields and aliases changed, and with its fields as in `cosmo`."""
+        aliases = _aliases(self.__class__)
+        if not self._stated and aliases.keys().isdisjoint(changes):
+            return dataclasses.replace(self, **changes) if changes else self
+        old, names = self._stated or (resolve(cosmo), ())
+        cosmo = old if cosmo is None else cosmo
+        if cosmo == old and not changes:
+            return self
+        kept = {}
+        if cosmo != old or not changes.keys().isdisjoint(names):
+            kept = {name: aliases[name].from_fields(vars(self), old) for name in names}
+        fields = {name: getattr(self, name) for name in _parameters(self.__class__)}
+        own, stated = _without_aliases(self.__class__, fields, changes, kept, cosmo)
+        return dataclasses.replace(self, **own)._remembering(cosmo, (*{*names, *stated},))
+
+    def _in(self, cosmo: Cosmology) -> Any:
+        """The scenario with the fields that its aliases, such as a mass, stand for in `cosmo`."""
+        return self._changed({}, cosmo) if self._stated else self
+
+    def _remembering(self, cosmo: Cosmology, names: tuple[str, ...]) -> "Scenario":
+        if names:
+            object.__setattr__(self, "_stated", (cosmo, names))
+        return self
 
     def dq_dz(self, z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
         """The heat d(Δρ/ρ)/dz that the scenario gives to the electrons directly."""
@@ -110,7 +153,13 @@ class Scenario:
     @classmethod
     def _name(cls) -> str:
         """The class's own `type`, never that of a class that it derives from."""
-        return cls.__dict__.get("type") or cls.__name__
+        return cls.type if cls.__dict__.get("type") and not cls._is_shadowed() else cls.__name__
+
+    @classmethod
+    def _is_shadowed(cls) -> bool:
+        """Whether this is a user's class with the `type` of a built-in one."""
+        holder = SCENARIOS.get(cls.type, cls)
+        return holder is not cls and holder.__module__.startswith("spectroxide.")
 
     def _parts(self) -> tuple["Scenario", ...]:
         """The scenarios that this one is the sum of."""
@@ -138,6 +187,10 @@ class Scenario:
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         """Raise or warn if the run from z_start to z_end misses what the scenario does."""
 
+    def derived(self, cosmo: Cosmology) -> dict[str, float]:
+        """Other measures of the amplitude, by name, which are reported beside a limit."""
+        return {}
+
     def _describe(self) -> dict[str, Any]:
         """The scenario as plain data. What is not plain, such as a function, is only named."""
         values = {name: _plain(getattr(self, name)) for name in _parameters(self.__class__)}
@@ -158,6 +211,39 @@ def _fields(cls: type[Scenario]) -> dict[str, dataclasses.Field[Any]]:
 _parameters: Callable[..., dict[str, dataclasses.Field[Any]]] = cache(_fields)
 
 
+def _usable_aliases(cls: type[Scenario]) -> dict[str, Alias]:
+    """The aliases for fields that a scenario has, by name."""
+    fields = _parameters(cls)
+    return {a.name: a for a in cls.aliases if a.replaces in fields and a.name not in fields}
+
+
+_aliases: Callable[..., dict[str, Alias]] = cache(_usable_aliases)
+
+
+def _without_aliases(
+    cls: type[Scenario],
+    fields: Mapping[str, Any],
+    values: Mapping[str, Any],
+    kept: Mapping[str, float],
+    cosmo: Cosmology,
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """`fields` changed by `values` and then by the aliases `kept`; and the cosmic aliases used."""
+    declared, aliases = _parameters(cls), _aliases(cls)
+    checks.keys(cls._name(), values, declared | aliases)
+    own = dict(fields)
+    own |= {key: checked(key, values[key], declared[key]) for key in values if key in declared}
+    for name, alias in aliases.items():
+        if name in values:
+            if alias.replaces in values:
+                raise InputError(alias.conflict)
+            own[alias.replaces] = alias.to_field(
+                checked(name, values[name], alias.field), own, cosmo
+            )
+        elif name in kept and alias.replaces not in values:
+            own[alias.replaces] = alias.to_field(kept[name], own, cosmo)
+    return own, tuple(name for name, alias in aliases.items() if alias.cosmic and name in values)
+
+
 def _plain(value: Any) -> Any:
     if value is None or isinstance(value, bool | int | float | str):
         return value
@@ -174,10 +260,41 @@ def _plain(value: Any) -> Any:
 class Sum(Scenario):
     """Any number of scenarios at once."""
 
-    parts: tuple[Scenario, ...] = ()
+    parts: tuple[Scenario, ...] = dataclasses.field(default_factory=tuple)
+
+    @classmethod
+    def _joining(cls, left: Scenario, right: Scenario) -> Scenario:
+        """Two scenarios, whose parts are listed only on demand: a long sum takes linear time."""
+        for one, other in ((left, right), (right, left)):
+            if vars(one).get("parts") == () and isinstance(one, Sum):
+                return other
+        total = object.__new__(cls)
+        vars(total)["_halves"] = left, right
+        return total
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "parts":
+            raise AttributeError(f"a sum of scenarios has no attribute {name!r}")
+        found: list[Scenario] = []
+        waiting: list[Scenario] = [self]
+        while waiting:
+            item = waiting.pop()
+            if "_halves" in vars(item) and "parts" not in vars(item):
+                waiting += vars(item)["_halves"][::-1]
+            else:
+                found += item._parts()
+        return vars(self).setdefault("parts", tuple(found))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"parts": self.parts}
 
     def _parts(self) -> tuple[Scenario, ...]:
         return self.parts
+
+    def _in(self, cosmo: Cosmology) -> Any:
+        if not any(part._stated for part in self.parts):
+            return self
+        return Sum(tuple(part._in(cosmo) for part in self.parts))
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         return [term for part in self.parts for term in part.source_terms(cosmo, physics)]
@@ -195,14 +312,14 @@ def scenario_class(name: Any) -> type[Scenario]:
     return SCENARIOS[checks.choice("injection type", name, SCENARIOS)]
 
 
-def as_scenario(injection: Any) -> Scenario:
+def as_scenario(injection: Any, cosmo: Cosmology | None = None) -> Scenario:
     """A scenario from a scenario, one of the paper's dicts, a list of either, or None."""
     if isinstance(injection, Scenario):
         return injection
     if injection is None:
         return Sum()
     if isinstance(injection, list | tuple):
-        parts = tuple(part for item in injection for part in as_scenario(item)._parts())
+        parts = tuple(part for item in injection for part in as_scenario(item, cosmo)._parts())
         return parts[0] if len(parts) == 1 else Sum(parts)
     if not isinstance(injection, Mapping):
         hint = "; a function goes in dq_dz or photon_source" * inspect.isroutine(injection)
@@ -211,10 +328,4 @@ def as_scenario(injection: Any) -> Scenario:
     values = dict(injection)
     if "type" not in values:
         raise InputError(f"injection needs the key 'type', one of {', '.join(SCENARIOS)}")
-    cls = scenario_class(values.pop("type"))
-    known = _parameters(cls)
-    checks.keys(cls.type, values, known)
-    for name, item in known.items():
-        if name not in values and item.default is MISSING and item.default_factory is MISSING:
-            raise InputError(f"{cls.type} needs the parameter {name!r}")
-    return cls(**values)
+    return scenario_class(values.pop("type"))._made(values, cosmo)
