@@ -253,6 +253,7 @@ def run_sweep(
         function = partial(_solve_entry, injection, options)
         return {"results": parallel_map(function, [None], **parallel)}
 
+    z_injections = checks._without_unit("z_injections", z_injections, "")
     try:
         redshifts = np.atleast_1d(np.asarray(z_injections, dtype=float))
     except (TypeError, ValueError):

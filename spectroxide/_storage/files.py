@@ -1,12 +1,13 @@
 """Write files whole or not at all, and keep arrays in versioned archives without pickle."""
 
+import errno
 import io
 import json
 import os
 import stat
 import uuid
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -41,6 +42,15 @@ def destination(path: PathLike) -> Path | None:
     return target
 
 
+def _flush(path: Path) -> None:
+    with path.open("r+b") as stream:
+        try:
+            os.fsync(stream.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP):  # not on this disk
+                raise
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path beside `path`, which takes its place if the block succeeds."""
@@ -51,9 +61,8 @@ def atomic(path: PathLike) -> Iterator[Path]:
     scratch = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
         yield scratch
-        with scratch.open("r+b") as stream:  # the data must reach the disk before the name does
-            os.fsync(stream.fileno())
-        if target.exists():
+        _flush(scratch)  # the data must reach the disk before the name does
+        with suppress(OSError):  # there is no such file yet, or its disk knows no permissions
             scratch.chmod(stat.S_IMODE(target.stat().st_mode))
         scratch.replace(target)
     except OSError as error:

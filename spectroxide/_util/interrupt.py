@@ -1,9 +1,11 @@
-"""Pass Ctrl-C on to long work in other threads, which signals do not reach."""
+"""Pass Ctrl-C on to other threads, which signals do not reach, and keep it from being lost."""
 
+import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from types import FrameType
 
 _abandoned: ContextVar[threading.Event | None] = ContextVar("abandoned", default=None)
 
@@ -25,3 +27,24 @@ def checkpoint() -> None:
     event = _abandoned.get()
     if event is not None and event.is_set():
         raise KeyboardInterrupt
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Hold Ctrl-C back until the end of a short block.
+
+    Python drops an exception that is raised while an object is being freed, and h5py runs much of
+    its code just then.
+    """
+    handler = signal.getsignal(signal.SIGINT)
+    if threading.current_thread() is not threading.main_thread() or not callable(handler):
+        yield
+        return
+    frames: list[FrameType | None] = []
+    signal.signal(signal.SIGINT, lambda number, frame: frames.append(frame))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if frames:
+            handler(signal.SIGINT, frames[0])

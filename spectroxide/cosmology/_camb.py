@@ -1,6 +1,8 @@
 """The ionization history from CAMB (Lewis, Challinor & Lasenby 2000), an optional extra."""
 
+import os
 import threading
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -13,15 +15,31 @@ from ._parameters import Cosmology
 _LOCK = threading.Lock()  # CAMB's Fortran keeps global state, and is called without the GIL
 _IONIZED = 1e5  # K; nothing changes above this
 
+if hasattr(os, "register_at_fork"):  # a child must not inherit that state half written
+    os.register_at_fork(
+        before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release
+    )
 
-def background(cosmo: Cosmology) -> Any:
-    """CAMB's results for the same flat universe with massless neutrinos."""
+
+def _module() -> Any:
     try:
         import camb
     except ImportError as error:
         raise ImportError(
             "ionization='camb' needs CAMB: pip install 'spectroxide[camb]'"
         ) from error
+    return camb
+
+
+def provenance(cosmo: Cosmology) -> dict[str, str]:
+    """For a file's header: the release of CAMB, if this cosmology uses it."""
+    uses_camb = isinstance(cosmo.ionization, str) and cosmo.ionization == "camb"
+    return {"camb_version": _module().__version__} if uses_camb else {}
+
+
+def background(cosmo: Cosmology) -> Any:
+    """CAMB's results for the same flat universe with massless neutrinos."""
+    camb = _module()
     try:
         parameters = camb.CAMBparams()
         parameters.set_cosmology(
@@ -41,11 +59,31 @@ def background(cosmo: Cosmology) -> Any:
         raise UnphysicalError(f"CAMB refuses {cosmo}: {error}") from None
 
 
+def _electrons(cosmo: Cosmology, z: Array) -> Array:
+    """X_e, from a thread of its own.
+
+    OpenMP's team belongs to the thread that calls, and ends with it. One that outlived the call
+    would be missing from a forked child, which would wait for it for ever.
+    """
+    outcome: Future[Array] = Future()
+
+    def call() -> None:
+        try:
+            with _LOCK:
+                found = background(cosmo).get_background_redshift_evolution(z, ["x_e"])
+            outcome.set_result(found["x_e"])
+        except BaseException as error:
+            outcome.set_exception(error)
+
+    _module()  # an import must not hold the lock, in case it forks
+    threading.Thread(target=call).start()
+    return outcome.result()
+
+
 def log_electrons(cosmo: Cosmology) -> Array:
     """ln X_e on the timeline."""
     z = np.clip(_timeline.ONE_PLUS_Z - 1, 0, _IONIZED / cosmo.T_cmb)
-    with _LOCK:
-        x_e = background(cosmo).get_background_redshift_evolution(z, ["x_e"])["x_e"]
+    x_e = _electrons(cosmo, z)
     if not np.all(x_e > 0):
         raise UnphysicalError(f"CAMB finds no ionization history for {cosmo}")
     return np.log(x_e)

@@ -52,6 +52,18 @@ class _OnAxes(emcee.moves.RedBlueMove):
         return self.axes.outward(new, old, log_ratio)
 
 
+class _Differential(emcee.moves.DEMove):
+    """emcee's differential evolution, with the same draws but without its list of all pairs."""
+
+    def get_proposal(self, s: Array, c: list[Array], random: RandomState) -> tuple[Array, Array]:
+        others = np.concatenate(c)
+        half = len(others) * (len(others) - 1) // 2
+        swapped, pair = np.divmod(random.choice(2 * half, size=len(s)), half)
+        row = ((1 + np.sqrt(1 + 8.0 * pair)) // 2).astype(np.int64)  # in the lower triangle
+        step = (others[pair - row * (row - 1) // 2] - others[row]) * (1 - 2 * swapped)[:, None]
+        return s + self.g0 * (1 + self.sigma * random.randn(len(s), 1)) * step, np.zeros(len(s))
+
+
 class _Sampler(emcee.EnsembleSampler):
     """Calls the model directly: emcee's wrapper prints every walker on Ctrl-C or an exception."""
 
@@ -115,7 +127,7 @@ def walk(
     moves = []
     for axes in Axes(priors.logarithmic), Axes(priors.low >= 0):
         moves += [
-            (_OnAxes(emcee.moves.DEMove(sigma=0.3), axes), 0.2),
+            (_OnAxes(_Differential(sigma=0.3), axes), 0.2),
             (_OnAxes(emcee.moves.StretchMove(), axes), 0.05),
         ]
         if len(guide):

@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._storage.files import PathLike, atomic
+from .._storage.claim import Claim
+from .._storage.files import PathLike, destination
 from .._util import checks
 from .._util.checks import Array
 from .._util.lazy import lazy
 from .._util.warn import warn
-from .._version import __version__
 from ..errors import AccuracyWarning, InputError
+from . import _getdist
 from ._chain import Chain
 from ._convergence import Diagnosis, burn_in, diagnose
 
@@ -199,45 +199,28 @@ class Posterior:
         )
 
     def to_getdist(self) -> Any:
-        """The samples as a `getdist.MCSamples`, which knows the priors' hard edges."""
-        try:
-            from getdist import MCSamples
-        except ImportError:
-            raise ImportError("to_getdist needs: pip install 'spectroxide[getdist]'") from None
-        chains, log_prob = self._by_walker()
-        return MCSamples(
-            samples=chains,
-            loglikes=-log_prob,
-            names=list(self.names),
-            labels=self._labels(),
-            ranges=dict(zip(self.names, self._chain.setup["ranges"], strict=True)),
-        )
+        """The samples as a `getdist.MCSamples`, which knows the priors' hard edges.
 
-    def save_getdist(self, root: PathLike) -> None:
-        """Write ``root.txt``, ``.paramnames`` and ``.ranges``, for `getdist.loadMCSamples`."""
-        chains, log_prob = self._by_walker()
-        with atomic(f"{Path(root)}.txt") as scratch:
-            header = f"spectroxide.getdist 1 (spectroxide {__version__}): weight, -ln p, parameters"
-            table = np.column_stack([np.ones_like(log_prob), -log_prob, chains])
-            np.savetxt(scratch, table, "%.17g", header=header)
-        edges = [
-            " ".join("N" if edge is None else repr(edge) for edge in pair)
-            for pair in self._chain.setup["ranges"]
-        ]
-        for suffix, entries in ("paramnames", self._labels()), ("ranges", edges):
-            with atomic(f"{Path(root)}.{suffix}") as scratch:
-                scratch.write_text("".join(map("{} {}\n".format, self.names, entries)), "utf-8")
+        Each walker is one of its chains, which its convergence tests compare.
+        """
+        return _getdist.as_samples(self._chain)
 
-    def _by_walker(self) -> tuple[Array, Array]:
-        """The samples of one walker after another, so that GetDist sees their correlation."""
-        points, log_prob = self.chain[self.burn_in :], self._chain.log_prob[self.burn_in :]
-        return points.swapaxes(0, 1).reshape(self.samples.shape).copy(), log_prob.T.ravel()
+    def save_getdist(self, root: PathLike, n_chains: int = 1) -> None:
+        """Write ``root.txt``, ``.paramnames`` and ``.ranges``, for `getdist.loadMCSamples`.
 
-    def _labels(self) -> list[str]:
-        return [r"\mathrm{" + name.replace("_", r"\_") + "}" for name in self.names]
+        With `n_chains` above 1 the walkers are shared among ``root_1.txt``, ``root_2.txt`` and so
+        on, for GetDist's R − 1. It warns if GetDist would merge this root with another.
+        """
+        n_chains = checks.integer("n_chains", n_chains, 1, self.chain.shape[1])
+        _getdist.save(self._chain, root, n_chains)
 
     def save(self, path: PathLike) -> None:
-        """Write an HDF5 file like a checkpoint: `load` and emcee read it, `sample` extends it."""
+        """Write an HDF5 file like a checkpoint: `load` and emcee read it, `sample` extends it.
+
+        If the file exists, only its chain is replaced, and its other groups stay.
+        """
+        if destination(path):
+            Claim(path).refuse_if_taken()
         self._chain.save(path)
 
     @classmethod

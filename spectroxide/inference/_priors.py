@@ -56,6 +56,12 @@ def _checked(name: str, prior: Any, unit: str) -> Any:
             prior = prior()
         if discrete or callable(prior):
             raise InputError(f"{label} must be continuous and have its parameters: norm(0, 1)")
+        arguments = [*getattr(prior, "args", ()), *getattr(prior, "kwds", {}).values()]
+        if any(hasattr(item, "unit") or hasattr(item, "units") for item in arguments):
+            raise InputError(
+                f"{label} must have plain numbers{f' in {unit}' * bool(unit)}: scipy's "
+                "distributions drop a quantity's unit"
+            )
         with np.errstate(all="ignore"):
             median = _quantile(prior, np.array(0.5))
         if np.ndim(median) or not np.isfinite(median):

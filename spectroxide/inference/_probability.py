@@ -13,6 +13,7 @@ from .._util import checks
 from .._util.checks import Array
 from .._util.warn import collect
 from ..cosmology import Cosmology
+from ..cosmology._camb import provenance
 from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..forecast._instrument import as_measurement
@@ -46,6 +47,27 @@ def _brief(plain: Any) -> Any:
         return [_brief(item) for item in plain]
     digest = hashlib.sha256(json.dumps(_rounded(plain)).encode()).hexdigest()
     return f"<{len(plain)} rows, digest {digest[:16]}>"
+
+
+def _in_units(given: Any, units: Mapping[str, str]) -> Array:
+    """A point or rows of points, by position or by name, in the parameters' units."""
+    keys = list(given.keys()) if hasattr(given, "keys") else []
+    if isinstance(given, Mapping) or any(isinstance(key, str) for key in keys):
+        checks.keys("the log-probability", keys, units)
+        columns = [given[name] for name in units if name in keys]
+    elif isinstance(given, list | tuple):
+        if given and np.ndim(given[0]):
+            return np.array([_in_units(row, units) for row in given])
+        columns = list(given)
+    else:
+        given = given if hasattr(given, "units") else np.asanyarray(given)
+        columns = [given[..., i] for i in range(given.shape[-1])] if given.ndim else [given]
+    plain = []
+    for (name, unit), column in zip(units.items(), columns, strict=True):
+        if np.ma.is_masked(column):
+            raise InputError(f"{name} has masked entries")
+        plain.append(np.asarray(checks._without_unit(name, column, unit), dtype=float))
+    return np.stack(np.broadcast_arrays(*plain), axis=-1)
 
 
 class LogProbability:
@@ -134,11 +156,12 @@ class LogProbability:
         return dict(self._tally.counts)
 
     def _points(self, name: str, given: Any) -> Array:
-        if isinstance(given, Mapping):
-            checks.keys("the log-probability", given, self.names)
-            given = [given[key] for key in self.names if key in given]
+        """Plain numbers, with a parameter in each column."""
+        plain = given if type(given) is np.ndarray and given.dtype == float else None
         try:
-            points = np.atleast_1d(np.asarray(given, dtype=float))
+            points = np.atleast_1d(_in_units(given, self._model.units) if plain is None else plain)
+        except InputError:
+            raise
         except (TypeError, ValueError):
             points = np.empty(0)
         if points.shape[-1] != len(self.names) or points.ndim > 2:
@@ -209,6 +232,7 @@ class LogProbability:
             "method": self.method,
             "options": _rounded(self._likelihood.options),
             "example": _rounded(_brief(self._example)),
+            **provenance(self._model.cosmo),
         }
 
     def _discrepancy(self, points: Array, log_prob: Array, tally: Tally) -> float:

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._storage.files import PathLike
+from .._storage.claim import Claim
 from .._util.checks import Array
 from ._chain import Chain
 from ._convergence import burn_in, diagnose
@@ -36,10 +36,10 @@ class Run:
         evaluate: Callable[[Array], Array],
         priors: Priors,
         tally: Tally,
-        checkpoint: PathLike | None,
+        claim: Claim | None,
         saved: bool,
     ) -> None:
-        self._chain, self._evaluate, self._tally, self._path = chain, evaluate, tally, checkpoint
+        self._chain, self._evaluate, self._tally, self._claim = chain, evaluate, tally, claim
         self._priors = priors
         # One append records a step, so that Ctrl-C cannot leave half of one.
         self._new: list[tuple[Array, Array, Any, Tally]] = []
@@ -61,8 +61,9 @@ class Run:
 
     def _save(self) -> None:
         chain, began = self._gather(), time.monotonic()
-        if self._path is not None and len(chain.points) > self._n_saved:
-            chain.save(self._path)
+        if self._claim is not None and len(chain.points) > self._n_saved:
+            self._claim.confirm()
+            chain.save(self._claim.path)
             self._n_saved = len(chain.points)
         now = time.monotonic()
         self._due = now + max(_INTERVAL, _PATIENCE * (now - began))

@@ -3,16 +3,16 @@
 import dataclasses
 import json
 import math
-import os
 import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._storage.files import PathLike, destination
+from .._storage.claim import Claim
+from .._storage.files import PathLike
 from .._util import checks
 from .._util.checks import Array
 from .._util.parallel import progress_bar
@@ -20,52 +20,24 @@ from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError, UnphysicalError
 from ._chain import Chain
-from ._pools import spread
+from ._checkpoint import check_same, claimed
+from ._pools import Spread, spread
 from ._posterior import Posterior
 from ._probability import LogProbability
 from ._tally import Tally
 
-_MAX_STEPS = 20_000
+if TYPE_CHECKING:
+    from ._run import Run
+
+_MAX_STEPS, _MAX_WALKERS = 20_000, 100_000
 # Walkers and independent samples. A 95 % limit scatters by about 1/√samples: that is 0.5 % for a
 # linear model, whose points cost less than emcee's steps do.
 _LINEAR_EFFORT, _EFFORT = (128, 40_000), (32, 5_000)
-_ROUNDING = 1e-3  # in ln p; another CPU may take other time steps through the PDE
 _CHECKED, _DISCREPANCY = 16, 0.3  # samples solved again with the PDE, and the ln p it may differ by
 
 
 def _optional(name: str, value: Any, low: int, high: float = math.inf) -> int | None:
     return None if value is None else checks.integer(name, value, low, high)
-
-
-def _existing(checkpoint: Any) -> Chain | None:
-    """The chain in a checkpoint, or None if there is none yet and one can be written."""
-    if checkpoint is None:
-        return None
-    if not isinstance(checkpoint, str | os.PathLike):
-        raise InputError(f"checkpoint must be the path of an HDF5 file, got {checkpoint!r:.60}")
-    path = destination(checkpoint)
-    if path is None or not os.access(path.parent, os.W_OK):
-        raise InputError(f"checkpoint {checkpoint} must be a plain file in a writable folder")
-    return Chain.load(checkpoint) if path.exists() and path.stat().st_size else None
-
-
-def _check_same(
-    path: Any, chain: Chain, setup: dict[str, Any], again: Callable[[Array], Array]
-) -> None:
-    """Refuse another run's chain. No description holds a function's body, so the model is tried."""
-    changed = [
-        f"its {key} is {chain.setup.get(key)!r:.300}, not {value!r:.300}"
-        for key, value in setup.items()
-        if chain.setup.get(key) != value
-    ]
-    if not changed:
-        error = np.abs(again(chain.points[-1]) - chain.log_prob[-1]).max()
-        if error <= _ROUNDING:
-            return
-        changed = [f"ln p at its walkers is off by {error:.2g}, so the model or the data differ"]
-    raise InputError(
-        f"checkpoint {path} belongs to another run, and is left as it is: {changed[0]}"
-    )
 
 
 @contextmanager
@@ -109,6 +81,36 @@ def _first_walkers(
         return evaluate(points)
 
     return start(ticking, target._priors, n_walkers, seed, tally.reasons)
+
+
+def _begin(
+    target: LogProbability,
+    solver: Spread,
+    setup: dict[str, Any],
+    wanted: int,
+    claim: Claim | None,
+    old: Chain | None,
+    show: Callable[[float], None],
+) -> "Run":
+    """A run that goes on from the `old` chain, or from new walkers."""
+    from ._run import Run
+
+    tally = old.tally.copy() if old else Tally()
+
+    def evaluate(points: Array, tally: Tally = tally) -> Array:
+        if claim:
+            claim.touch()
+        return target._evaluate(points, tally, solver)
+
+    if claim and old:
+        check_same(claim.path, old, setup, partial(evaluate, tally=Tally()))
+        chain = dataclasses.replace(old, wanted=wanted)
+    else:
+        walkers, seed = setup["n_walkers"], setup["seed"]
+        points, state = _first_walkers(target, evaluate, walkers, seed, tally, show)
+        chain = Chain(points[None], evaluate(points)[None], state, tally.copy(), setup, wanted)
+    saved = old is not None and old.wanted == wanted
+    return Run(chain, evaluate, target._priors, tally, claim, saved)
 
 
 def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
@@ -183,7 +185,7 @@ def sample(
         Give up here, with a warning; 20,000 by default.
     checkpoint
         A file for emcee's HDF5 backend, written about once a second. If it exists, the run
-        goes on from it.
+        goes on from it, and leaves its other groups as they are. One run at a time may use it.
     pool
         A `concurrent.futures.Executor`, such as mpi4py's, or a `multiprocessing.Pool`, for the
         points that need a solve. It is left open.
@@ -196,8 +198,10 @@ def sample(
     Raises
     ------
     InputError
-        If an argument is not valid, or the checkpoint belongs to another run. Any exception
-        from the model that is not the package's own ends the run too.
+        If an argument is not valid, or the checkpoint is damaged, in use or another run's. Any
+        exception from the model that is not the package's own ends the run too.
+    OSError
+        If the checkpoint cannot be written, as on a full disk. The last one stays intact.
 
     Warns
     -----
@@ -207,12 +211,11 @@ def sample(
 
     Examples
     --------
+    >>> from spectroxide import sample
     >>> posterior = sample("decaying_particle", {"f_x": (0, 2e7)}, {"gamma_x": 1.1e-10}, seed=1)
     >>> print(f"{posterior.upper_limit('f_x'):.1e}")
     2.3e+06
     """
-    from ._run import Run
-
     checks.keys("sample", unknown, ["fixed", *(sample.__kwdefaults__ or ())])
     n_steps, max_steps = _optional("n_steps", n_steps, 1), _optional("max_steps", max_steps, 1)
     if n_steps and max_steps:
@@ -220,56 +223,39 @@ def sample(
     seed, n_effective = _optional("seed", seed, 0), _optional("n_effective", n_effective, 1)
     if progress is not None:
         checks.flag("progress", progress)
-    old = _existing(checkpoint)
-    target = LogProbability(
-        model,
-        priors,
-        fixed,
-        data=data,
-        cosmo=cosmo,
-        method=method,
-        z_start=z_start,
-        z_end=z_end,
-        cooling=cooling,
-        rtol=rtol,
-    )
-    walkers, wanted = _LINEAR_EFFORT if target.method == "linear" else _EFFORT
-    least = 2 * max(len(target.names), 2)
-    n_walkers = _optional("n_walkers", n_walkers, least) or (
-        old.points.shape[1] if old else max(walkers, 2 * least)
-    )
-    if seed is None:
-        seed = old.setup["seed"] if old else secrets.randbits(32)
-    if pool is None and workers is None and target.method != "pde":
-        workers = 1  # only the PDE's kernels let go of the GIL
-    solver = spread(target._likelihood, pool, workers)
-    setup = json.loads(json.dumps(target._describe() | {"seed": seed, "n_walkers": n_walkers}))
-    wanted = n_effective or wanted
-
-    tally = old.tally.copy() if old else Tally()
-    evaluate = partial(target._evaluate, tally=tally, solver=solver)
-    with _bar(n_steps or wanted, progress, "steps" if n_steps else "independent samples") as show:
-        if old:
-            _check_same(checkpoint, old, setup, partial(evaluate, tally=Tally()))
-            if n_steps and n_steps < len(old.points):
+    with claimed(checkpoint) as (claim, old):
+        target = LogProbability(
+            model,
+            priors,
+            fixed,
+            data=data,
+            cosmo=cosmo,
+            method=method,
+            z_start=z_start,
+            z_end=z_end,
+            cooling=cooling,
+            rtol=rtol,
+        )
+        walkers, wanted = _LINEAR_EFFORT if target.method == "linear" else _EFFORT
+        least = 2 * max(len(target.names), 2)
+        n_walkers = _optional("n_walkers", n_walkers, least, _MAX_WALKERS) or (
+            old.points.shape[1] if old else max(walkers, 2 * least)
+        )
+        if seed is None:
+            seed = old.setup["seed"] if old else secrets.randbits(32)
+        if pool is None and workers is None and target.method != "pde":
+            workers = 1  # only the PDE's kernels let go of the GIL
+        solver = spread(target._likelihood, pool, workers)
+        setup = json.loads(json.dumps(target._describe() | {"seed": seed, "n_walkers": n_walkers}))
+        wanted = n_effective or wanted
+        label = "steps" if n_steps else "independent samples"
+        with _bar(n_steps or wanted, progress, label) as show:
+            run = _begin(target, solver, setup, wanted, claim, old, show)
+            if old and n_steps and n_steps < len(old.points):
                 raise InputError(
                     f"n_steps = {n_steps}, but checkpoint {checkpoint} has {len(old.points)} steps "
                     "already; Posterior.load reads it"
                 )
-            chain = dataclasses.replace(old, wanted=wanted)
-        else:
-            points, state = _first_walkers(target, evaluate, n_walkers, seed, tally, show)
-            values = evaluate(points)
-            chain = Chain(points[None], values[None], state, tally.copy(), setup, wanted)
-        run = Run(
-            chain,
-            evaluate,
-            target._priors,
-            tally,
-            checkpoint,
-            saved=old is not None and old.wanted == wanted,
-        )
-        chain = run.finish(n_steps or max_steps or _MAX_STEPS, not n_steps, show)
-    posterior = Posterior(chain)
+            posterior = Posterior(run.finish(n_steps or max_steps or _MAX_STEPS, not n_steps, show))
     _report(posterior, target, "n_steps" if n_steps else "max_steps")
     return posterior

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -41,11 +42,44 @@ def test_getdist_has_the_samples_and_the_edges_in_memory_and_from_files(posterio
         getdist.loadMCSamples(str(tmp_path / "run"), no_cache=True),
     ):
         assert tuple(samples.getParamNames().list()) == posterior.names
-        assert samples.getMeans() == pytest.approx(posterior.samples.mean(axis=0), rel=1e-9)
+        assert samples.getMeans() == pytest.approx(posterior.samples.mean(axis=0), rel=1e-9, abs=0)
         assert samples.loglikes.min() == -posterior.log_prob.max()
         assert (samples.ranges.getLower("mu"), samples.ranges.getUpper("y")) == (0, 1e-4)
         limit = samples.confidence("mu", 0.05, upper=True)
         assert limit == pytest.approx(posterior.upper_limit("mu"), rel=0.01)
+
+
+def test_getdists_convergence_tests_compare_the_walkers(posterior, tmp_path):
+    """Means of m groups of n independent samples in all have R − 1 of about m/n."""
+    getdist = pytest.importorskip("getdist")
+    posterior.save_getdist(tmp_path / "run")
+    posterior.save_getdist(tmp_path / "run", n_chains=4)
+    loaded = getdist.loadMCSamples(str(tmp_path / "run"), no_cache=True)
+    for samples, count in (posterior.to_getdist(), 32), (loaded, 4):
+        assert (samples.numrows, len(samples.getSeparateChains())) == (len(posterior["y"]), count)
+        assert 0 < samples.getGelmanRubin() < 5 * count / posterior.n_effective
+    assert "var(mean)/mean(var)" in loaded.getConvergeTests(what=["MeanVar", "GelmanRubin"])
+
+
+@pytest.mark.parametrize("roots", [("run", "run_2"), ("run_2", "run")])
+def test_roots_that_getdist_would_merge_are_warned_of(posterior, tmp_path, roots):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        for root in roots[0], roots[0], "other_1", "other_2":
+            posterior.save_getdist(tmp_path / root)
+    with pytest.warns(sx.SpectroxideWarning, match="run_2.txt for one more chain"):
+        posterior.save_getdist(tmp_path / roots[1])
+    assert (tmp_path / "run_2.txt").exists()
+
+
+def test_getdist_reads_any_name_as_one_word(short, tmp_path):
+    getdist = pytest.importorskip("getdist")
+    priors = {"a b": (0, 1e-5), "μ*#": (0, 1e-5)}
+    chain = short(lambda **p: sx.SingleBurst(1e5, delta_rho=sum(p.values())), priors, n_steps=3)
+    chain.save_getdist(tmp_path / "run")
+    for samples in chain.to_getdist(), getdist.loadMCSamples(str(tmp_path / "run"), no_cache=True):
+        assert samples.getParamNames().list() == ["a_b", "μ__"]
+        assert samples.ranges.getUpper("μ__") == 1e-5
 
 
 def test_it_survives_json_pickle_and_its_own_file(posterior, tmp_path):

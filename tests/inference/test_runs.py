@@ -1,14 +1,17 @@
 """How a run goes: seeds, pools, progress, what it reports, and what it refuses."""
 
 import multiprocessing
+import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import emcee
 import numpy as np
 import pytest
 from scipy import stats
 
 import spectroxide as sx
 from spectroxide.inference._convergence import diagnose
+from spectroxide.inference._moves import _Differential
 
 DECAY, GAMMA, F_X = "decaying_particle", {"gamma_x": 1.1e-10}, {"f_x": (0, 2e7)}
 BOTH = DECAY, {"f_x": (0, 4e6), "gamma_x": (1e-11, 1e-9)}
@@ -65,6 +68,27 @@ def test_the_seed_alone_sets_the_chain(short):
     assert np.array_equal(short(*MU, seed=first.seed).chain, first.chain)
     assert not np.isin(other.chain, first.chain).any()
     assert np.array_equal(np.random.get_state()[1], state)  # noqa: NPY002
+
+
+@pytest.mark.parametrize("count", [2, 3, 64, 501])
+def test_the_differential_move_draws_what_emcees_does(count):
+    walkers = np.random.default_rng(count).normal(size=(2 * count, 3))
+    proposals = []
+    for move in emcee.moves.DEMove(sigma=0.3), _Differential(sigma=0.3):
+        move.setup(walkers)
+        random = np.random.RandomState(1)
+        proposals.append(move.get_proposal(walkers[:count], [walkers[count:]], random)[0])
+    assert np.array_equal(*proposals)
+
+
+def test_memory_is_linear_in_the_walkers(short):
+    peaks = []
+    for count in 8, 250, 1000:  # the first only imports
+        tracemalloc.start()
+        short(*MU, n_walkers=count, n_steps=4)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[2] < 4.5 * peaks[1]
 
 
 def test_a_model_that_does_not_pickle_is_refused_by_a_pool_of_processes():
