@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._storage.files import PathLike, _check_name, atomic, write_text
+from .._util.checks import Array
 from .._util.warn import warn
 from .._version import __version__
 from ..errors import InputError, SpectroxideWarning
@@ -14,6 +15,7 @@ from ._chain import Chain
 from ._convergence import burn_in
 
 _MARK = "spectroxide.getdist 1"
+_CHAINS = 8
 
 
 def _names(chain: Chain) -> list[str]:
@@ -29,20 +31,25 @@ def _label(name: str) -> str:
     return r"\mathrm{" + re.sub(r"([_%{}])", r"\\\1", plain) + "}"
 
 
-def _tables(chain: Chain) -> np.ndarray:
-    """Weight, −ln p and the parameters after the burn-in: (walkers, steps, columns)."""
+def _tables(chain: Chain, count: int) -> list[Array]:
+    """Weight, −ln p and the parameters after the burn-in, for `count` groups of walkers.
+
+    One walker follows another, so that GetDist sees the correlation of its steps.
+    """
     first = burn_in(len(chain.points))
     values = -chain.log_prob[first:, :, None]
-    return np.concatenate([np.ones_like(values), values, chain.points[first:]], 2).swapaxes(0, 1)
+    rows = np.concatenate([np.ones_like(values), values, chain.points[first:]], axis=2)
+    return [np.concatenate(group) for group in np.array_split(rows.swapaxes(0, 1), count)]
 
 
 def as_samples(chain: Chain) -> Any:
-    """A `getdist.MCSamples` with a chain for each walker."""
+    """A `getdist.MCSamples` with several chains."""
     try:
         from getdist import MCSamples
     except ImportError:
         raise ImportError("to_getdist needs: pip install 'spectroxide[getdist]'") from None
-    names, tables = _names(chain), _tables(chain)
+    # Not one for each walker: GetDist drops a parameter that stands still in its first chain.
+    names, tables = _names(chain), _tables(chain, min(chain.points.shape[1] // 2, _CHAINS))
     return MCSamples(
         samples=[table[:, 2:].copy() for table in tables],
         loglikes=[table[:, 1].copy() for table in tables],
@@ -73,9 +80,9 @@ def save(chain: Chain, root: PathLike, n_chains: int) -> None:
     suffixes = [f"_{index + 1}" for index in range(n_chains)] if n_chains > 1 else [""]
     paths = [Path(f"{root}{suffix}.txt") for suffix in suffixes]
     header = f"{_MARK} (spectroxide {__version__}): weight, -ln p, parameters"
-    for path, tables in zip(paths, np.array_split(_tables(chain), n_chains), strict=True):
+    for path, table in zip(paths, _tables(chain, n_chains), strict=True):
         with atomic(path) as scratch:
-            np.savetxt(scratch, np.concatenate(tables), "%.17g", header=header)
+            np.savetxt(scratch, table, "%.17g", header=header)
     edges = [
         " ".join("N" if edge is None else repr(edge) for edge in pair)
         for pair in chain.setup["ranges"]

@@ -201,7 +201,7 @@ class Posterior:
     def to_getdist(self) -> Any:
         """The samples as a `getdist.MCSamples`, which knows the priors' hard edges.
 
-        Each walker is one of its chains, which its convergence tests compare.
+        The walkers are shared among up to eight chains, which its convergence tests compare.
         """
         return _getdist.as_samples(self._chain)
 
@@ -211,7 +211,7 @@ class Posterior:
         With `n_chains` above 1 the walkers are shared among ``root_1.txt``, ``root_2.txt`` and so
         on, for GetDist's R − 1. It warns if GetDist would merge this root with another.
         """
-        n_chains = checks.integer("n_chains", n_chains, 1, self.chain.shape[1])
+        n_chains = checks.integer("n_chains", n_chains, 1, self.chain.shape[1] // 2)
         _getdist.save(self._chain, root, n_chains)
 
     def save(self, path: PathLike) -> None:

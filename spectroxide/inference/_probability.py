@@ -56,7 +56,7 @@ def _in_units(given: Any, units: Mapping[str, str]) -> Array:
         checks.keys("the log-probability", keys, units)
         columns = [given[name] for name in units if name in keys]
     elif isinstance(given, list | tuple):
-        if given and np.ndim(given[0]):
+        if given and (isinstance(given[0], list | tuple) or np.ndim(given[0])):
             return np.array([_in_units(row, units) for row in given])
         columns = list(given)
     else:

@@ -55,7 +55,7 @@ def test_getdists_convergence_tests_compare_the_walkers(posterior, tmp_path):
     posterior.save_getdist(tmp_path / "run")
     posterior.save_getdist(tmp_path / "run", n_chains=4)
     loaded = getdist.loadMCSamples(str(tmp_path / "run"), no_cache=True)
-    for samples, count in (posterior.to_getdist(), 32), (loaded, 4):
+    for samples, count in (posterior.to_getdist(), 8), (loaded, 4):
         assert (samples.numrows, len(samples.getSeparateChains())) == (len(posterior["y"]), count)
         assert 0 < samples.getGelmanRubin() < 5 * count / posterior.n_effective
     assert "var(mean)/mean(var)" in loaded.getConvergeTests(what=["MeanVar", "GelmanRubin"])
@@ -70,6 +70,12 @@ def test_roots_that_getdist_would_merge_are_warned_of(posterior, tmp_path, roots
     with pytest.warns(sx.SpectroxideWarning, match="run_2.txt for one more chain"):
         posterior.save_getdist(tmp_path / roots[1])
     assert (tmp_path / "run_2.txt").exists()
+
+
+def test_getdist_keeps_a_parameter_of_size_1e_minus_26(short):
+    pytest.importorskip("getdist")
+    chain = short("annihilating_dm", {"f_ann": (0, 5e-26)})
+    assert chain.to_getdist().mean("f_ann") == pytest.approx(chain["f_ann"].mean(), abs=1e-35)
 
 
 def test_getdist_reads_any_name_as_one_word(short, tmp_path):
