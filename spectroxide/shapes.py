@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ._util import checks
 from ._util.checks import Array
-from .constants import BETA_MU
+from .constants import BETA_MU, ELECTRON_ENERGY, EV
 
 __all__ = ["g_bb", "mu_shape", "planck", "y_shape"]
 
@@ -24,6 +24,16 @@ def _mu_shape(x: Array, n_pl: Array) -> Array:
 
 def _y_shape(x: Array, n_pl: Array) -> Array:
     return _g_bb(x, n_pl) * (x * (1 + 2 * n_pl) - 4)
+
+
+def _y_relativistic(x: Array) -> Array:
+    """The first correction to Y per unit y kT_e in keV (Itoh et al. 1998, ApJ 502, 7)."""
+    n_pl = _planck(x)
+    g_bb = _g_bb(x, n_pl)
+    coth = x * (1 + 2 * n_pl)  # x coth(x/2)
+    csch_squared = 4 * x * g_bb  # x²/sinh²(x/2)
+    polynomial = -10 + coth * (47 / 2 + coth * (-42 / 5 + 7 / 10 * coth))
+    return 1e3 * EV / ELECTRON_ENERGY * g_bb * (polynomial + csch_squared * 7 / 5 * (coth - 3))
 
 
 def planck(x: ArrayLike) -> Array:

@@ -4,15 +4,14 @@ import dataclasses
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from ._numerics.grid import Grid
 from ._util import checks
 from ._util.checks import Array
 from ._util.warn import warn
 from .api import solve
-from .constants import ELECTRON_ENERGY, EV
 from .cosmology import Cosmology
 from .injection import AcousticDamping
 from .result import SolverResult
+from .shapes import _y_relativistic
 
 __all__ = ["Sky", "lcdm_sky"]
 
@@ -59,14 +58,6 @@ class Sky(Mapping[str, SolverResult]):
         return len(_COMPONENTS)
 
 
-def _relativistic_shape(grid: Grid) -> Array:
-    """Δn per unit y θ_e (Itoh, Kohyama & Nozawa 1998, ApJ 502, 7)."""
-    coth = grid.x * (1 + 2 * grid.n_pl)  # x coth(x/2)
-    csch_squared = 4 * grid.x * grid.g_bb  # x²/sinh²(x/2)
-    polynomial = -10 + coth * (47 / 2 + coth * (-42 / 5 + 7 / 10 * coth))
-    return grid.g_bb * (polynomial + csch_squared * 7 / 5 * (coth - 3))
-
-
 def lcdm_sky(
     *,
     a_s: float = AcousticDamping.a_s,
@@ -110,9 +101,8 @@ def lcdm_sky(
     def exact(delta_n: Array, **inputs: Any) -> SolverResult:
         return SolverResult(grid, delta_n, damping.cosmo, "analytic", 0.0, 0.0, 0.0, inputs=inputs)
 
-    theta_e = 1e3 * EV * kT_e / ELECTRON_ENERGY
     late_y = exact(y * grid.y_shape, y=y)
-    relativistic = exact(y * theta_e * _relativistic_shape(grid), y=y, kT_e=kT_e)
+    relativistic = exact(y * kT_e * _y_relativistic(grid.x), y=y, kT_e=kT_e)
     total = dataclasses.replace(
         max(damping, cooling, key=lambda part: part.error),  # its error bounds that of the sum
         _values=damping._values + cooling._values + late_y._values + relativistic._values,

@@ -1,7 +1,6 @@
 """Turn each way to give a spectrum into Δn at an instrument's channels."""
 
-import numbers
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,16 +9,25 @@ from .._util import checks
 from .._util.callables import vectorised
 from .._util.checks import Array
 from .._util.units import ghz_per_x, intensity_per_n
+from .._util.warn import warn
 from ..api import solve
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..injection import Scenario
 from ..result import SolverResult
-from ..shapes import _g_bb, _planck, mu_shape, y_shape
+from ..shapes import _g_bb, _planck, _y_relativistic, mu_shape, y_shape
+from .foregrounds import is_number
 
-SHAPES = {"mu": mu_shape, "y": y_shape}
+SHAPES: dict[str, Callable[[Array], Array]] = {
+    "mu": mu_shape,
+    "y": y_shape,
+    "y_relativistic": _y_relativistic,
+}
+SHAPE_UNITS = {"mu": "", "y": "", "y_relativistic": "keV"}  # the last amplitude is y kT_e
 
+_SKIES = ("signal", "fiducial", "model")  # the arguments whose size matters, unlike a template's
+_PLANCK_PEAK = 1.42  # of x³ n_pl
 _PROBES = np.array([1.5, 2.2, 3.0, 4.0, 5.5])  # a line can spoil one or two, but not the median
 _PROBES_G_BB = _g_bb(_PROBES, _planck(_PROBES))
 
@@ -47,7 +55,7 @@ def _delta_n(name: str, model: Any, x: Array) -> Array:
         return SHAPES[checks.choice(name, model, SHAPES)](x)
     if isinstance(model, Mapping):
         checks.keys(f"{name} without a 'type'", model, SHAPES)
-        terms = (checks.number(key, value) * SHAPES[key](x) for key, value in model.items())
+        terms = (checks.number(k, v, SHAPE_UNITS[k]) * SHAPES[k](x) for k, v in model.items())
         return sum(terms, np.zeros(x.size))
     function = getattr(model, "at", model)
     if callable(function):
@@ -55,6 +63,8 @@ def _delta_n(name: str, model: Any, x: Array) -> Array:
     delta_n = checks.array(name, model)
     if delta_n.shape != x.shape:
         raise InputError(f"{name} must hold Δn at the {x.size} channels, got {delta_n.shape}")
+    if name in _SKIES and np.abs(x**3 * delta_n).max() > _PLANCK_PEAK:
+        warn("suspect_unit", f"{name} is read as Δn, and outshines the CMB: is it an intensity?")
     return delta_n
 
 
@@ -68,7 +78,7 @@ def is_injection(model: Any) -> bool:
 def _is_sum(model: Any) -> bool:
     """Whether this is a list of spectra, and not of the numbers that make up one."""
     is_list = isinstance(model, list | tuple) and bool(model)
-    return is_list and not is_injection(model) and not isinstance(model[0], numbers.Number)
+    return is_list and not is_injection(model) and not is_number(model[0])
 
 
 def observe(

@@ -17,7 +17,7 @@ from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError
 from ..injection._scenario import Scenario, _parameters
 from ._forecast import Forecast
-from ._instrument import Instrument, as_measurement
+from ._instrument import as_measurement
 
 _STEP = 0.01  # relative to the parameter, or absolute if that is zero
 _STEP_TOLERANCE = 0.05  # how far an error may move when the step is doubled
@@ -164,14 +164,8 @@ def fisher(
     >>> print(f"{fisher().sigma['mu']:.2e}")
     1.39e-08
     """
-    if instrument is None or (isinstance(instrument, str) and instrument.lower() == "pixie"):
-        instrument = Instrument.pixie()
-    if isinstance(instrument, Instrument):
-        data = instrument.mock(foregrounds=foregrounds, noise=False)
-    elif foregrounds is False or foregrounds is None:
-        data = as_measurement(instrument, "instrument")
-    else:
-        raise InputError("foregrounds applies to an Instrument: data come with their own")
+    instrument = "pixie" if instrument is None else instrument
+    data = as_measurement(instrument, "instrument", foregrounds=foregrounds)
     others = marginalise if isinstance(marginalise, list | tuple) else [marginalise]
     sky, temperature = data._observe("fiducial", fiducial, cosmo)
     frame = Cosmology(T_cmb=temperature)  # plain shapes are at the fiducial sky's temperature
