@@ -11,12 +11,12 @@ sources = sorted(Path("_core").glob("*.pyx"))
 if not sources:
     sys.exit("no kernels found in _core/: this source tree is incomplete")
 
-# No -march=native, which breaks wheels, and no -ffast-math, which changes floating point for
-# the whole process. The two -fno flags only let the compiler vectorise loops that select.
-flags = ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
 checked = os.environ.get("SPECTROXIDE_BOUNDSCHECK") == "1"  # a slow build, for finding faults
-if checked:
-    flags[0] = "-O0"
+# No -march=native, which breaks wheels. Fast math, from CFLAGS or as Intel's default, undoes the
+# kernels' exact rounding and gives wrong spectra. It is switched off before the other two -fno
+# flags, which it would reset; those only let the compiler vectorise loops that select.
+flags = ["-O0" if checked else "-O3", "-g0", "-fno-fast-math"]
+flags += ["-fno-math-errno", "-fno-trapping-math"]
 
 setup(
     packages=[

@@ -9,7 +9,17 @@ from . import dark_photon, firas, forecast, greens, io, limits, primordial, sens
 from ._util import moved as _moved
 from ._version import __version__
 from .api import solve
-from .cosmology import Cosmology, cosmic_time, hubble, ionization_fraction
+from .cosmology import (
+    Cosmology,
+    cosmic_time,
+    hubble,
+    ionization_fraction,
+    n_electron,
+    n_hydrogen,
+    redshift_at,
+    rho_dm,
+    rho_gamma,
+)
 from .decomposition import Decomposition, decompose_distortion
 from .errors import (
     AccuracyWarning,
@@ -102,9 +112,14 @@ __all__ = [
     "limits",
     "load_result",
     "mu_shape",
+    "n_electron",
+    "n_hydrogen",
     "parameter",
     "planck",
     "primordial",
+    "redshift_at",
+    "rho_dm",
+    "rho_gamma",
     "run_sweep",
     "sample",
     "sensitivity",

@@ -4,14 +4,16 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import pde
+from ._model import Model, bind
 from ._util import checks
 from ._util.warn import warn
 from .cosmology import Cosmology
-from .cosmology._parameters import resolve
 from .errors import InputError, UnphysicalError
+from .greens import GreensTable
 from .greens._methods import evolve as evolve_linearly
 from .injection import CustomHeating, CustomPhotons, Scenario, SingleBurst
 from .injection._options import Options
@@ -23,15 +25,22 @@ from .result import SolverResult
 __all__ = ["solve"]
 
 _ENERGY_LIMIT, _ENERGY_WARNING = 0.1, 0.01
+# Large releases were checked up to 0.3 of the energy that the photons had before.
+_LARGE_LIMIT, _LARGE_WARNING = 0.3, 0.3 / 1.3
 
 
-def _gather(injection: Any, dq_dz: Any, photon_source: Any, z_h: Any, delta_rho: Any) -> Scenario:
-    """One scenario from all the ways to give a source."""
-    parts = list(as_scenario(injection)._parts())
-    if z_h is not None:
-        if injection is not None:
-            raise InputError("z_h stands for a single_burst: give it or injection, not both")
-        parts = [SingleBurst(z_h)]
+def _gather(
+    injection: Any, dq_dz: Any, photon_source: Any, parameters: dict[str, Any], cosmo: Any
+) -> tuple[Scenario, Cosmology]:
+    """One scenario from all the ways to give a source, and its cosmology."""
+    if injection is None and "z_h" in parameters:
+        injection = SingleBurst(parameters.pop("z_h"))
+    elif "z_h" in parameters and isinstance(injection, Scenario | list | tuple):
+        raise InputError("z_h stands for a single_burst: give it or injection, not both")
+    is_made = injection is None or isinstance(injection, Scenario | Mapping | list | tuple)
+    delta_rho = parameters.pop("delta_rho", None) if is_made else None
+    scenario, cosmo = bind(injection, parameters, cosmo)
+    parts = list(scenario._parts())
     if delta_rho is not None:
         if len(parts) != 1 or not isinstance(parts[0], SingleBurst):
             raise InputError("delta_rho is the energy of one single_burst, and needs just that")
@@ -48,24 +57,38 @@ def _gather(injection: Any, dq_dz: Any, photon_source: Any, z_h: Any, delta_rho:
     if photon_source is not None:
         is_scenario = isinstance(photon_source, Scenario)
         parts.append(photon_source if is_scenario else CustomPhotons(photon_source))
-    return as_scenario(parts)
+    return as_scenario(parts), cosmo
+
+
+def _either(name: str, value: Any, alias: str, other: Any) -> Any:
+    if value is not None and other is not None:
+        raise InputError(f"{alias} is another name for {name}: give one of them")
+    return other if value is None else value
 
 
 def _check_energy(problem: Problem, scenario: Scenario, method: str) -> None:
-    energy = problem.peak_energy()
-    if energy <= _ENERGY_WARNING:
+    large = problem.physics.large_releases and method == "pde"
+    limit, warning = (_LARGE_LIMIT, _LARGE_WARNING) if large else (_ENERGY_LIMIT, _ENERGY_WARNING)
+    slack = 1 + 1e-6 * large  # for the quadrature, at the end of the range itself
+    if problem.peak_energy() <= slack * warning:
+        return
+    if (energy := problem.peak_energy(exchanged=True)) <= slack * warning:
         return
     message = f"{_names(scenario)} gives |Δρ/ρ| = {energy:.3g}"
     for field in problem.fields:
         message += f", with photons from x = {field.x_range[0]:.1g} to {field.x_range[1]:.1g}"
-    if method == "pde" and not energy <= _ENERGY_LIMIT:
+    advice = f"; physics='full' follows releases up to {_LARGE_LIMIT}"
+    if method == "pde" and not energy <= slack * limit:
+        held = "releases" if large else "small distortions,"
         raise UnphysicalError(
-            f"{message}; the equations hold for small distortions, up to {_ENERGY_LIMIT}"
+            f"{message}; the equations hold for {held} up to {limit}{advice * (not large)}"
         )
-    warn(
-        "large_distortion",
-        f"{message}; above {_ENERGY_WARNING} it is not a small distortion, as is assumed",
-    )
+    if large:
+        message += f"; above {warning:.3g}, or 0.3 of the photons' energy before the release, "
+        message += "the energy of its source would change the expansion"
+    else:
+        message += f"; above {warning} it is not a small distortion, as is assumed{advice}"
+    warn("large_distortion", message)
 
 
 def _names(scenario: Scenario) -> str:
@@ -96,7 +119,11 @@ def solve(
     rtol: float | None = None,
     n_points: int | None = None,
     scheme: str | None = None,
-    **unknown: Any,
+    x: ArrayLike | None = None,
+    z_min: float | None = None,
+    z_max: float | None = None,
+    table: GreensTable | None = None,
+    **parameters: Any,
 ) -> SolverResult:
     """Compute the spectral distortion that a history of heat or photons leaves.
 
@@ -105,9 +132,11 @@ def solve(
     Parameters
     ----------
     injection
-        A `Scenario`, a dict such as ``{"type": "single_burst", "z_h": 2e5}``, or a list of them.
+        A model: its name, a dict such as ``{"type": "single_burst", "z_h": 2e5}``, a `Scenario`
+        or its class, a list of these, or a function of named parameters that returns one.
     dq_dz
         A function of z giving d(Δρ/ρ)/dz, positive for heating. It may take arrays or scalars.
+        If it also has the arguments ``x_e`` or ``T_m``, it gets those of the heated gas.
     photon_source
         A function of x and z giving dΔn/dz, positive for injection.
     z_h, delta_rho
@@ -123,11 +152,11 @@ def solve(
     z_start
         By default just before a burst or resonance, or at an earlier ``z_out``; else 5e6.
     z_end
-        By default 500, or 0 if a burst or resonance comes after z = 1000.
+        By default 500, or 0 if the gas is evolved, or a burst or resonance comes after z = 1000.
     z_out
         Earlier redshifts at which to keep the spectrum and T_e too, in ``result.snapshots``.
     cooling
-        False leaves out adiabatic cooling, so that the result is the injection's alone.
+        False leaves out the signal of the unheated gas, so that the result is the injection's.
     rtol
         The error to reach, relative to the peak of the number-conserving intensity. By default
         1e-4 for heat, and 1e-3 for photons and for bursts above z = 2e6.
@@ -136,11 +165,19 @@ def solve(
         follows from ``rtol``.
     scheme
         The PDE's discretisation: ``"balanced"`` (the default), or the paper's slower ``"imex"``.
+    x
+        The frequencies of ``result.x``, in place of a dense grid.
+    z_min, z_max
+        Other names for ``z_end`` and ``z_start``.
+    table
+        With ``method="table"``, the table to use in place of the cached one.
+    **parameters
+        The model's parameters, such as ``lifetime``, and the cosmology's, such as ``h``.
 
     Raises
     ------
     InputError
-        If an argument is not valid, or |Δρ/ρ| exceeds 0.1.
+        If an argument is not valid, or |Δρ/ρ| exceeds 0.1; 0.3 with ``physics="full"``.
     SolverError
         If the integration fails, as when more heat is extracted than the electrons hold.
 
@@ -150,16 +187,37 @@ def solve(
     >>> print(f"{result.mu:.2e}")
     1.36e-05
     """
-    checks.keys("solve", unknown, _ARGUMENTS)
+    z_start, z_end = (
+        _either("z_start", z_start, "z_max", z_max),
+        _either("z_end", z_end, "z_min", z_min),
+    )
     options = Options(method, physics, z_start, z_end, z_out, cooling, rtol, n_points, scheme)
-    return run(_gather(injection, dq_dz, photon_source, z_h, delta_rho), resolve(cosmo), options)
+    if x is not None and (x := checks.array("x", x, positive=True)).ndim > 1:
+        raise InputError(f"x must be a flat list of frequencies, got shape {x.shape}")
+    if table is not None:
+        if method != "table" or not isinstance(table, GreensTable):
+            raise InputError("table must be a GreensTable, and needs method='table'")
+        cosmo = table.cosmo if cosmo is None else cosmo
+    if parameters:  # so that a slip in an option's name gets the nearest option
+        model = injection if injection is not None else [] if z_h is None else SingleBurst
+        checks.keys("solve", parameters, (*_ARGUMENTS, *Model(model).parameters))
+    parameters |= {k: v for k, v in (("z_h", z_h), ("delta_rho", delta_rho)) if v is not None}
+    result = run(*_gather(injection, dq_dz, photon_source, parameters, cosmo), options, table)
+    if x is not None:
+        result.inputs["x"] = np.ravel(x).tolist()
+    return result
 
 
-def run(scenario: Scenario, cosmo: Cosmology, options: Options) -> SolverResult:
+def run(
+    scenario: Scenario, cosmo: Cosmology, options: Options, table: GreensTable | None = None
+) -> SolverResult:
     """`solve`, for arguments that are already bound and checked."""
     problem, method = pose(scenario, cosmo, options), options.method
     _check_energy(problem, scenario, method)
-    result = pde.evolve(problem) if method == "pde" else evolve_linearly(problem, method)
+    if method != "pde":
+        result = evolve_linearly(problem, method, **({"table": table} if table else {}))
+    else:
+        result = pde.evolve(problem)
     return dataclasses.replace(result, inputs=problem.inputs(scenario, method))
 
 

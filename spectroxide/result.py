@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,6 +24,7 @@ from .cosmology import Cosmology
 from .cosmology._parameters import resolve
 from .decomposition import Decomposition, _decompose
 from .errors import AccuracyWarning, InputError
+from .physics.blackbody import shifted_blackbody
 from .physics.switches import PAPER, Physics
 from .shapes import _g_bb, _planck
 
@@ -46,6 +48,8 @@ _NUMBERS = (
     "stats",
 )
 _DENSE_NODES = 1500  # `x` has at least this many
+_PROBES = np.array([1.5, 2.2, 3.0, 4.0, 5.5])  # a line can spoil one or two, but not the median
+_PROBES_G_BB = _g_bb(_PROBES, _planck(_PROBES))
 
 
 def _frozen(values: Array) -> Array:
@@ -76,6 +80,8 @@ class SolverResult:
         The arguments of `solve`, with defaults filled in, as plain data.
     physics
         The processes that were included.
+    gas
+        The history of the gas, with ``x_e(z)`` and ``T_m(z)``; None unless it was evolved.
     """
 
     _grid: Grid
@@ -109,30 +115,68 @@ class SolverResult:
     def at(self, x: ArrayLike, strip: bool = False) -> Array:
         """Δn at any x, in the shape and order given.
 
-        ``strip=True`` removes the temperature shift, so that ∫ x² Δn dx = 0. Past the ends of
-        `x`, the spectrum keeps the brightness temperature of that end. That is exact to rounding
-        of the peak in the Wien tail, and comes with a warning at the low end.
+        Δn is measured from the blackbody at T_cmb (1 + z). ``strip=True`` removes the temperature
+        shift, so that ∫ x² Δn dx = 0. With ``physics.large_releases`` that is done to all orders:
+        Δn and x then both refer to the blackbody of the same photon number.
+
+        Past the ends of `x`, the spectrum keeps the brightness temperature of that end. That is
+        exact to rounding of the peak in the Wien tail, and comes with a warning at the low end.
         """
         x = checks.array("x", x, positive=True)
-        flat, (low, high) = x.ravel(), self._grid.x[[0, -1]]
-        inside = np.clip(flat, low, high)
-        delta_n = self._at(inside, checks.flag("strip", strip))
+        flat = x.ravel()
+        if checks.flag("strip", strip) and self._is_nonlinear:
+            delta_n = self._about(math.expm1(math.log1p(3 * self._parts[0]) / 3), flat)
+        else:
+            delta_n = self._continued(flat, strip)
+        return delta_n.reshape(x.shape)[()]
+
+    @property
+    def _is_nonlinear(self) -> bool:
+        return self.physics.large_releases and self.method == "pde"
+
+    def _about(self, shift: float, x: Array) -> Array:
+        """Δn from the blackbody that is hotter by ΔT/T = `shift`, at x = hν/kT of that blackbody.
+
+        Removing G_bb would leave shift² Y/2 behind. Only the linear methods' shift is G_bb.
+        """
+        if self.method != "pde":
+            return self._continued(x) - shift * _g_bb(x, _planck(x))
+        moved = x * (1 + shift)
+        return self._continued(moved, slack=1 + min(shift, 0)) - shifted_blackbody(moved, shift)
+
+    @lazy
+    def _brightness(self) -> Array:
+        """ΔT/T at some frequencies around the blackbody's peak, sorted."""
+        return np.sort(self._at(_PROBES) / _PROBES_G_BB)
+
+    def _observed(self, x: Array) -> Array:
+        """Δn and x as an observer has them, who takes the temperature from around the peak."""
+        return self._about(float(self._brightness[_PROBES.size // 2]), x)
+
+    def _continued(self, flat: Array, strip: bool = False, slack: float = 1.0) -> Array:
+        """`_at` for any x. Below `slack` times the lowest node, it warns."""
+        low, high = self._grid.x[[0, -1]]
+        delta_n = self._at(np.clip(flat, low, high), strip)
         above, below = flat > high, flat < low
         if above.any():
             delta_n[above] *= flat[above] / high * np.exp(high - flat[above])
         if below.any():
             delta_n[below] *= low / flat[below]
-            if flat.min() < 0.999 * low:
+            if flat.min() < 0.999 * slack * low:
                 warn(
                     "off_grid",
                     f"x below {low:.3g} is off the grid: Δn ∝ 1/x is assumed",
                     AccuracyWarning,
                 )
-        return delta_n.reshape(x.shape)[()]
+        return delta_n
 
     @lazy
     def x(self) -> Array:
-        """Frequencies hν/kT, dense enough for linear interpolation."""
+        """Frequencies hν/kT: those given to `solve`, or dense enough for linear interpolation."""
+        return _frozen(np.array(self.inputs["x"])) if "x" in self.inputs else self._dense_x
+
+    @lazy
+    def _dense_x(self) -> Array:
         cells = self._grid.x.size - 1
         split = max(-(-_DENSE_NODES // cells), 6 if cells < 2 * _DENSE_NODES else 1)
         index = np.arange(cells * split + 1) / split
@@ -141,7 +185,7 @@ class SolverResult:
     @lazy
     def delta_n(self) -> Array:
         """Δn = n − n_pl at `x`, temperature shift included."""
-        return _frozen(self._at(self.x))
+        return _frozen(self._continued(self.x))
 
     @lazy
     def nu(self) -> Array:
@@ -155,7 +199,13 @@ class SolverResult:
 
     def decompose(self, method: str = "occupation") -> Decomposition:
         """μ, y and ΔT/T by either method of `decompose_distortion`."""
-        return _decompose(self._at, self._grid, method)
+        if not self._is_nonlinear:
+            return _decompose(self._at, self._grid, method)
+        shift = _decompose(self._at, self._grid, "intensity").delta_t_over_t
+        if abs(shift) > 0.5:  # no blackbody, but injected photons, fill the band
+            return _decompose(self._at, self._grid, method)
+        fit = _decompose(partial(self._about, shift), self._grid, method)
+        return fit._replace(delta_t_over_t=shift + (1 + shift) * fit.delta_t_over_t)
 
     @lazy
     def _decomposition(self) -> Decomposition:
@@ -178,13 +228,15 @@ class SolverResult:
 
     @property
     def delta_rho_over_rho(self) -> float:
-        """The photons' gain in energy."""
-        return float((self._grid.w * self._grid.x) @ self._values) / G3
+        """The photons' gain in energy, as a share of the blackbody's at T_cmb (1 + z)."""
+        at_start = math.expm1(4 * math.log1p(self._start_shift))
+        return float((self._grid.w * self._grid.x) @ self._values) / G3 - at_start
 
     @property
     def delta_n_over_n(self) -> float:
-        """The photons' gain in number."""
-        return float(self._grid.w @ self._values) / G2
+        """The photons' gain in number, as a share of the same blackbody's."""
+        at_start = math.expm1(3 * math.log1p(self._start_shift))
+        return float(self._grid.w @ self._values) / G2 - at_start
 
     @property
     def T_e(self) -> float | None:
@@ -195,6 +247,21 @@ class SolverResult:
     def package_version(self) -> str:
         """The release of spectroxide that computed the result, also after saving and loading."""
         return __version__
+
+    @lazy
+    def camb_version(self) -> str | None:
+        """The release of CAMB that gave the ionization history, if one did."""
+        if not isinstance(self.cosmo.ionization, str) or self.cosmo.ionization != "camb":
+            return None
+        from importlib import metadata
+
+        return metadata.version("camb")
+
+    def _stamp(self) -> dict[str, Any]:
+        """The lowest format that holds the result, and the releases that computed it."""
+        stamp = files.stamp(spectra.KIND, 1 if self.physics == PAPER else spectra.VERSION)
+        stamp["package_version"] = self.package_version
+        return stamp | ({"camb_version": self.camb_version} if self.camb_version else {})
 
     def save(self, path: files.PathLike, format: str | None = None) -> None:
         """Write the result to a file, which is replaced whole or not at all.
@@ -219,8 +286,7 @@ class SolverResult:
 
     def _origin(self) -> dict[str, Any]:
         """The format, and how the result came about."""
-        return files.stamp(spectra.KIND, spectra.VERSION) | {
-            "package_version": self.package_version,
+        return self._stamp() | {
             "cosmo": self.cosmo.to_dict(),
             "physics": self.physics.to_dict(),
             "inputs": self.inputs,
@@ -229,7 +295,8 @@ class SolverResult:
     def _at_one_redshift(self, columns: tuple[str, ...]) -> dict[str, Any]:
         """The solver's own nodes under ``grid`` restore `at` and the fits exactly."""
         grid = {"x": self._grid.x, "weights": self._grid.w, "delta_n": self._values}
-        return self._summary() | {name: getattr(self, name) for name in columns} | {"grid": grid}
+        record = self._summary() | {name: getattr(self, name) for name in columns} | {"grid": grid}
+        return record | ({"start_shift": self._start_shift} if self._start_shift else {})
 
     def _record(self, snapshot_columns: tuple[str, ...]) -> dict[str, Any]:
         snapshots = [shot._at_one_redshift(snapshot_columns) for shot in self.snapshots]
@@ -248,8 +315,14 @@ class SolverResult:
         """Draw ΔI against ν and return the axes. ``strip=False`` keeps the temperature shift."""
         from ._plot.spectrum import draw_spectrum
 
-        nu = self.nu
-        return draw_spectrum(nu, intensity_per_n(nu) * self.at(self.x, strip), strip, ax, **style)
+        # Photons far from the peak, such as a radio excess, add to the number but not to the
+        # temperature that an observer measures.
+        crosses = self._brightness[0] <= self._parts[0] <= self._brightness[-1]
+        if checks.flag("strip", strip) and not crosses:
+            delta_n = self._observed(self.x)
+        else:
+            delta_n = self.at(self.x, strip)
+        return draw_spectrum(self.nu, intensity_per_n(self.nu) * delta_n, strip, ax, **style)
 
     def __repr__(self) -> str:
         return (
@@ -262,12 +335,14 @@ class SolverResult:
         state = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         # Plain data in place of private classes, so that those can move without breaking pickles.
         state |= {"_grid": (self._grid.x, self._grid.w), "cosmo": self.cosmo.to_dict()}
-        stamp = files.stamp(spectra.KIND, spectra.VERSION)
-        return state | stamp | {"package_version": self.package_version}
+        state["physics"] = self.physics.to_dict()
+        return state | self._stamp()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         files.check_stamp("the pickle", state, spectra.KIND, spectra.VERSION)
         vars(self).update(state, _grid=Grid(*state["_grid"]), cosmo=Cosmology(**state["cosmo"]))
+        vars(self).update(physics=Physics._from_file(state.get("physics")))
+        vars(self).setdefault("camb_version", None)
         del vars(self)["format"], vars(self)["format_version"]
 
 
@@ -294,6 +369,7 @@ def from_file(path: files.PathLike, data: bytes | None = None) -> SolverResult:
         )
         for item in (result, *snapshots):
             vars(item)["package_version"] = str(record["package_version"])
+            vars(item)["camb_version"] = record.get("camb_version")
     return result
 
 
@@ -307,6 +383,7 @@ def _fields(record: Mapping[str, Any]) -> dict[str, Any]:
     for name, absent in {"error": math.nan, "energy_residual": math.nan, "rho_e": None}.items():
         fields[name] = absent if record[name] is None else checks.number(name, record[name])
     z = checks.number("z", record["z"], low=0)
+    fields["_start_shift"] = checks.number("start_shift", record.get("start_shift", 0), low=-0.5)
     return fields | {"z": z, "_grid": Grid(x, weights), "_values": values}
 
 

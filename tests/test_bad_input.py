@@ -51,7 +51,7 @@ LINE = {"type": "monochromatic_photon", "x_inj": 1, "delta_n_over_n": 1e-6, "z_h
         ({"dq_dz": lambda x, z: 0}, "dq_dz must be a function of z, but"),
         ({"photon_source": lambda z: 0}, "photon_source must be a function of x and z, but"),
         ({"dq_dz": lambda z: np.ma.masked_less(z, 1e4) * 1e-19}, "dq_dz returned NaN at z"),
-        ({"injection": "single_burst"}, "write {'type': 'single_burst'"),
+        ({"injection": "single_burst"}, "needs the parameter 'z_h'"),
         ({"z_h": 10**400}, "z_h must be finite"),
         ({"z_start": 400}, "z_end is the default"),
         ({"dq_dz": lambda z: np.where(z < 1e4, np.nan, 0)}, "dq_dz returned NaN at z"),

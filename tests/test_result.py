@@ -109,3 +109,23 @@ def test_a_snapshot_before_a_burst_is_a_blackbody():
     before, after = sx.solve(z_h=2e5, z_out=[1e6, 1e5], cooling=False).snapshots
     assert not before.delta_n.any()
     assert after.delta_rho_over_rho == pytest.approx(1e-5, rel=1e-5)
+
+
+def test_a_radio_excess_is_drawn_without_a_trough():
+    """Photons that come late stay where they were put, so the rest of the sky is unchanged."""
+    result = sx.solve(sx.MonochromaticPhoton(0.05, 1e-6, z_h=200), cooling=False)
+    drawn = result.plot().lines[-1].get_ydata()
+    assert drawn.min() > -0.01 * drawn.max()
+
+
+@pytest.mark.parametrize("shift", [-0.08, 1e-9, 0.05])
+def test_a_true_blackbody_is_no_distortion(shift):
+    grid = sx.solve(z_h=1e5)._grid
+    hotter = sx.planck(grid.x / (1 + shift)) - sx.planck(grid.x)
+    result = sx.SolverResult(
+        grid, hotter, sx.Cosmology(), "pde", 0.0, 0.0, 0.0, physics=sx.Physics.full()
+    )
+    x = np.geomspace(0.5, 18, 30)
+    assert np.abs(x**3 * result.at(x, strip=True)).max() < 1e-5 * abs(shift)
+    assert max(abs(result.mu), abs(result.y)) < 1e-5 * abs(shift)
+    assert result.delta_t_over_t == pytest.approx(shift, rel=1e-5, abs=0)

@@ -1,7 +1,8 @@
 """The formats of a saved spectrum: an archive and JSON, which hold all of it, and CSV.
 
 A record is a dict of numbers, the arrays that `COLUMNS` names, the solver's own nodes under
-``grid``, and a list of such records under ``snapshots``.
+``grid``, and a list of such records under ``snapshots``. Version 2 adds physics other than the
+paper's, and the gas's history under ``gas``. A file gets the lowest version that holds it.
 """
 
 import json
@@ -13,7 +14,7 @@ import numpy as np
 
 from .._util import checks
 from ..errors import InputError
-from . import files
+from . import comma_separated, files
 from .files import PathLike
 
 KIND, VERSION = "result", 2
@@ -38,9 +39,7 @@ def as_json(record: Mapping[str, Any]) -> str:
 def as_csv(columns: list[tuple[str, Any]], notes: Mapping[str, Any]) -> str:
     """A table. The notes follow in comments, so that the header is the first line."""
     rows = np.column_stack([values for _, values in columns]).tolist()
-    lines = [",".join(name for name, _ in columns), *(",".join(map(repr, row)) for row in rows)]
-    lines += [f"# {name}: {files.to_json(value)}" for name, value in notes.items()]
-    return "\n".join(lines) + "\n"
+    return comma_separated.as_csv([name for name, _ in columns], rows, notes)
 
 
 def write_archive(path: PathLike, record: dict[str, Any]) -> None:
@@ -48,7 +47,7 @@ def write_archive(path: PathLike, record: dict[str, Any]) -> None:
     arrays = {name: record.pop(name) for name in COLUMNS}
     for index, item in enumerate([record, *record["snapshots"]]):
         arrays[f"grid_{index}"] = np.array(list(item.pop("grid").values()))
-    files.write_archive(path, KIND, VERSION, record, arrays)
+    files.write_archive(path, KIND, record["format_version"], record, arrays)
 
 
 def _is_json(data: bytes) -> bool:

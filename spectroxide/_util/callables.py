@@ -20,16 +20,17 @@ def _real(name: str, values: Any) -> Array:
 
 
 def _pointwise(function: Callable[..., Any], name: str, arguments: tuple[Array, ...]) -> Array:
-    """Loop over the last argument, and over the others too if they cannot be arrays either."""
+    """Loop over flat arguments together; or over a column, and if need be over the row too."""
     *others, last = arguments
-    if others:
+    if last.ndim == 2:
         return np.array(
             [
                 _evaluate(lambda x, z=z: function(x, z), name, (others[0].ravel(),))
                 for z in last.ravel().tolist()
             ]
         )
-    result = _real(name, [function(value) for value in last.tolist()])
+    points = zip(*(argument.tolist() for argument in arguments), strict=True)
+    result = _real(name, [function(*point) for point in points])
     if result.size != last.size:
         raise InputError(f"{name} must return one number for each point, got {result.shape[1:]}")
     return result.ravel()
@@ -50,7 +51,7 @@ def _evaluate(function: Callable[..., Any], name: str, arguments: tuple[Array, .
 
 
 def vectorised(function: Callable[..., Any], name: str, *variables: str) -> Callable[..., Array]:
-    """Wrap f(z) or f(x, z) to take a flat z, or a row of x and a column of z, and check it."""
+    """Wrap a function to take flat arrays, or a row of x and a column of z, and check it."""
 
     def call(*arguments: Array) -> Array:
         with np.errstate(all="ignore"):  # eˣ overflows harmlessly in many a formula

@@ -14,6 +14,17 @@ from ..errors import InputError, UnphysicalError
 
 Array: TypeAlias = NDArray[np.float64]
 
+# Settings of the paper's own code, which its readers will try.
+_STEPS = "steps are chosen to reach rtol, so set that"
+_NO_MEANING = {
+    "n_z": "histories are sampled as finely as they need, so leave it out; rtol sets the accuracy",
+    "dy_max": _STEPS,
+    "dtau_max": _STEPS,
+    "production_grid": "the grid is refined to reach rtol, so set that, or n_points",
+    "debug": "every solve is quick, so leave it out; see result.stats, or loosen rtol",
+    "timeout": "a solve takes milliseconds and Ctrl-C stops it, so leave it out",
+}
+
 
 def _without_unit(name: str, value: Any, unit: str) -> Any:
     """Convert an astropy quantity or column, or a list of them, to `unit`; pass others through."""
@@ -46,7 +57,10 @@ def _out_of_range(
     bounds = ["above 0"] if positive and low <= 0 else [f"at least {low:g}"] * (low > -math.inf)
     bounds += [f"at most {high:g}"] * (high < math.inf)
     label = f"{name} [{unit}]" if unit else name
-    return UnphysicalError(f"{label} must be {' and '.join(bounds)}, got {value:g}")
+    # Six digits may not tell the value from the bound that it breaks.
+    is_close = f"{value:g}" in (f"{low:g}", f"{high:g}")
+    shown = repr(value).removesuffix(".0") if is_close else f"{value:g}"
+    return UnphysicalError(f"{label} must be {' and '.join(bounds)}, got {shown}")
 
 
 def number(
@@ -134,4 +148,5 @@ def keys(owner: str, given: Iterable[str], known: Collection[str]) -> None:
     """Refuse keys that `owner` does not take."""
     for key in given:
         if key not in known:
-            raise InputError(f"{owner} has no parameter {key!r}: {suggestion(key, known)}")
+            advice = _NO_MEANING.get(key) or suggestion(key, known)
+            raise InputError(f"{owner} has no parameter {key!r}: {advice}")

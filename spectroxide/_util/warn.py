@@ -41,3 +41,16 @@ def collect() -> Iterator[list[SpectroxideWarning]]:
         yield found
     finally:
         _sink.reset(token)
+
+
+@contextmanager
+def without(*codes: str) -> Iterator[None]:
+    """Drop this thread's warnings that have one of these codes."""
+    found: list[SpectroxideWarning] = []
+    try:
+        with collect() as found:
+            yield
+    finally:
+        for warning in found:
+            if warning.code not in codes:
+                reissue(warning)

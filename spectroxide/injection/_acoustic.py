@@ -34,6 +34,8 @@ _K_SEEN = (1.0, 3e4)  # the modes that are damped before recombination, and not 
 _K_RECOMBINATION = 0.5  # longer waves are still being damped when tight coupling fails
 _X_E_DECOUPLED = 0.02  # reached at z ≈ 920 in our universe
 _P_LINEAR = 0.1
+_MAX_VARIANCE = 30.0  # three times that of P = 1
+_K_THERMALIZED = 1e6
 _BUMP_SIGMAS = 9
 
 # A run starts early enough to miss only this share of the heat that is not thermalized.
@@ -133,6 +135,13 @@ class AcousticDamping(_Damping):
             modes = of_table(self.power)
         else:
             modes = of_function(vectorised(self.power, "power", "k"), *_k_range(self.power))
+        # The CMB's anisotropies measure P ≈ 2e-9 on large scales. A shape of order 1 is allowed.
+        variance = min(self.scale, 1) * modes.weights[modes.k < _K_SEEN[0]].sum()
+        if self.power is not None and variance > _MAX_VARIANCE:
+            raise InputError(
+                f"power has ∫ P d ln k = {variance:.3g} below k = 1/Mpc: is it the matter's P(k), "
+                "in Mpc³? It must be the dimensionless spectrum of the primordial curvature"
+            )
         return Modes(modes.k, self.scale * modes.weights).window
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
@@ -176,7 +185,7 @@ class _Feature(_Damping):
     amplitude = "a_p"
 
     a_p: float = parameter("amplitude of the feature in P(k)", low=0)
-    k_p: float = parameter("wavenumber of the feature", "1/Mpc", low=1e-2, high=1e6)
+    k_p: float = parameter("wavenumber of the feature", "1/Mpc", low=1e-2, high=1e25)
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         super().check_run(z_start, z_end, cosmo, physics)
@@ -185,6 +194,12 @@ class _Feature(_Damping):
                 "late_damping",
                 f"k_p = {self.k_p:g} per Mpc: below {_K_RECOMBINATION:g}, waves are damped during "
                 "recombination, where tight coupling fails",
+            )
+        if self.k_p * math.exp(-5 * getattr(self, "sigma", 0)) > _K_THERMALIZED:
+            warn(
+                "waves_thermalized",
+                f"k_p = {self.k_p:g} per Mpc: above {_K_THERMALIZED:g}, waves are damped so early "
+                "that they leave no distortion",
             )
         if self.a_p > _P_LINEAR:
             warn(

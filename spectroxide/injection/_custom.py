@@ -1,48 +1,40 @@
 """A user's own functions as scenarios, so that they can be summed, swept and sampled."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from .._util.callables import vectorised
 from ..cosmology import Cosmology
-from ..errors import InputError
 from ..physics import Physics
+from ._functions import gas_arguments, heat_term, require_function
 from ._scenario import Scenario, parameter
-from ._terms import Field, Heat, Term
-
-
-def _require_callable(function: Any, name: str, *variables: str) -> None:
-    wanted = f"{name} must be a function of {' and '.join(variables)}"
-    if not callable(function):
-        raise InputError(f"{wanted}, got {function!r:.60}")
-    try:
-        signature = inspect.signature(function, follow_wrapped=False)
-    except (TypeError, ValueError):  # compiled functions need not have one
-        return
-    try:
-        signature.bind(*variables)
-    except TypeError:
-        raise InputError(f"{wanted}, but it takes {signature}") from None
+from ._terms import Field, Term
 
 
 @dataclass(frozen=True)
 class CustomHeating(Scenario):
-    """Heat at the rate d(Δρ/ρ)/dz = scale · function(z), positive for heating."""
+    """Heat at the rate d(Δρ/ρ)/dz = scale · function(z), positive for heating.
+
+    A function that also has the arguments ``x_e`` or ``T_m`` [K] gets those of the heated gas, and
+    defaults to ``physics="full"``.
+    """
 
     amplitude = "scale"
+    _gas: ClassVar[tuple[str, ...]] = ()
 
     function: Callable[..., Any]
     scale: float = parameter("factor on the function", default=1.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_callable(self.function, "dq_dz", "z")
+        if gas := gas_arguments(self.function, "z"):
+            vars(self).update(_gas=gas, default_physics="full")
+        else:
+            require_function(self.function, "dq_dz", "z")
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        rate = vectorised(self.function, "dq_dz", "z")
-        return [Heat(lambda z: self.scale * rate(z))]
+        return [heat_term(self.function, "dq_dz", self._gas, scale=self.scale)]
 
 
 @dataclass(frozen=True)
@@ -56,7 +48,7 @@ class CustomPhotons(Scenario):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        _require_callable(self.function, "photon_source", "x", "z")
+        require_function(self.function, "photon_source", "x", "z")
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         rate = vectorised(self.function, "photon_source", "x", "z")

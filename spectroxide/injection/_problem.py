@@ -1,19 +1,22 @@
 """A scenario made ready for a method: its window checked, and its rates tabulated."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._numerics.series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate
+from .._numerics.series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate, time_of
 from .._util.checks import Array
 from .._util.warn import warn
-from ..constants import ALPHA_RHO, ELECTRON_ENERGY, EV, K_B
-from ..cosmology import Cosmology
+from ..constants import ALPHA_RHO, C_LIGHT, ELECTRON_ENERGY, EV, K_B, SIGMA_T
+from ..cosmology import Cosmology, hubble, n_electron
 from ..cosmology._ionization import warn_of_cold_reionization
-from ..errors import UnphysicalError
+from ..errors import InputError, UnphysicalError
+from ..physics.efficiency import check_coverage, efficiency, efficiency_rows
 from ..physics.switches import FULL, PAPER, Physics
+from ._leftovers import warn_of_late_source
 from ._options import PDE_ONLY, Options
 from ._profiles import Z_START
 from ._scan import ScannedField, scan_field
@@ -22,7 +25,8 @@ from ._terms import ColdBath, Conversion, Field, GasHeat, Heat, Line
 
 Z_END = 500.0
 _Z_LATE = 1000.0  # events after this are followed to the present
-_Z_RELATIVISTIC = 1e7
+_Z_RELATIVISTIC, _Z_PAIRS = 1e7, 2e7
+_X_ABSORBED = 1e-3  # softer photons may be absorbed at any time
 _UNDERFLOW = 1e-250  # products of a smaller rate, such as a decay's last trace, round to zero
 _IONIZING_EV = 13.6
 T_RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
@@ -78,11 +82,29 @@ class Problem:
             "cooling": self.cooling,
         } | self.options.replace(physics=self.physics).plain("physics", *PDE_ONLY)
 
-    def peak_energy(self) -> float:
-        """The largest |Δρ/ρ| that the sources have put in at any time."""
+    def exchanged_share(self, x: Array | float, s: Array) -> Array:
+        """Roughly the share of their energy that photons, added at x and s, give to the gas."""
+        z = np.maximum(np.expm1(-s), 0)
+        kT = K_B * self.cosmo.T_cmb * (1 + z)
+        depth = n_electron(z, self.cosmo) * SIGMA_T * C_LIGHT / hubble(z, self.cosmo)
+        ionizing = self.physics.photoionization & (x * kT > _IONIZING_EV * EV)
+        scattered = -np.expm1(-(4 + x) * kT / ELECTRON_ENERGY * depth)
+        return np.where(ionizing | (x < _X_ABSORBED), 1, scattered)
+
+    def peak_energy(self, exchanged: bool = False) -> float:
+        """The largest |Δρ/ρ| that the sources have put in at any time.
+
+        With `exchanged`, photons count only as far as they act on the gas. Those that come too
+        late to scatter just add up, however many they are.
+        """
         steps = [(series.edges[1:], series.panel_amounts) for series in self.heat]
-        steps += [(line.series.edges[1:], line.energies.sum(axis=1)) for line in self.lines]
-        steps += [(item.s, item.energies) for item in self.fields]
+        for line in self.lines:
+            share = self.exchanged_share(line.x, line.series.s) if exchanged else 1
+            steps.append((line.series.edges[1:], (share * line.energies).sum(axis=1)))
+        for item in self.fields:
+            ends = np.array(item.x_range)[:, None]
+            share = self.exchanged_share(ends, item.s).max(axis=0) if exchanged else 1
+            steps.append((item.s, share * item.energies))
         steps += [(-np.log1p([item.z]), np.array([item.energy()])) for item in self.conversions]
         if not steps:
             return 0.0
@@ -124,10 +146,21 @@ def _window(
         hint = "; that z_end is the default, so lower it" * (options.z_end is None)
         raise UnphysicalError(f"z_end = {end:g} must be below z_start = {start:g}{hint}")
     scenario.check_run(start, end, cosmo, physics)
-    if start > _Z_RELATIVISTIC:
+    check_coverage(physics.f_eff, start, end)
+    if physics.relativistic_compton:
+        # A burst's run starts well before the burst, and it is the burst that counts.
+        spans = [part.redshift_span(cosmo, physics) for part in scenario._parts()]
+        if (options.z_start or max((span[1] for span in spans if span), default=0)) > _Z_PAIRS:
+            warn(
+                "too_early",
+                f"z_start = {start:.3g}: above z = 2e7 electron–positron pairs matter, and are "
+                "not modelled",
+            )
+    elif start > _Z_RELATIVISTIC:
         warn(
             "too_early",
-            f"z_start = {start:.3g}: above z = 1e7 the Kompaneets equation needs corrections",
+            f"z_start = {start:.3g}: above z = 1e7 the Kompaneets equation needs corrections; "
+            "physics='full' has them, and holds to z = 2e7",
         )
     return start, end
 
@@ -140,18 +173,53 @@ def pose(scenario: Scenario, cosmo: Cosmology, options: Options) -> Problem:
     for term in scenario.source_terms(cosmo, physics):
         if isinstance(term, Field):
             problem.fields.extend(scan_field(term, start, end))
+            warn_of_late_source(term, start, end)
         elif isinstance(term, Conversion):
             if end <= term.z <= start and term.energy():
                 problem.conversions.append(term)
         elif isinstance(term, GasHeat):
-            problem.gas_heat.append(term)
+            _add_gas_heat(problem, term)
         elif isinstance(term, ColdBath):
-            raise NotImplementedError
-        else:
+            _add_bath(problem, term)
+        elif isinstance(term, Heat | Line):
             _add_rate(problem, term)
-    if problem.cooling or problem.lines or problem.fields:
+        else:
+            raise InputError(f"source_terms must return terms such as Heat, got {term!r:.60}")
+    if physics.large_releases and options.z_start is None and _starts_large(problem):
+        earlier = pose(scenario, cosmo, options.replace(z_start=_Z_RELATIVISTIC))
+        return replace(earlier, options=options)
+    if not physics.gas and (problem.cooling or problem.lines or problem.fields):
         warn_of_cold_reionization(end, cosmo)
     return problem
+
+
+def _starts_large(problem: Problem) -> bool:
+    """Whether heat before the usual start matters: a large release is slow to thermalize."""
+    if problem.z_start != Z_START:
+        return False
+    return abs(sum(series.integral(time_of(0.9 * Z_START)) for series in problem.heat)) > 1e-3
+
+
+def _deposited(rate: Callable[..., Array], f_eff: Any) -> Callable[..., Array]:
+    return rate if f_eff == 1.0 else lambda z, *gas: efficiency(f_eff, z) * rate(z, *gas)
+
+
+def _add_gas_heat(problem: Problem, term: GasHeat) -> None:
+    if not problem.physics.gas:
+        raise InputError("heating that depends on x_e and T_m needs the gas: use physics='full'")
+    if term.ionizing:
+        term = term._replace(rate=_deposited(term.rate, problem.physics.f_eff))
+    problem.gas_heat.append(term)
+
+
+def _add_bath(problem: Problem, bath: ColdBath) -> None:
+    def drain(z: Array, x_e: Array, T_m: Array) -> Array:
+        return -bath.coupling(z) * (T_m / (problem.cosmo.T_cmb * (1 + z)) - 1 + bath.lag(z))
+
+    if problem.physics.gas:
+        problem.gas_heat.append(GasHeat(drain, bath.edges, ionizing=False))
+    else:
+        _add_rate(problem, Heat(lambda z: -bath.coupling(z) * bath.lag(z), bath.edges, False))
 
 
 def _add_rate(problem: Problem, term: Heat | Line) -> None:
@@ -159,8 +227,14 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
     edges = panel_edges(term.edges, *window, SCAN_PANEL)
     if edges.size < 2:
         return
-    absolute = ABSOLUTE if term.edges is None else SMOOTH
-    series = tabulate(term.rate, edges, window, absolute=absolute)
+    rate, absolute = term.rate, ABSOLUTE if term.edges is None else SMOOTH
+    if isinstance(term, Heat) and term.ionizing and (f_eff := problem.physics.f_eff) != 1.0:
+        rate, rows = _deposited(rate, f_eff), efficiency_rows(f_eff)
+        kinks = panel_edges(None, *window, SCAN_PANEL) if rows is None else -np.log1p(rows)
+        edges = np.union1d(edges, kinks[(kinks > edges[0]) & (kinks < edges[-1])])
+    series = tabulate(rate, edges, window, absolute=absolute)
+    if term.edges is None:
+        warn_of_late_source(term._replace(rate=rate), *window, series)
     if np.abs(series.values).max() < _UNDERFLOW:
         return
     if isinstance(term, Heat):
@@ -169,21 +243,28 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
             problem.ionizing.append(series)
     else:
         problem.lines.append(TabulatedLine(series, term.x_0, term.width, term.moving))
-        _warn_of_hard_photons(problem.lines[-1], problem.cosmo)
+        _warn_of_hard_photons(problem.lines[-1], problem.cosmo, problem.physics)
 
 
-def _warn_of_hard_photons(line: TabulatedLine, cosmo: Cosmology) -> None:
+def _warn_of_hard_photons(line: TabulatedLine, cosmo: Cosmology, physics: Physics) -> None:
     series, ev_per_x = line.series, K_B * cosmo.T_cmb / EV
     if ev_per_x * line.x_0 * (1 if line.moving else math.exp(-series.edges[0])) < _IONIZING_EV:
         return
     energy, photons = ev_per_x * line.x * (1 + series.z), np.abs(series.amounts)
-    neutral = cosmo.T_cmb * (1 + series.z) < T_RECOMBINED
+    neutral = (cosmo.T_cmb * (1 + series.z) < T_RECOMBINED) & (not physics.photoionization)
     for where, fate in [
-        ((energy > _IONIZING_EV) & neutral, "13.6 eV after recombination, and would ionize atoms"),
-        (energy > ELECTRON_ENERGY / EV, "the electron's rest energy, and would start cascades"),
+        (
+            (energy > _IONIZING_EV) & neutral,
+            "13.6 eV after recombination, and would ionize atoms, which is not modelled without "
+            "physics='full'",
+        ),
+        (
+            energy > ELECTRON_ENERGY / EV,
+            "the electron's rest energy, and would start cascades, which is not modelled",
+        ),
     ]:
         if (share := photons[where].sum() / photons.sum()) > 0.05:
             warn(
                 "hard_photons",
-                f"{100 * share:.3g} % of the photons exceed {fate}, which is not modelled",
+                f"{100 * share:.3g} % of the photons exceed {fate}",
             )

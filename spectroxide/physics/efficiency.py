@@ -52,6 +52,13 @@ def efficiency(f_eff: Any, z: Array) -> Array:
     return values
 
 
+def efficiency_rows(f_eff: Any) -> Array | None:
+    """The redshifts at which a checked f_eff may have kinks; None if they are not known."""
+    if isinstance(f_eff, float):
+        return np.empty(0)
+    return f_eff.x if isinstance(f_eff, Curve) else None
+
+
 def plain_efficiency(f_eff: Any) -> Any:
     """A number or two lists. A function is sampled, wherever it has a value."""
     if isinstance(f_eff, float):
