@@ -5,7 +5,7 @@ import pkgutil as _pkgutil
 # Finds the installed kernels and data when Python starts in a checkout that hides the package.
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
-from . import dark_photon, firas, forecast, greens, io, limits, primordial, sensitivity
+from . import dark_photon, firas, forecast, greens, io, limits, primordial, radio, sensitivity
 from ._util import moved as _moved
 from ._version import __version__
 from .api import solve
@@ -117,6 +117,7 @@ __all__ = [
     "parameter",
     "planck",
     "primordial",
+    "radio",
     "redshift_at",
     "rho_dm",
     "rho_gamma",

@@ -1,16 +1,18 @@
 """The entry point: from an injection to a spectrum."""
 
 import dataclasses
+import inspect
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import pde
-from ._model import Model, bind
+from ._model import COSMOLOGICAL, Model, bind
 from ._util import checks
-from ._util.warn import warn
+from ._util.warn import warn, without
 from .cosmology import Cosmology
 from .errors import InputError, UnphysicalError
 from .greens import GreensTable
@@ -35,8 +37,10 @@ def _gather(
     """One scenario from all the ways to give a source, and its cosmology."""
     if injection is None and "z_h" in parameters:
         injection = SingleBurst(parameters.pop("z_h"))
-    elif "z_h" in parameters and isinstance(injection, Scenario | list | tuple):
+    elif "z_h" in parameters and isinstance(injection, Mapping) and "z_h" in injection:
         raise InputError("z_h stands for a single_burst: give it or injection, not both")
+    if inspect.isroutine(injection) and not parameters and "z" in Model(injection).missing:
+        raise InputError("injection is a model; a function of z goes in dq_dz or photon_source")
     is_made = injection is None or isinstance(injection, Scenario | Mapping | list | tuple)
     delta_rho = parameters.pop("delta_rho", None) if is_made else None
     scenario, cosmo = bind(injection, parameters, cosmo)
@@ -168,7 +172,7 @@ def solve(
     x
         The frequencies of ``result.x``, in place of a dense grid.
     z_min, z_max
-        Other names for ``z_end`` and ``z_start``.
+        A convolution's limits: ``z_end`` and ``z_start``, for a source that is cut off there.
     table
         With ``method="table"``, the table to use in place of the cached one.
     **parameters
@@ -187,10 +191,8 @@ def solve(
     >>> print(f"{result.mu:.2e}")
     1.36e-05
     """
-    z_start, z_end = (
-        _either("z_start", z_start, "z_max", z_max),
-        _either("z_end", z_end, "z_min", z_min),
-    )
+    z_start = _either("z_start", z_start, "z_max", z_max)
+    z_end = _either("z_end", z_end, "z_min", z_min)
     options = Options(method, physics, z_start, z_end, z_out, cooling, rtol, n_points, scheme)
     if x is not None and (x := checks.array("x", x, positive=True)).ndim > 1:
         raise InputError(f"x must be a flat list of frequencies, got shape {x.shape}")
@@ -200,9 +202,10 @@ def solve(
         cosmo = table.cosmo if cosmo is None else cosmo
     if parameters:  # so that a slip in an option's name gets the nearest option
         model = injection if injection is not None else [] if z_h is None else SingleBurst
-        checks.keys("solve", parameters, (*_ARGUMENTS, *Model(model).parameters))
+        checks.keys("solve", parameters, (*_ARGUMENTS, *Model(model).parameters, *COSMOLOGICAL))
     parameters |= {k: v for k, v in (("z_h", z_h), ("delta_rho", delta_rho)) if v is not None}
-    result = run(*_gather(injection, dq_dz, photon_source, parameters, cosmo), options, table)
+    with nullcontext() if z_min is None else without("source_after_end"):
+        result = run(*_gather(injection, dq_dz, photon_source, parameters, cosmo), options, table)
     if x is not None:
         result.inputs["x"] = np.ravel(x).tolist()
     return result

@@ -204,8 +204,11 @@ class SolverResult:
         shift = _decompose(self._at, self._grid, "intensity").delta_t_over_t
         if abs(shift) > 0.5:  # no blackbody, but injected photons, fill the band
             return _decompose(self._at, self._grid, method)
-        fit = _decompose(partial(self._about, shift), self._grid, method)
-        return fit._replace(delta_t_over_t=shift + (1 + shift) * fit.delta_t_over_t)
+        # Each fit leaves about the square of the last one's shift.
+        for each in ["intensity"] * 3 * (abs(shift) > 1e-5) + [method]:
+            fit = _decompose(partial(self._about, shift), self._grid, each)
+            shift += (1 + shift) * fit.delta_t_over_t
+        return fit._replace(delta_t_over_t=shift)
 
     @lazy
     def _decomposition(self) -> Decomposition:

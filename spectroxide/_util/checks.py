@@ -28,13 +28,18 @@ _NO_MEANING = {
 
 def _without_unit(name: str, value: Any, unit: str) -> Any:
     """Convert an astropy quantity or column, or a list of them, to `unit`; pass others through."""
+    if isinstance(value, list | tuple):
+        if all(type(item) in (float, int) for item in value):
+            return value
+        return [_without_unit(name, item, unit) for item in value]
+    if hasattr(value, "units") and (hasattr(value, "magnitude") or hasattr(value, "in_units")):
+        raise InputError(  # pint, quantities and unyt, whose units NumPy would drop
+            f"{name} has units of another library: give an astropy quantity, or plain numbers"
+            + (unit and f" in {unit}")
+        )
     units = sys.modules.get("astropy.units")
     if units is None:  # then nothing can be a quantity
         return value
-    if isinstance(value, list | tuple):
-        if not any(isinstance(item, units.Quantity | list | tuple) for item in value):
-            return value
-        return [_without_unit(name, item, unit) for item in value]
     if not isinstance(getattr(value, "unit", None), units.UnitBase | units.FunctionUnitBase):
         return value
     if np.ma.is_masked(value):
