@@ -1,6 +1,7 @@
 """Read users' tables, however they were saved."""
 
 from ._loaders import (
+    read_efficiency,
     read_heating,
     read_instrument,
     read_ionization,
@@ -11,6 +12,7 @@ from ._loaders import (
 )
 
 __all__ = [
+    "read_efficiency",
     "read_heating",
     "read_instrument",
     "read_ionization",

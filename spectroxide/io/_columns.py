@@ -3,101 +3,143 @@
 import math
 import re
 import unicodedata
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from .._util.lazy import lazy
-from ..constants import C_LIGHT, JANSKY
+from . import _units
 
 _SPELLED = str.maketrans({"δ": "delta", "ν": "nu", "ρ": "rho", "σ": "sigma", "ζ": "zeta"})
 _BRACKETED = re.compile(r"([^\[]+?)\s*(?:\[([^]]*)\]|\(((?:[^()]|\([^()]*\))*)\)|\bin\s(\S+))")
-_NO_UNIT = {"", "1", "none", "dimensionless", "unitless", "z", "x", "xz", "k", "nenh"}
+_LATEX = re.compile(r"\\(?:math\w\w|text\w*|rm)")
+_NO_UNIT = {"", "none", "dimensionless", "unitless", "z", "x", "xz", "nenh"}
+_ONE_PLUS_Z = {"1+z", "z+1", "zp1", "opz", "oneplusz", "1plusz", "zplus1", "zplusone", "redshift+1"}
+ONE_PLUS_Z = "1+z"
 
 
 def key(text: str) -> str:
     """Text without case and punctuation, but for a sign: -z and 1+z are not z."""
-    text = unicodedata.normalize("NFKC", text).replace("mJy", "milliJy").replace("−", "-")
+    text = unicodedata.normalize("NFKC", _LATEX.sub("", text)).replace("−", "-")
     text = text.strip(" \"'").casefold().translate(_SPELLED)
     return "-" * bool(re.match(r"-\w", text)) + re.sub(r"[^\w+*]|_", "", text)
 
 
+class Scale(NamedTuple):
+    """What turns a file's numbers into the package's."""
+
+    factor: float = 1.0
+    offset: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A quantity. The first of its `units` is the package's, and the rest have factors to it."""
+    """A quantity. `aliases` may name it in a header, and `words` also in a comment."""
 
     name: str
     aliases: str = ""
-    units: Mapping[str, float] | None = field(default_factory=dict)  # None takes any unit
+    unit: str | None = ""  # the package's; None takes any unit, and converts none
     low: float = -math.inf
     positive: bool = False
+    words: str = ""
+    advice: str = "it must be a pure number"
 
     @lazy
     def keys(self) -> set[str]:
         return {key(self.name), *self.aliases.split()}
 
-    def unit(self, text: str) -> str | None:
-        """The unit that text names: "" for none, and None if this column cannot have it."""
-        if self.units is None:
-            return ""
-        for unit in self.units:
-            if key(text) in _SPELLINGS[unit]:
-                return unit
-        return "" if key(text) in _NO_UNIT | self.keys else None
+    def says_nothing(self, text: str) -> bool:
+        """Whether what stands in a unit's place is none, as in "z [-]" and "P(k)"."""
+        return "%" not in text and key(text) in _NO_UNIT | self.keys | {"k" * (self is POWER)}
+
+    def scale(self, text: str) -> Scale | None:
+        """What the unit in text means for this column. None if it cannot have that unit."""
+        if self.unit is None or self.says_nothing(text):
+            return Scale()
+        if self is Z and key(text) in _ONE_PLUS_Z:
+            return Scale(offset=-1.0)
+        factor = _units.ratio(text, self.unit)
+        return None if factor is None else Scale(factor)
 
     def match(self, cell: str) -> str | None:
         """If a header's cell names this column, what it says of the unit."""
         cell = cell.strip(" \"'")
-        if key(cell) in self.keys:
+        if self is Z and key(cell).removeprefix("redshift") in _ONE_PLUS_Z:
+            return ONE_PLUS_Z
+        if key(cell) in self.keys and "%" not in cell:
             return ""
         parts = _BRACKETED.fullmatch(cell)
         if parts and key(parts[1]) in self.keys:
             return parts[2] or parts[3] or parts[4] or ""
-        for gap in re.finditer(r"[\s_/]", cell[:40]):  # as in nu_GHz
+        for gap in re.finditer(r"[\s_/]", cell[:40] if self.unit else ""):  # as in nu_GHz
             name, rest = cell[: gap.start()], cell[gap.end() :]
-            if key(name) in self.keys and self.unit(rest):
+            is_unit = key(name) in self.keys and not rest[:1].isdigit() and _units.parse(rest)
+            if is_unit and (self.scale(rest) or gap[0] != " "):
                 return rest
         return None
 
 
-_JY = {"Jy/sr": 1.0, "mJy/sr": 1e-3, "kJy/sr": 1e3, "MJy/sr": 1e6, "W/m^2/Hz/sr": 1 / JANSKY}
-_GHZ = {"GHz": 1.0, "Hz": 1e-9, "MHz": 1e-3, "THz": 1e3, "1/cm": C_LIGHT / 1e7}
-_SI = ("wm2hzsr", "wm2srhz", "wm2hz1sr1", "wm2sr1hz1")
-_SPELLINGS = (
-    {unit: {key(unit), key(unit) + "1"} for unit in [*_JY, *_GHZ]}
-    | {"Jy/sr": {"jysr", "jysr1", *(power + si for si in _SI for power in ("1026", "1e26"))}}
-    | {"W/m^2/Hz/sr": set(_SI), "1/cm": {"1cm", "cm1", "icm"}, "1/Mpc": {"1mpc", "mpc1"}}
+_INTENSITY = "convert it to an intensity, such as Jy/sr, MJy/sr or W/m^2/Hz/sr"
+_BRIGHTNESS = "intensity intensities brightness temperature flux signal i inu"
+
+Z = Column("z", "redshift redshiftz", low=0, advice="it must be the redshift z, or 1+z")
+X = Column(
+    "x",
+    "hnukt dimensionlessfrequency dimensionlessfrequencyx",
+    positive=True,
+    advice="it must be hν/kT; a frequency with a unit is named nu",
 )
-# A unit in prose. One after a number, as in "from 30 GHz", says nothing about a column.
-_MENTION = re.compile(
-    r"(?<![\w.])(?<![\d] )(?:[MTG]?Hz(?![\s/^-]*1?[\s/]*sr)|1/cm|cm\^?[-⁻][1¹]|h\s*/\s*Mpc|"
-    r"h[ *]Mpc\^?-1|1/Mpc|[mkM]?Jy\s*/?\s*sr)|(?:(?:10\^|1e)[({]?-26[)}]?\s*)?"
-    r"\bW\s*/?\s*\(?m[-^ ⁻]*[2²][-^ /1⁻¹]*(?:Hz[-^ /1⁻¹]*sr|sr[-^ /1⁻¹]*Hz)(?:[-^⁻]+[1¹])?",
-    re.IGNORECASE,
+K = Column(
+    "k",
+    "wavenumber wavenumberk",
+    "1/Mpc",
+    positive=True,
+    advice="convert it to 1/Mpc; from h/Mpc, multiply it by the h of the run that made the file",
 )
-
-
-def mentioned(column: Column, prose: str) -> set[str]:
-    """The units of a column's kind that a file's title and comments speak of."""
-    found = _MENTION.findall(prose)
-    units = {unit for text in found if (unit := column.unit(text))}
-    if column is K and any(key(text).startswith("hmpc") for text in found):
-        units.add("h/Mpc")
-    return units
-
-
-Z = Column("z", "redshift", low=0)
-X = Column("x", "hnukt", positive=True)
-K = Column("k", "wavenumber", {"1/Mpc": 1.0}, positive=True)
-NU = Column("nu", "freq frequency f", _GHZ, positive=True)
-DQ_DZ = Column("dq_dz", "heating heatingrate rate drhodz ddeltarhorhodz ddrhorhodz dqrhodz")
-DN_DZ = Column("dn_dz", "ddeltandz source photonsource rate s")
-X_E = Column("x_e", "ionization ionizationfraction ionisationfraction nenh", positive=True)
-POWER = Column("P", "pk pr prk pzeta pzetak ps psk power powerspectrum", low=0)
+NU = Column(
+    "nu",
+    "freq frequency f frequencynu centerfreq centrefreq centerfrequency centrefrequency",
+    "GHz",
+    positive=True,
+    words="frequencies wavelength wavenumber lambda energy channel band",
+    advice="convert it to a frequency, such as GHz, or to 1/cm",
+)
+DQ_DZ = Column(
+    "dq_dz",
+    "heat heating heatingrate rate drhodz ddeltarhorhodz ddrhorhodz dqrhodz",
+    words="injection energy release",
+    advice="it must be d(Δρ/ρ)/dz, a pure number",
+)
+DN_DZ = Column(
+    "dn_dz", "ddeltandz source photonsource rate s", advice="it must be dΔn/dz, a pure number"
+)
+X_E = Column(
+    "x_e",
+    "ionization ionizationfraction ionisationfraction freeelectronfraction nenh",
+    positive=True,
+    advice="it must be n_e/n_H, a pure number",
+)
+F_EFF = Column("f_eff", "f fz feffz efficiency depositionefficiency", low=0)
+POWER = Column(
+    "P",
+    "pk pr prk pzeta pzetak ps psk pscalar pscalark power powerspectrum",
+    low=0,
+    words="spectrum",
+    advice="it must be the dimensionless power of the primordial curvature, and not the matter's",
+)
 NOISE = Column(
-    "noise", "sigma sigmai sensitivity error uncertainty deltai di deltainu", _JY, positive=True
+    "noise",
+    "sigma sigmai sensitivity error uncertainty deltai di deltainu",
+    "Jy/sr",
+    positive=True,
+    words=f"sensitivities uncertainties rms 1sigma {_BRIGHTNESS}",
+    advice=_INTENSITY,
 )
-DELTA_N = Column("delta_n", "dn")
+DELTA_N = Column("delta_n", "dn", advice="it must be a pure number; an intensity is named delta_I")
 DELTA_I = Column(
-    "delta_I", "di deltainu dinu", {"MJy/sr": 1.0} | {u: f / 1e6 for u, f in _JY.items()}
+    "delta_I",
+    "di deltainu dinu sdtot",
+    "MJy/sr",
+    words=f"sd distortion spectrum {_BRIGHTNESS}",
+    advice=_INTENSITY,
 )
-COLUMNS = (Z, X, K, NU, DQ_DZ, DN_DZ, X_E, POWER, NOISE, DELTA_N, DELTA_I)
+COLUMNS = (Z, X, K, NU, DQ_DZ, DN_DZ, X_E, F_EFF, POWER, NOISE, DELTA_N, DELTA_I)

@@ -8,21 +8,25 @@ from .._storage.decoding import fault
 from .._storage.files import PathLike
 from .._util.warn import warn
 from ..errors import SpectroxideWarning
+from . import _units
 from ._columns import COLUMNS, Column, key
 
 Wanted: TypeAlias = Sequence[Sequence[Column]]  # for each column, the quantities that it may be
 
-_LEAD = re.compile(r"^[\s#%!\"]*?[#%!]+\s*|^\s*//\s*|\b(?:the )?columns(?: are:?|:)", re.IGNORECASE)
+_LEAD = re.compile(
+    r"^[\s#%!*\"]*?[#%!*]+\s*|^\s*//\s*|\b(?:the )?columns(?: are:?|:)", re.IGNORECASE
+)
 _OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
 _NUMBERED = re.compile(r"(?:^|\s)(?:\d+[:)]|\(\d+\))")
 _ONE_COLUMN = re.compile(r"col(?:umn|\.)?\s*(\d+)\s*[:=]\s*(.+)", re.IGNORECASE)
-_PROSE = {"vs", "versus", "against", "of", "for", "at", "by", "per"}
+_CONTAINS = re.compile(r"\bcontains? \((.*)\)\s*$")  # CLASS's "lines must contain (z,f(z))"
+_PROSE = {"vs", "versus", "against", "of", "for", "at", "by", "per", "proportional"}
 _TITLE = re.compile(
     r"\b(?:my|the|tables?|data|file|model|history|values|test|example|sample|curve|run|results?"
     r"|spectrum|grid|output|input)\b|(?:^|\s)\d+(?:\s|$)",
     re.IGNORECASE,
 )
-_WORDS = {"rate", "noise", "power", "source", "error", "sigma"}  # as likely in a title
+_WORDS = {"rate", "noise", "power", "source", "error", "sigma", "heat"}  # as likely in a title
 _LONGEST = 5000  # characters
 
 
@@ -57,10 +61,17 @@ def _known(cell: str, wanted: Wanted) -> bool:
     return any(column.match(cell) is not None for options in wanted for column in options)
 
 
+def _is_numbered(line: str) -> bool:
+    """Whether the names are as in CLASS's "1:z  2:x_e"."""
+    return len(_NUMBERED.findall(line)) > 1
+
+
 def _splittings(line: str, wanted: Wanted) -> Iterator[list[str]]:
     """The ways in which a line could be a list of names. It need not share the rows' delimiter."""
     text = _LEAD.sub("", line[:_LONGEST])
-    if len(_NUMBERED.findall(text)) > 1:  # CLASS's "1:z  2:x_e"
+    if listed := _CONTAINS.search(text):
+        text = listed[1]
+    if _is_numbered(text):
         yield _NUMBERED.split(text)[1:]
     for part in dict.fromkeys([text, text.partition("#")[0]]):
         for delimiter in ";\t,|":
@@ -81,7 +92,8 @@ def _places(cells: list[str], wanted: Wanted) -> list[list[Place]]:
             units = enumerate(map(column.match, cells))
             places = places or [Place(column, i, unit) for i, unit in units if unit is not None]
         exact = [place for place in places if key(cells[place.position]) == key(place.column.name)]
-        found.append(exact or places)
+        usable = [place for place in places if place.column.scale(place.unit)]
+        found.append(exact or usable or places)
     return found
 
 
@@ -103,12 +115,15 @@ def _candidates(
 
 def _units_below(preamble: Sequence[tuple[int, str]], header_line: int, width: int) -> list[str]:
     """The row of units that stands between a header and its rows, or else blanks."""
-    if len(preamble) > 1 and preamble[-2][0] == header_line:
-        line = preamble[-1][1]
-        if "[" in line or not _LEAD.match(line):
-            for cells in [*_splittings(line, []), line.lstrip("# ").split()]:
-                if len(cells) == width:
-                    return [cell.strip(' "[]') for cell in cells]
+    below = [line for number, line in preamble if number > header_line]
+    for line in below[:3]:  # IPAC's tables have a row of types before it
+        is_row = len(below) == 1 and ("[" in line or not _LEAD.match(line))
+        bare = _LEAD.sub("", line)
+        for cells in [*_splittings(line, []), bare.strip("| ").split("|"), bare.split()]:
+            units = [re.sub(r"^\(([^()]*)\)$", r"\1", cell.strip(' "[]')) for cell in cells]
+            named = [unit for unit in units if key(unit)]
+            if len(cells) == width and (is_row or (named and all(map(_units.parse, named)))):
+                return units
     return [""] * width
 
 
@@ -135,7 +150,7 @@ def _is_title(line: str, cells: list[str], delimiter: str) -> bool:
 
 def _could_be_names(line: str, delimiter: str) -> bool:
     """Whether a line is laid out as a header is, and not as "Source: CLASS" or a title in a CSV."""
-    if re.search(r"\w: ", _LEAD.sub("", line)):
+    if re.search(r"\w: | in ", _LEAD.sub("", line)):
         return False
     return not delimiter.strip() or delimiter in line or bool(_LEAD.match(line))
 
@@ -146,8 +161,8 @@ def find_header(
     wanted: Wanted,
     widths: tuple[int, int],
     delimiter: str,
-) -> tuple[int, list[Place], int] | None:
-    """The header's line, the wanted columns, and how many it names. None if there is no header.
+) -> tuple[int, list[Place], list[str]] | None:
+    """The header's line, the wanted columns, and all its cells. None if there is no header.
 
     `widths` counts the rows' columns without and with those that are empty.
     """
@@ -157,7 +172,7 @@ def find_header(
         found, keys = _places(cells, wanted), {key(cell) for cell in cells}
         shown = ", ".join(repr(cell.strip()) for cell in cells)
         line = texts[number]
-        parted = bool(delimiter) and delimiter in line  # as the rows are
+        parted = (bool(delimiter) and delimiter in line) or _is_numbered(line)
         if keys & _PROSE:
             continue
         if len(cells) not in widths:
@@ -172,7 +187,7 @@ def find_header(
                     raise fault(path, number, f"two of the columns {shown} are {first.column.name}")
             units = _units_below(preamble, number, len(cells))
             places = [p._replace(unit=p.unit or units[p.position]) for p, *_ in found]
-            return number, places, len(cells)
+            return number, places, cells
         elif _is_title(line, cells, delimiter):
             continue
         elif _is_other_table(cells) or any(

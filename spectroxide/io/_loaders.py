@@ -9,7 +9,7 @@ from .._storage.decoding import decode, fault, read_bytes
 from .._storage.files import PathLike
 from .._util.checks import Array
 from .._util.units import ghz_per_x, intensity_per_n
-from .._util.warn import warn
+from .._util.warn import collect, warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError, SpectroxideWarning
@@ -17,47 +17,46 @@ from ..forecast import Instrument
 from ..injection._tables import TabulatedHeating, TabulatedPhotons
 from ..result import from_file
 from . import _columns as col
-from ._columns import Column
+from . import _units
+from ._columns import Column, Scale
 from ._header import Place
 from ._reader import Rows, read_rows
+from ._statements import scale_of, speaks_of_units
 
 _SI = "W/m^2/Hz/sr"
 _FAINTEST = 1e-12  # no noise in Jy/sr is below this, and none in W/m²/Hz/sr is above it
 _HIGHEST_X = 100.0  # a first column that goes further is likelier to be in GHz
+_PLAUSIBLE = {  # the range of a column's largest value, in the package's unit
+    col.Z: (0, 1e15),
+    col.X_E: (0, 2),
+    col.F_EFF: (0, 10),
+    col.K: (1e-5, 1e30),
+    col.POWER: (0, 1),
+}
+_CMB_PEAK = 385.0  # MJy/sr
 
 
 def _read(path: PathLike, *columns: Column, more: bool = False) -> Rows:
     return read_rows(path, decode(path, read_bytes(path)), [[c] for c in columns], more=more)
 
 
-def _unit(rows: Rows, index: int, given: str | None = None) -> str:
-    """The unit that the caller or the file states for a column, or "" if neither does."""
-    column, _, text = rows.places[index]
-    known = list(column.units or ())
-    stated = column.unit(text)
-    if stated is None:
-        fix = f"convert it to {' or '.join(known)}" if known else "it must be a pure number"
-        raise fault(rows.path, rows.header_line or 1, f"{column.name} is in {text!r}: {fix}")
-    if given and stated and given != stated:
-        raise InputError(f"unit is {given!r}, but {rows.path} gives {column.name} in {stated}")
-    if given or stated:
-        return given or stated
-    spoken = col.mentioned(column, rows.prose)
-    if spoken - set(known[:1]):
-        raise InputError(
-            f"{rows.path} mentions {' and '.join(sorted(spoken))} above its rows, but does not "
-            f"tie that to a column: state the unit in a header, as in '{column.name} [{known[0]}]'"
-        )
-    return spoken.pop() if spoken else ""
-
-
 def _checked_unit(column: Column, unit: str | None) -> str | None:
-    if unit is None:
-        return None
-    spelled = isinstance(unit, str) and column.unit(unit)
-    if not spelled:
-        raise InputError(f"unknown unit {unit!r:.60}: choose from {', '.join(column.units or ())}")
-    return spelled
+    if unit is None or (isinstance(unit, str) and _units.ratio(unit, column.unit or "")):
+        return unit
+    choices = f"Jy/sr, mJy/sr, kJy/sr, MJy/sr, {_SI} or another intensity"
+    raise InputError(f"unknown unit {unit!r:.60}: choose from {choices}")
+
+
+def _has_unit(rows: Rows) -> bool:
+    """Whether the file says what its last column is in."""
+    with collect():
+        return scale_of(rows, -1) is not None
+
+
+def _implausible(path: PathLike, cause: str, column: Column) -> None:
+    fix = f"a header can state its unit, as in '{column.name} [{column.unit}]'"
+    message = f"{path}: {cause}; {fix if column.unit else column.advice}"
+    warn("implausible_unit", message, SpectroxideWarning)
 
 
 def _function(rows: Rows, unit: str | None = None, least: int = 2) -> list[Array]:
@@ -67,13 +66,22 @@ def _function(rows: Rows, unit: str | None = None, least: int = 2) -> list[Array
     """
     columns, last = [], len(rows.columns) - 1
     for index, ((column, *_), values) in enumerate(zip(rows.places, rows.columns, strict=True)):
-        bad = values <= 0 if column.positive else values < column.low
+        scale = scale_of(rows, index, unit if index == last else None) or Scale()
+        low = column.low - scale.offset
+        bad = values <= 0 if column.positive else values < low
         if bad.any():
-            bound = "above 0" if column.positive else f"at least {column.low:g}"
-            cause = f"{column.name} must be {bound}, got {values[bad][0]:g}"
+            name = col.ONE_PLUS_Z if scale.offset else column.name
+            bound = "above 0" if column.positive else f"at least {low:g}"
+            cause = f"{name} must be {bound}, got {values[bad][0]:g}"
             raise fault(rows.path, rows.lines[bad][0], cause)
-        found = _unit(rows, index, unit if index == last else None)
-        columns.append(values * (column.units or {}).get(found, 1.0))
+        with np.errstate(over="ignore"):
+            columns.append(values * scale.factor + scale.offset)
+        if not np.isfinite(columns[-1]).all():
+            raise InputError(f"{rows.path}: {column.name} overflows when its unit is converted")
+        least_top, most_top = _PLAUSIBLE.get(column, (0, np.inf))
+        if 0 < (top := columns[-1].max()) < least_top or top > most_top:
+            amount = f"{top:.3g} {column.unit}".strip()
+            _implausible(rows.path, f"the largest {column.name} is {amount}", column)
     order = np.lexsort(columns[-2::-1])
     table, lines = np.array(columns)[:, order], rows.lines[order]
     same = table[:, 1:] == table[:, :-1]
@@ -116,7 +124,7 @@ def read_table(path: PathLike, columns: Sequence[str] | None = None) -> tuple[Ar
     names = [columns] if isinstance(columns, str) else [] if columns is None else list(columns)
     if len({col.key(name) for name in names if isinstance(name, str)} - {""}) < len(names):
         raise InputError(f"columns must be names that differ by more than case, got {names!r:.60}")
-    return tuple(_read(path, *(Column(name, units=None) for name in names)).columns)
+    return tuple(_read(path, *(Column(name, unit=None) for name in names)).columns)
 
 
 def read_heating(path: PathLike) -> TabulatedHeating:
@@ -137,7 +145,7 @@ def read_photon_source(path: PathLike) -> TabulatedPhotons:
         short = x[counts.argmin()]
         missing = np.setdiff1d(z, all_z[all_x == short])[0]
         cause = f"x = {short:.10g} has no row at z = {missing:.10g}: every x needs one at every z"
-        raise fault(path, rows.lines[rows.columns[0] == short][0], cause)
+        raise fault(path, rows.lines[np.abs(rows.columns[0] - short).argmin()], cause)
     if min(x.size, z.size) < 2:
         raise fault(path, rows.lines[0], "a photon source needs at least 2 values each of x and z")
     return TabulatedPhotons(x, z, dn_dz.reshape(x.size, z.size))
@@ -152,6 +160,12 @@ def read_ionization(path: PathLike) -> tuple[Array, Array]:
     return z, x_e
 
 
+def read_efficiency(path: PathLike) -> tuple[Array, Array]:
+    """Read ``z`` and ``f_eff``, the share of the power that is deposited, for `Physics`."""
+    z, f_eff = _function(_read(path, col.Z, col.F_EFF))
+    return z, f_eff
+
+
 def read_power_spectrum(path: PathLike) -> tuple[Array, Array]:
     """Read ``k`` [1/Mpc] and the dimensionless ``P``, for ``AcousticDamping(power=...)``."""
     k, power = _function(_read(path, col.K, col.POWER))
@@ -164,17 +178,16 @@ def read_instrument(path: PathLike, *, unit: str | None = None) -> Instrument:
     Parameters
     ----------
     unit
-        That of the noise, if the header does not give it: ``"Jy/sr"`` with a prefix m, k or M or
-        none, or ``"W/m^2/Hz/sr"``. By default Jy/sr; but values that are all below 1e-12 can
-        only be in W/m²/Hz/sr, and are read so with a warning.
+        That of the noise, if the header does not give it: any intensity, such as
+        ``"MJy/sr"`` or ``"W/m^2/Hz/sr"``. By default Jy/sr; but values that are all below 1e-12
+        are read as W/m²/Hz/sr, with a warning.
     """
     unit = _checked_unit(col.NOISE, unit)
     rows = _read(path, col.NU, col.NOISE)
-    if not (unit or rows.places[1].unit) and 0 < rows.columns[1].max() < _FAINTEST:
+    if 0 < rows.columns[1].max() < _FAINTEST and not (unit or _has_unit(rows)):
         unit = _SI
-        if col.mentioned(col.NOISE, rows.prose) != {_SI}:
-            message = f"{path}: the noise is too small to be in Jy/sr, and is read as {_SI}"
-            warn("implausible_unit", f"{message}; give the unit to confirm it", SpectroxideWarning)
+        message = f"{path}: the noise is too small to be in Jy/sr, and is read as {_SI}"
+        warn("implausible_unit", f"{message}; give the unit to confirm it", SpectroxideWarning)
     nu, noise = _function(rows, unit, least=1)
     try:
         return Instrument(nu, noise)
@@ -189,8 +202,7 @@ def _name_spectrum(rows: Rows, unit: str | None) -> Rows:
     if unit:
         return rows._replace(places=[Place(col.NU, 0), Place(col.DELTA_I, 1)])
     fix = "add a header, or give the unit: 'delta_n', or that of delta_I, such as 'Jy/sr'"
-    spoken = col.mentioned(col.NU, rows.prose) | col.mentioned(col.DELTA_I, rows.prose)
-    if spoken or rows.columns[0].max() > _HIGHEST_X:
+    if speaks_of_units(rows, col.NU, col.DELTA_I) or rows.columns[0].max() > _HIGHEST_X:
         cause = "the columns could be x and delta_n, or nu [GHz] and delta_I"
         raise fault(rows.path, rows.lines[0], f"{cause}; {fix}")
     warn(
@@ -199,6 +211,18 @@ def _name_spectrum(rows: Rows, unit: str | None) -> Rows:
         SpectroxideWarning,
     )
     return rows
+
+
+def _check_spectrum(rows: Rows, x: Array, delta_I: Array, stated: bool) -> None:
+    """Warn of frequencies that miss the CMB, and of a size that no distortion has."""
+    first, second = (place.column for place in rows.places)
+    if x[0] > 20 or x[-1] < 1e-4:
+        cause = f"the frequencies, x = {x[0]:.3g} to {x[-1]:.3g}, are far from the CMB's"
+        _implausible(rows.path, cause, first)
+    share = np.abs(delta_I).max() / _CMB_PEAK
+    if share > (0.5 if stated else 0.01) or (second is col.DELTA_I and 0 < share < 1e-18):
+        cause = f"{second.name} reaches {share:.2g} times the peak of the CMB's own intensity"
+        _implausible(rows.path, cause, second)
 
 
 def read_spectrum(
@@ -236,4 +260,9 @@ def read_spectrum(
         raise InputError(f"unit is {unit!r}, but the column in {path} is {second.name}")
     x, values = _function(rows, unit if second is col.DELTA_I else None)
     x = x / ghz if first is col.NU else x
-    return x, values / intensity_per_n(x * ghz) if second is col.DELTA_I else values
+    per_n = intensity_per_n(x * ghz)
+    delta_n = values / per_n if second is col.DELTA_I else values
+    _check_spectrum(
+        rows, x, delta_n * per_n, bool(second is col.DELTA_N or unit or _has_unit(rows))
+    )
+    return x, delta_n

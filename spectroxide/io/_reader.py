@@ -17,6 +17,7 @@ from .._util.checks import Array
 from ..errors import InputError
 from ._columns import Column
 from ._header import Place, Wanted, find_header, names_all
+from ._mentions import Mention, mentions
 
 Row: TypeAlias = tuple[str, ...]
 
@@ -24,8 +25,10 @@ _MAX_PREAMBLE = 1000  # lines that are searched for a header
 _MAX_TITLES = 100_000  # lines that are searched for a number
 _MAX_LINE = 100_000  # characters
 _SAMPLE = 200  # rows that are searched for the delimiter
-# A spreadsheet's failed formula also starts with #, and must not pass for a comment.
-_COMMENT = re.compile(r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//')
+# A spreadsheet's failed formula (#N/A) and Fortran's overflow (*****) are no comments.
+_COMMENT = re.compile(
+    r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//|\*(?!\**[,;\t]|\*{3,}\s+[-+.\d])'
+)
 _TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)[%!]).*")
 _NAME_AND_NUMBER = re.compile(r"[A-Za-z]{3} \d|\d [A-Za-z]{3}")  # such as "Planck 2018"
 _FILLER = ' \t\f\xa0,;|"-=+_`'  # all that an empty row or a rule consists of
@@ -40,7 +43,8 @@ class Rows(NamedTuple):
     places: list[Place]
     lines: NDArray[np.intp]
     header_line: int | None
-    prose: str  # titles and comments above the rows
+    names: list[str]  # all the cells of the header
+    mentions: list[Mention]  # of units, in titles and comments
 
 
 def _content(path: PathLike, text: str) -> list[tuple[int, str]]:
@@ -205,6 +209,13 @@ def _check_width(
         raise fault(path, lines[0], f"{cause}; name the columns in a header")
 
 
+def _beside(header: str, names: list[str]) -> str:
+    """What a header's line holds beside the names."""
+    for name in names:
+        header = header.replace(name, " ", 1)
+    return header
+
+
 def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) -> Rows:
     """Read the wanted columns, or all if none is named.
 
@@ -213,12 +224,15 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     content = _content(path, text)
     start = _first_row(content, wanted)
     preamble, body = content[:start][-_MAX_PREAMBLE:], content[start:]
-    lines, rows = [], []
+    lines, rows, comments = [], [], []
     for line, row in body:
-        if "#" in row or "%" in row or "!" in row or "//" in row:
+        if "#" in row or "%" in row or "!" in row or "//" in row or "*" in row:
             if _COMMENT.match(row.lstrip()):
+                comments.append((line, row))
                 continue
-            row = _TRAILING_COMMENT.sub("", row)
+            if found := _TRAILING_COMMENT.search(row):
+                comments.append((line, found[0]))
+                row = row[: found.start()]
         lines.append(line)
         rows.append(row)
     if not rows:
@@ -236,11 +250,14 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     header = find_header(path, preamble, wanted, widths, delimiter) if wanted else None
     wanted = wanted or [[Column(f"column {i + 1}")] for i in range(len(filled))]
     in_order = [Place(options[0], i) for i, options in enumerate(wanted)]
-    header_line, places, width = header or (None, in_order, len(filled))
-    columns = filled if width == len(filled) else every
+    header_line, places, names = header or (None, in_order, [])
+    columns = filled if len(names) in (0, len(filled)) else every
     if not header:
         _check_width(path, lines, len(columns), places, more)
     chosen = {place.column.name: columns[place.position] for place in places}
     values = numerals.parse(path, chosen, lines, delimiter)
-    prose = "\n".join(line for number, line in preamble if number != header_line)
-    return Rows(path, values, places, np.array(lines), header_line, prose)
+    prose = [(n, _beside(line, names) if n == header_line else line) for n, line in preamble]
+    prose += {
+        text: (n, text) for n, text in comments[:_MAX_PREAMBLE] + comments[-_SAMPLE:]
+    }.values()
+    return Rows(path, values, places, np.array(lines), header_line, names, mentions(prose))
