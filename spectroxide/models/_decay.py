@@ -1,0 +1,87 @@
+"""A relic that decays (Bolliet, Chluba & Battye 2021, arXiv:2012.07292)."""
+
+import math
+from dataclasses import dataclass
+
+from .._util import checks
+from ..constants import EV
+from ..cosmology import Cosmology, cosmic_time, n_hydrogen, rho_dm
+from ..errors import InputError
+from ..injection import DecayingParticle, DecayingParticlePhoton, Scenario, parameter
+from ..injection._terms import Term
+from ..physics import Physics
+from ._cascades import CASCADE_EV, Z_THERMAL, warn_of_cascades
+
+_LATE_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class DecayingDM(Scenario):
+    """Dark matter that decays, to heat or to two photons.
+
+    Parameters
+    ----------
+    f_dm
+        Its share of the dark matter before it decays. The expansion is not changed.
+    lifetime
+        In s, in vacuum.
+    m_ev
+        With a mass in eV, it decays to two photons of half that energy each. Without one, it
+        decays to fast particles, whose energy is deposited in the gas. So is that of photons above
+        the electron's rest energy.
+    f_em
+        The share of its energy that goes to those products, rather than to neutrinos, say.
+    stimulated
+        Whether the CMB speeds up the decay to photons.
+
+    References
+    ----------
+    Bolliet, Chluba & Battye 2021, arXiv:2012.07292.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(sx.limit("decaying_dm", lifetime=1e10))
+    f_dm < 0.00026 (95 % CL)
+    """
+
+    type = "decaying_dm"
+    amplitude = "f_dm"
+    default_physics = "full"
+
+    f_dm: float = parameter("share of the dark matter", low=0, high=1, symbol=r"f_{\rm dm}")
+    lifetime: float = parameter("lifetime in vacuum", "s", low=1e-30, high=1e60, symbol=r"\tau")
+    m_ev: float | None = parameter(
+        "mass, for a decay to two photons", "eV", low=1e-8, high=1e28, default=None, symbol="m"
+    )
+    f_em: float = parameter(
+        "electromagnetic share of its energy", low=0, high=1, default=1.0, symbol=r"f_{\rm em}"
+    )
+    stimulated: bool = False
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "stimulated", checks.flag("stimulated", self.stimulated))
+        if self.stimulated and self.m_ev is None:
+            raise InputError("stimulated applies to a decay to two photons, which needs m_ev")
+
+    @property
+    def _cascades(self) -> bool:
+        return self.m_ev is not None and self.m_ev > 2 * CASCADE_EV
+
+    def _products(self, cosmo: Cosmology) -> Scenario:
+        share, rate = self.f_em * self.f_dm, 1 / self.lifetime
+        if self.m_ev is None or self._cascades:
+            return DecayingParticle(share * rho_dm(0, cosmo) / (EV * n_hydrogen(0, cosmo)), rate)
+        return DecayingParticlePhoton.from_mass(
+            self.m_ev, share, rate, stimulated=self.stimulated, cosmo=cosmo
+        )
+
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
+        return self._products(cosmo).source_terms(cosmo, physics)
+
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
+        self._products(cosmo).check_run(z_start, z_end, cosmo, physics)
+        if self._cascades and z_end < Z_THERMAL:
+            if math.exp(-cosmic_time(Z_THERMAL, cosmo) / self.lifetime) > _LATE_SHARE:
+                warn_of_cascades(f"a decay with m_ev = {self.m_ev:g} eV")

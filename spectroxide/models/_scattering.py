@@ -1,0 +1,146 @@
+"""Dark matter that scatters (Ali-Haïmoud, Chluba & Kamionkowski 2015, arXiv:1506.04745)."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import zeta
+
+from .._util.checks import Array
+from .._util.warn import warn
+from ..constants import C_LIGHT, EV, G3, K_B, M_ELECTRON, M_PROTON
+from ..cosmology import Cosmology, hubble, n_electron, n_hydrogen, rho_dm, rho_gamma
+from ..errors import InputError, UnphysicalError
+from ..injection import ColdBath, Field, Heat, Scenario, parameter
+from ..injection._profiles import SMOOTH_EDGES
+from ..injection._terms import Term
+from ..physics import Physics
+from ..shapes import y_shape
+from . import _drag
+
+_Z = np.maximum(np.expm1(-_drag.S), 0)
+_GAS = {"proton": (M_PROTON, n_hydrogen), "electron": (M_ELECTRON, n_electron)}
+_PIVOT = 1e3 * EV  # the photon's energy at which sigma is stated
+_COLD_GAS, _COLD_SHARE = 0.7, 0.05
+
+
+@dataclass(frozen=True)
+class DMScattering(Scenario):
+    """Dark matter that scatters elastically, and so drains the photons' heat as it cools.
+
+    The distortion is negative, and saturates once the coupling is tight: d(Δρ/ρ)/d ln(1 + z) is
+    then −0.555 n_χ/n_γ. So FIRAS limits `sigma` only below about 0.3 MeV.
+
+    Parameters
+    ----------
+    sigma
+        The momentum-transfer cross-section in cm².
+    m_ev
+        The mass in eV. Below 1 keV it would not be cold at z = 2e6.
+    target
+        ``"proton"``, ``"electron"`` or ``"photon"``.
+    power
+        The cross-section is `sigma` (v/c)^`power`, or for photons `sigma` (E/keV)^`power`.
+    f_dm
+        Its share of the dark matter.
+    temperature_ratio
+        T_χ/T_γ at z = 1e8. By default, the steady value that the scattering gives. It is needed
+        for `power` ≤ −3 (for photons, ≤ −2), where the coupling was no stronger in the past.
+
+    References
+    ----------
+    Ali-Haïmoud, Chluba & Kamionkowski 2015, arXiv:1506.04745. Ali-Haïmoud 2021, arXiv:2101.04070.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(sx.limit("dm_scattering", m_ev=1e4, target="proton"))
+    sigma < 3e-25 cm2 (95 % CL)
+    """
+
+    type = "dm_scattering"
+    amplitude = "sigma"
+    saturates = True
+    default_physics = "full"
+
+    sigma: float = parameter("cross-section", "cm2", low=0, high=1e20, symbol=r"\sigma")
+    m_ev: float = parameter("mass", "eV", low=1e3, high=1e28, symbol="m")
+    target: str = parameter("what it scatters off", choices=(*_GAS, "photon"))
+    power: float = parameter("power of v/c or of E/keV", low=-4, high=6, default=0.0, symbol="n")
+    f_dm: float = parameter(
+        "share of the dark matter", low=0, high=1, default=1.0, symbol=r"f_{\rm dm}"
+    )
+    temperature_ratio: float | None = parameter(
+        "T_χ/T_γ at z = 1e8", low=0, high=1, default=None, symbol=r"T_\chi/T_\gamma"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.target == "photon" and self.power < -2:
+            raise UnphysicalError(f"power must be at least -2 for photons, got {self.power:g}")
+        if self.power <= (-3 if self.target in _GAS else -2) and self.temperature_ratio is None:
+            raise InputError(
+                f"with power = {self.power:g} the coupling was no stronger in the past, so give "
+                "the initial T_χ/T_γ as temperature_ratio; 0 is cold"
+            )
+
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
+        from scipy.interpolate import CubicSpline
+
+        def per_redshift(values: Array) -> Callable[[Array], Array]:
+            spline = CubicSpline(_drag.S, values)
+            return lambda z: spline(np.maximum(-np.log1p(z), _drag.S[0])) / (1 + z)
+
+        drain, gas, strain = _exchange(self, cosmo)
+        if self.target in _GAS and physics.gas:
+            # A bath at zero temperature takes this drain from the gas that was found here, and
+            # can never take more than the evolved gas has.
+            return [ColdBath(per_redshift(drain / gas), np.ones_like, SMOOTH_EDGES)]
+        heat = per_redshift(-drain)
+        # Heat passes through the electrons. Once that would chill them, cool the photons directly.
+        late = _Z[strain > (0.01 if physics.gas else 0.3)]
+        if self.target in _GAS or not late.size:
+            return [Heat(heat, SMOOTH_EDGES, ionizing=False)]
+        z_late = float(late[0])
+        early = np.append(SMOOTH_EDGES[z_late < SMOOTH_EDGES], z_late)
+        return [
+            Heat(lambda z: heat(z) * (z >= z_late * (1 - 1e-12)), early, ionizing=False),
+            Field(
+                lambda x, z: heat(z) * (z <= z_late * (1 + 1e-12)) * (y_shape(x) / 4),
+                np.append(z_late, SMOOTH_EDGES[z_late > SMOOTH_EDGES]),
+            ),
+        ]
+
+    def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
+        drain, gas, _ = _exchange(self, cosmo)
+        drain = np.abs(drain) * (min(z_start, 2e6) >= _Z) * (z_end <= _Z)
+        if drain[(gas < _COLD_GAS) & (_Z > 200)].sum() > _COLD_SHARE * drain.sum():
+            warn(
+                "chilled_gas",
+                f"sigma = {self.sigma:.3g} cm² cools the gas far below the photons during "
+                "recombination; that part of the drain is only an estimate, since it leaves out "
+                "the faster recombination and the flow of the dark matter through the gas",
+            )
+
+
+@lru_cache(maxsize=16)
+def _exchange(model: DMScattering, cosmo: Cosmology) -> _drag.Exchange:
+    mass, power = model.m_ev * EV, model.power
+    energy = K_B * cosmo.T_cmb * (1 + _Z)
+    capacity = 1.5 * model.f_dm * rho_dm(0, cosmo) / mass * energy[-1] / rho_gamma(0, cosmo)
+    sweep = 1e-4 * model.sigma * C_LIGHT / hubble(_Z, cosmo)  # m³ in a Hubble time
+    if model.target == "photon":
+        moment = math.gamma(power + 5) * float(zeta(power + 4)) / (4 * G3)
+        size = 8 / 3 * moment * sweep * (energy / _PIVOT) ** power * rho_gamma(_Z, cosmo) / mass
+        return _drag.exchange(lambda *_: size, 0, capacity, False, model.temperature_ratio, cosmo)
+    kilograms, density = _GAS[model.target]
+    other, index = kilograms * C_LIGHT**2, (power + 1) / 2
+    moment = 2 ** (index + 2) * math.gamma(3 + power / 2) / (3 * math.sqrt(math.pi))
+    size = 2 * moment * sweep * density(_Z, cosmo) * other * mass / (other + mass) ** 2
+
+    def coupling(gas: Array, dark: Array) -> Array:
+        return size * (energy * (gas / other + dark / mass)) ** index
+
+    return _drag.exchange(coupling, index, capacity, True, model.temperature_ratio, cosmo)
