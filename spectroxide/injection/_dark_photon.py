@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from types import SimpleNamespace
+from typing import NamedTuple
 
 from .._util.checks import Array
 from ..cosmology import Cosmology
@@ -16,12 +17,19 @@ def _plasma_mass(cosmo: Cosmology) -> SimpleNamespace:
     return SimpleNamespace(values=photon_mass(cosmo).ln_plasma)
 
 
-def resonances(m_ev: float, cosmo: Cosmology) -> list[tuple[float, float]]:
+class Resonance(NamedTuple):
+    """A redshift at which the plasma frequency equals the mass, and γ_con there."""
+
+    z: float
+    gamma: float
+
+
+def resonances(m_ev: float, cosmo: Cosmology) -> tuple[Resonance, ...]:
     """Every z at which ω_pl equals the mass, earliest first, with γ_con at ε = 1."""
-    return [
-        (item.z, conversion_depth(m_ev**2, m_ev, photon_energy(1, item.z, cosmo), item.sweep))
-        for item in crossings(m_ev, cosmo)
-    ]
+    return tuple(
+        Resonance(at.z, conversion_depth(m_ev**2, m_ev, photon_energy(1, at.z, cosmo), at.sweep))
+        for at in crossings(m_ev, cosmo)
+    )
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,6 @@ class DecayingDM(Scenario):
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         self._products(cosmo).check_run(z_start, z_end, cosmo, physics)
-        if self._cascades and z_end < Z_THERMAL:
-            if math.exp(-cosmic_time(Z_THERMAL, cosmo) / self.lifetime) > _LATE_SHARE:
-                warn_of_cascades(f"a decay with m_ev = {self.m_ev:g} eV")
+        is_late = math.exp(-cosmic_time(Z_THERMAL, cosmo) / self.lifetime) > _LATE_SHARE
+        if self._cascades and is_late and z_end < Z_THERMAL:
+            warn_of_cascades(f"a decay with m_ev = {self.m_ev:g} eV")

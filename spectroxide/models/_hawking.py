@@ -45,7 +45,7 @@ def emission(mass: Array) -> tuple[Array, Array]:
 
 @cache
 def _tables() -> tuple[Any, Any]:
-    """Splines of the logarithms of the lifetime against M, and of the power against the lifetime."""
+    """Splines in log-log: of the lifetime against M, and of the power against the lifetime."""
     from scipy.interpolate import CubicSpline
 
     mass = np.exp(_LN_MASS)
@@ -65,4 +65,6 @@ def power(time_left: Array) -> Array:
     """The electromagnetic part of |dM/dt|, for a black hole with some time left to live."""
     spline = _tables()[1]
     ln_time = np.log(time_left)
-    return np.exp(spline(np.maximum(ln_time, spline.x[0])) + 2 / 3 * np.maximum(spline.x[0] - ln_time, 0))
+    return np.exp(
+        spline(np.maximum(ln_time, spline.x[0])) + 2 / 3 * np.maximum(spline.x[0] - ln_time, 0)
+    )
