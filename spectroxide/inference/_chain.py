@@ -175,7 +175,7 @@ class Chain:
         low, high = np.array(self.setup["ranges"], float).T
         return bool(
             self.points.shape == (*self.log_prob.shape, len(self.setup["names"]))
-            and np.isfinite(self.points).all()
+            and (np.isfinite(self.points) & (self.points != 0)).all()
             and not ((self.points < low) | (self.points > high)).any()
             and (np.isfinite(self.log_prob) & (self.log_prob != 0)).all()
             and np.array_equal(self.log_prob[1:][stayed], self.log_prob[:-1][stayed])
