@@ -1,5 +1,6 @@
 """The ionization history from CAMB (Lewis, Challinor & Lasenby 2000), an optional extra."""
 
+import math
 import os
 import threading
 from concurrent.futures import Future
@@ -8,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from .._util.checks import Array
+from .._util.warn import warn
 from ..errors import UnphysicalError
 from . import _timeline
 from ._parameters import Cosmology
 
 _LOCK = threading.Lock()  # CAMB's Fortran keeps global state, and is called without the GIL
 _IONIZED = 1e5  # K; nothing changes above this
+_PIVOT = 0.05  # 1/Mpc
 
 if hasattr(os, "register_at_fork"):  # a child must not inherit that state half written
     os.register_at_fork(
@@ -87,3 +90,35 @@ def log_electrons(cosmo: Cosmology) -> Array:
     if not np.all(x_e > 0):
         raise UnphysicalError(f"CAMB finds no ionization history for {cosmo}")
     return np.log(x_e)
+
+
+def cosmology_of(parameters: Any, base: Cosmology) -> Cosmology:
+    """`base` with the background of a `camb.CAMBparams`, whose neutrinos are taken as massless."""
+    energy, late = parameters.DarkEnergy, parameters.Reion
+    if parameters.omk or (getattr(energy, "w", None), getattr(energy, "wa", 0)) != (-1, 0):
+        warn(
+            "flat_background",
+            "CAMB's curvature and dark energy are replaced by a flat universe's cosmological "
+            "constant, which is right only for what happens before z = 10",
+        )
+    is_reionized = late.Reionization and late.use_optical_depth and late.optical_depth > 0
+    return Cosmology.from_physical(
+        parameters.ombh2,
+        parameters.omch2,
+        parameters.H0 / 100,
+        Y_p=parameters.YHe,
+        T_cmb=parameters.TCMB,
+        N_eff=parameters.N_eff,
+        ionization=base.ionization,
+        tau_reio=late.optical_depth if is_reionized else None,
+    )
+
+
+def power_of(parameters: Any) -> dict[str, Any]:
+    """The arguments of `AcousticDamping` for the primordial P(k) of a `camb.CAMBparams`."""
+    law = parameters.InitPower
+    if type(law) is not _module().InitialPowerLaw or law.nrunrun:
+        return {"power": lambda k: parameters.scalar_power(np.ravel(k)).reshape(np.shape(k))}
+    shift = math.log(_PIVOT / law.pivot_scalar)
+    a_s = law.As * math.exp((law.ns - 1 + law.nrun / 2 * shift) * shift)
+    return {"a_s": a_s, "n_s": law.ns + law.nrun * shift, "n_run": law.nrun}

@@ -39,8 +39,8 @@ def _same(old: Any, new: Any, key: str) -> bool:
         return old.keys() == new.keys() and all(_same(old[key], new[key], key) for key in old)
     if isinstance(old, list) and isinstance(new, list):
         return len(old) == len(new) and all(map(_same, old, new, [key] * len(old)))
-    if key == "energy" and isinstance(old, float) and isinstance(new, float):
-        return math.isclose(old, new, rel_tol=_ENERGY)
+    if isinstance(old, float) and isinstance(new, float):
+        return math.isclose(old, new, rel_tol=_ENERGY if key == "energy" else 1e-12)
     return bool(old == new)
 
 

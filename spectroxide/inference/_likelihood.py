@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._model import Model
 from .._observation.measurement import Measurement
 from .._util.checks import Array
-from .._util.warn import collect
-from ..api import solve
+from .._util.warn import collect, reissue
+from ..api import run
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..greens import GreensTable, ProjectedTable
@@ -21,7 +22,6 @@ from ..injection._problem import Z_END, Problem, default_window, pose
 from ..injection._terms import Heat
 from ..physics.switches import PAPER
 from ..shapes import g_bb
-from ._model import Model
 from ._tally import Verdict
 
 SMALL = 1e-3  # the |Δρ/ρ| up to which a response counts as linear without a check
@@ -59,7 +59,7 @@ class Likelihood:
 
     model: Model
     data: Measurement
-    options: dict[str, Any]  # for `solve`
+    options: Options
     projected: bool = False
     strict: bool = False
     signed: bool = False
@@ -76,30 +76,33 @@ class Likelihood:
 
     def intensity(self, scenario: Scenario) -> Array:
         """A solve's spectrum at the channels in Jy/sr, in the model's fixed cosmology."""
-        result = solve(scenario, cosmo=self.model.cosmo, **self.options)
+        result = run(scenario, self.model.cosmo, self.options)
         return self.data._observe("model", result, None)[0]
 
-    def unguarded(self, point: list[float]) -> Verdict:
-        """The verdict on a point, which raises if the point has a fault."""
-        with collect() as warnings:
-            source, cosmo = self.model(point)
-            known = len(warnings)
-            spectrum: Any = self._from_table(source, cosmo) if self.projected else None
-            if spectrum is None:
-                del warnings[known:]
-                is_shape = not self.model.has_scenario
-                spectrum = source if is_shape else solve(source, cosmo=cosmo, **self.options)
-            chi2 = self.data.chi2(spectrum, cosmo)
-        return Verdict(-chi2 / 2, warnings=tuple(warnings))
+    def spectrum(self, point: list[float]) -> tuple[Array, float]:
+        """The intensity at the channels in Jy/sr, and the temperature; or the point's fault."""
+        source, cosmo = self.model(point)
+        spectrum: Any = None if self.model.has_scenario else source
+        if self.projected:
+            with collect() as warnings:
+                spectrum = self._from_table(source, cosmo)
+            for warning in warnings if spectrum is not None else ():
+                reissue(warning)
+        if spectrum is None:
+            spectrum = run(source, cosmo, self.options)
+        return self.data._observe("model", spectrum, cosmo)
 
     def __call__(self, point: list[float]) -> Verdict:
         try:
-            return self.unguarded(point)
+            with collect() as warnings:
+                spectrum = self.spectrum(point)
         except UnphysicalError as error:
             return Verdict(-math.inf, "unphysical", str(error))
         except (SolverError, InputError) as error:
             # The model was accepted at other points, so this is the point's fault: a NaN, say.
             return Verdict(-math.inf, "failed", str(error))
+        # Data that cannot judge a spectrum raise: that does not make it impossible.
+        return Verdict(-self.data._chi2(*spectrum) / 2, warnings=tuple(warnings))
 
 
 class Linear(NamedTuple):

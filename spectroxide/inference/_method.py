@@ -1,6 +1,7 @@
 """Choose the fastest accurate way to a model's likelihood, by trying it across the prior."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from .._model import Model
 from .._observation.measurement import Measurement
 from .._observation.template import Family, Solver, linear_template
 from .._util import checks
@@ -17,8 +19,8 @@ from ..errors import InputError, SolverError, UnphysicalError
 from ..injection import Scenario
 from ..injection._options import METHODS, Options
 from ..injection._problem import Problem, pose
+from ..physics.switches import FULL, PAPER
 from ._likelihood import SMALL, Likelihood, Linear, extracts_heat, suits_table
-from ._model import Model
 from ._priors import Priors
 
 _Value = TypeVar("_Value")
@@ -27,6 +29,7 @@ _PROBES = 12  # random points of the prior, beside its centre and the ends of it
 _TAIL, _EDGE = 1e-3, 1e-9  # the share of a prior beyond such an end, if it is open or closed
 _REACH = 4.0  # σ from the best fit at which a template is checked,
 _TOLERANCE = 0.04  # and the σ by which a spectrum may be off
+_OF_TEMPLATES = ("physics", "z_start", "z_end", "rtol")
 _TABLE_ERROR, _PDE_ERROR = 2e-4, (1e-4, 1e-3)  # relative to the signal; the PDE's best and worst
 
 
@@ -48,14 +51,9 @@ class _Probe(NamedTuple):
     problem: Problem
 
     @classmethod
-    def at(cls, model: Model, options: dict[str, Any], point: list[float]) -> "_Probe":
+    def at(cls, model: Model, options: Options, point: list[float]) -> "_Probe":
         scenario, cosmo = model(point)
-        window = options["z_start"], options["z_end"]
-        return cls(
-            scenario,
-            cosmo,
-            pose(scenario, cosmo, Options(z_start=window[0], z_end=window[1], cooling=False)),
-        )
+        return cls(scenario, cosmo, pose(scenario, cosmo, options.replace(cooling=False)))
 
     def describe(self) -> list[Any]:
         """The energy stands for what no description holds: the body of a function."""
@@ -85,7 +83,7 @@ def _across(priors: Priors, function: Callable[[list[float]], _Value]) -> Iterat
 
 
 def _of_shapes(model: Model, data: Measurement) -> Linear | None:
-    if model.cosmic:
+    if model.cosmic or not data.is_gaussian:
         return None
     project, seen = data._projected(model.cosmo.T_cmb)
     origin, *units = (
@@ -97,12 +95,12 @@ def _of_shapes(model: Model, data: Measurement) -> Linear | None:
 
 def _of_amplitude(family: Family, full: Likelihood, priors: Priors) -> Linear | None:
     """A template, if the PDE agrees with it at both ends of the range that the data allow."""
-    cosmo, options = full.model.cosmo, dict(full.options)
-    cooling = options.pop("cooling")
+    cosmo, options = full.model.cosmo, full.options
+    solver = Solver.split(cosmo, {name: getattr(options, name) for name in _OF_TEMPLATES})[0]
     project, seen = full.data._projected(cosmo.T_cmb)
-    template = linear_template(family, Solver(cosmo, options), full.data)
+    template = linear_template(family, solver, full.data)
     slope = project(template.slope)
-    baseline = project(full.intensity(family.at(0.0)) if cooling else template.baseline)
+    baseline = project(full.intensity(family.at(0.0)) if options.cooling else template.baseline)
     if not (size := math.hypot(*slope)):
         return None
     best = float(slope / size @ (seen - baseline))  # in σ
@@ -139,21 +137,16 @@ def _try_template(
     return linear
 
 
-def _check_options(method: str, options: dict[str, Any]) -> None:
-    Options(rtol=options["rtol"])
-    if options["rtol"] is not None and method not in ("auto", "pde"):
-        raise InputError(f"rtol applies to method='pde', not to method={method!r}")
-    options["cooling"] = checks.flag("cooling", options["cooling"])
-    low = 0.0
-    for name in "z_end", "z_start":
-        if options[name] is not None:
-            low = options[name] = checks.number(name, options[name], low=low)
+def _scales(full: Likelihood) -> bool:
+    """Whether one spectrum may be scaled: the gas and large releases bend it with the amplitude."""
+    physics = full.options.physics
+    return full.data.is_gaussian and not (physics.gas or physics.large_releases)
 
 
 def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bool) -> Plan:
     """A template, or else the table if it is `tabular`, in place of the `full` PDE if they do."""
     scenario = probes[0].scenario
-    index = full.model.scaled_part(scenario)
+    index = full.model.scaled_part(scenario) if _scales(full) else None
     if index is not None:
         if linear := _try_template(full, scenario._parts(), index, priors):
             return Plan("linear", full, linear, full)
@@ -162,37 +155,72 @@ def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bo
     return Plan("pde", full)
 
 
-def choose(model: Model, priors: Priors, data: Measurement, method: str, **options: Any) -> Plan:
-    """The plan for a `method`, with `solve`'s z_start, z_end, cooling and rtol."""
+def as_options(method: str, **options: Any) -> Options:
+    """The options of a posterior's solves, in which ``"auto"`` stands for the PDE."""
     checks.choice("method", method, ("auto", *METHODS))
-    _check_options(method, options)
-    given = [name for name, value in options.items() if value is not None and value is not False]
-    if not model.has_scenario:
-        if given or method != "auto":
-            raise InputError(f"{[*given, 'method'][0]} has no use with plain μ and y")
-        likelihood = Likelihood(model, data, {})
-        next(_across(priors, likelihood.unguarded), None)
-        return Plan("linear", likelihood, _of_shapes(model, data))
-    if method == "table" and model.cosmic:
+    return Options("pde" if method == "auto" else method, **options)
+
+
+def given(method: str, options: Options) -> list[str]:
+    """The options that change a solve, but for the physics, and are not at their defaults."""
+    names = [name for name in ("z_start", "z_end", "rtol") if getattr(options, name) is not None]
+    return names + ["cooling"] * options.cooling + ["method"] * (method != "auto")
+
+
+def _check(model: Model, method: str, options: Options, steady: bool) -> None:
+    if not model.has_scenario and (changed := given(method, options)):
+        raise InputError(f"{changed[0]} has no use with plain μ and y")
+    if method == "table" and not steady:
         raise InputError(
-            f"with {model.cosmic[0]} free, method='table' would build a table for every point; "
-            "the default method is far faster"
+            f"with {[*model.cosmic, 'the cosmology'][0]} free, method='table' would build a table "
+            "for every point; the default method is far faster"
         )
 
+
+def _signal(model: Model, data: Measurement) -> float:
+    """The size of what there is to fit, in σ."""
+    return math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))
+
+
+def _accurate(options: Options, signal: float) -> Options:
+    """With an rtol that keeps the PDE's error well below the noise, unless one is chosen."""
+    if options.method != "pde" or options.rtol or signal * _PDE_ERROR[1] <= _TOLERANCE:
+        return options
+    return options.replace(rtol=min(max(_TOLERANCE / signal, 1e-8), _PDE_ERROR[0]))
+
+
+def choose(model: Model, priors: Priors, data: Measurement, method: str, options: Options) -> Plan:
+    """The plan for a `method`. In that of a scenario, the options name the physics."""
+    changed = given(method, options)
+    _check(model, method, options, not model.cosmic)
+    if not model.has_scenario:
+        likelihood = Likelihood(model, data, options)
+        next(_across(priors, likelihood.spectrum), None)
+        return Plan("linear", likelihood, _of_shapes(model, data))
+
     probes = list(_across(priors, partial(_Probe.at, model, options)))
-    tabular = not given and not model.cosmic
+    if options.physics is None:  # one level for the whole prior, whatever a function returns
+        is_full = any(probe.problem.physics == FULL for probe in probes)
+        options = options.replace(physics=FULL if is_full else PAPER)
+    tabular = changed in ([], ["method"]) and not model.cosmic and options.physics == PAPER
     signed = any(extracts_heat(probe.problem) for probe in probes)
-    if method in ("table", "greens_function"):
+    if options.method != "pde":
         projected = tabular and method == "table"
-        options["method"] = method
         plan = Plan(method, Likelihood(model, data, options, projected, signed=signed))
     else:
-        signal = math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))  # in σ
-        if options["rtol"] is None and signal * _PDE_ERROR[1] > _TOLERANCE:
-            options["rtol"] = min(max(_TOLERANCE / signal, 1e-8), _PDE_ERROR[0])
-        plan = Plan("pde", Likelihood(model, data, options, signed=signed))
+        signal = _signal(model, data)
+        plan = Plan("pde", Likelihood(model, data, _accurate(options, signal), signed=signed))
         if method == "auto" and probes:
             tabular &= signal * _TABLE_ERROR <= _TOLERANCE
             plan = _fastest(plan.likelihood, probes, priors, tabular)
-    next(_across(priors, plan.likelihood.unguarded), None)  # the method may refuse the model
+    for spectrum in itertools.islice(_across(priors, plan.likelihood.spectrum), 1):
+        data._chi2(*spectrum)  # the method or the data may refuse the model
     return plan._replace(example=probes[0].describe() if probes else None)
+
+
+def for_any_point(
+    model: Model, data: Measurement, method: str, options: Options, steady: bool
+) -> Likelihood:
+    """The likelihood for a sampler whose priors are its own. A `steady` cosmology stays fixed."""
+    _check(model, method, options, steady)
+    return Likelihood(model, data, _accurate(options, _signal(model, data)))

@@ -13,6 +13,7 @@ from .._util.checks import Array
 from .._util.lazy import lazy
 from .._util.warn import warn
 from ..errors import AccuracyWarning, InputError
+from ..physics.switches import as_physics
 from . import _getdist
 from ._chain import Chain
 from ._convergence import Diagnosis, burn_in, diagnose
@@ -52,6 +53,8 @@ class Posterior:
         The number of steps left out of `samples`: the first tenth.
     method
         How spectra were computed; see `LogProbability`.
+    physics
+        The `Physics` of the run.
     seed
         Gives this chain again, also if `sample` chose it.
     counts
@@ -62,6 +65,7 @@ class Posterior:
         self._chain = chain
         self.names: tuple[str, ...] = tuple(chain.setup["names"])
         self.method: str = chain.setup["method"]
+        self.physics = as_physics(chain.setup["options"].get("physics", "paper"))
         self.seed: int = chain.setup["seed"]
         self.counts = dict(chain.tally.counts)
         self.burn_in = burn_in(len(chain.points))

@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._model import Model
 from .._util import checks
 from .._util.checks import Array
 from .._util.warn import collect
 from ..cosmology import Cosmology
 from ..cosmology._camb import provenance
-from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..forecast._instrument import as_measurement
-from ._method import choose
-from ._model import Model
+from ..injection._options import Options
+from ..physics.switches import PAPER, Physics
+from ._method import as_options, choose
 from ._pools import Spread
 from ._priors import Priors
 from ._tally import Tally
@@ -47,6 +48,14 @@ def _brief(plain: Any) -> Any:
         return [_brief(item) for item in plain]
     digest = hashlib.sha256(json.dumps(_rounded(plain)).encode()).hexdigest()
     return f"<{len(plain)} rows, digest {digest[:16]}>"
+
+
+def _recorded(options: Options) -> dict[str, Any]:
+    """The options as plain data. A record that names no physics is of the paper's."""
+    plain = {name: getattr(options, name) for name in ("z_start", "z_end", "cooling", "rtol")}
+    if options.method != "pde":
+        plain["method"] = options.method
+    return _rounded(plain) | ({} if options.physics == PAPER else options.plain("physics"))
 
 
 def _in_units(given: Any, units: Mapping[str, str]) -> Array:
@@ -91,7 +100,11 @@ class LogProbability:
     fixed
         The values of other parameters. The rest keep their defaults, or the instance's values.
     data
-        FIRAS by default, or a mock.
+        FIRAS by default; other data, a sum of data or a mock; or a name, as in `limit`.
+    foregrounds
+        Foregrounds and their priors, in place of the data's own, as in `limit`.
+    physics
+        ``"paper"``, ``"full"`` or a `Physics`. By default the model's own, as in `solve`.
     cosmo
         The background, apart from its parameters that are in `priors` or `fixed`.
     method
@@ -103,12 +116,15 @@ class LogProbability:
     ----------
     names
         The free parameters.
+    physics
+        The `Physics` in use.
     method
         The one in use. ``"linear"`` scales a spectrum that was solved once. Where it or a table
         chosen by ``"auto"`` would not be accurate, a point goes to the PDE.
 
     Examples
     --------
+    >>> from spectroxide import LogProbability
     >>> log_p = LogProbability("mu", {"mu": (-1e-3, 1e-3)})
     >>> log_p([2e-3]), log_p.counts["outside_prior"]
     (-inf, 1)
@@ -121,6 +137,8 @@ class LogProbability:
         fixed: Mapping[str, Any] | None = None,
         *,
         data: Any = None,
+        foregrounds: Any = None,
+        physics: Physics | str | None = None,
         cosmo: Cosmology | None = None,
         method: str = "auto",
         z_start: float | None = None,
@@ -134,18 +152,28 @@ class LogProbability:
         )
         if not priors:
             raise InputError("priors is empty: there is nothing to sample")
-        self._model = Model(model, list(priors), fixed, resolve(cosmo))
-        self._priors = Priors(priors, self._model.units)
-        self.names = self._model.free
-        options = {"z_start": z_start, "z_end": z_end, "cooling": cooling, "rtol": rtol}
+        for name in priors.keys() & fixed.keys():
+            raise InputError(f"{name} is in both priors and fixed")
+        self._model = bound = Model(model, list(priors), fixed, cosmo)
+        for name in bound.missing:
+            raise InputError(f"{bound.label} needs the parameter {name!r}, in priors or in fixed")
+        self._priors, self.names = Priors(priors, bound.units), bound.free
+        options = as_options(
+            method, physics=physics, z_start=z_start, z_end=z_end, cooling=cooling, rtol=rtol
+        )
+        data = as_measurement(data, foregrounds=foregrounds)
         with collect() as warnings:
-            plan = choose(self._model, self._priors, as_measurement(data), method, **options)
+            plan = choose(bound, self._priors, data, method, options)
         self.method, self._likelihood, self._linear, self._exact, self._example = plan
         self._tally, self._lock = Tally(), threading.Lock()
         for warning in warnings:
             self._tally.note(warning)
         for note in self._tally.notes.values():
             note.issue()
+
+    @property
+    def physics(self) -> Physics:
+        return self._likelihood.options.physics or PAPER
 
     @property
     def counts(self) -> dict[str, int]:
@@ -230,7 +258,7 @@ class LogProbability:
             "logarithmic": priors.logarithmic.tolist(),
             "data": f"{type(data).__name__}, {data.nu.size} channels",
             "method": self.method,
-            "options": _rounded(self._likelihood.options),
+            "options": _recorded(self._likelihood.options) if self._model.has_scenario else {},
             "example": _rounded(_brief(self._example)),
             **provenance(self._model.cosmo),
         }
@@ -249,7 +277,7 @@ class LogProbability:
         return float(np.ptp(gaps)) if np.isfinite(gaps).all() else np.inf
 
     def __repr__(self) -> str:
-        return f"LogProbability({', '.join(self.names)} of {self._model.kind.label}, {self.method})"
+        return f"LogProbability({', '.join(self.names)} of {self._model.label}, {self.method})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_lock": None, "_tally": self._tally.copy()}

@@ -19,6 +19,7 @@ from .._util.parallel import progress_bar
 from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError, UnphysicalError
+from ..physics import Physics
 from ._chain import Chain
 from ._checkpoint import check_same, claimed
 from ._pools import Spread, spread
@@ -150,6 +151,8 @@ def sample(
     fixed: Mapping[str, Any] | None = None,
     *,
     data: Any = None,
+    foregrounds: Any = None,
+    physics: Physics | str | None = None,
     cosmo: Cosmology | None = None,
     method: str = "auto",
     seed: int | None = None,
@@ -171,7 +174,7 @@ def sample(
 
     Parameters
     ----------
-    model, priors, fixed, data, cosmo, method, z_start, z_end, cooling, rtol
+    model, priors, fixed, data, foregrounds, physics, cosmo, method, z_start, z_end, cooling, rtol
         What to sample; see `LogProbability`.
     seed
         The same seed gives the same chain, with any pool and however often it is resumed.
@@ -229,6 +232,8 @@ def sample(
             priors,
             fixed,
             data=data,
+            foregrounds=foregrounds,
+            physics=physics,
             cosmo=cosmo,
             method=method,
             z_start=z_start,
