@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ._model import COSMOLOGICAL, Model
-from ._model._forms import Part
+from ._model._forms import Function, Part, Shapes
 from ._util import checks
 from ._util.warn import collect
 from ._version import __version__
@@ -209,7 +209,18 @@ class SpectralDistortions(Likelihood):
             else:
                 power = power_of(results.Params)
             fixed |= {names[name]: value for name, value in power.items()}
-        return Model(self._form, self._free, fixed, cosmology_of(results.Params, self._open.cosmo))
+        cosmo = cosmology_of(results.Params, self._open.cosmo, self._may_reionize())
+        return Model(self._form, self._free, fixed, cosmo)
+
+    def _may_reionize(self) -> bool:
+        if self._options.physics:
+            return self._options.physics.reionization
+        parts = self._open.parts
+        return any(
+            isinstance(p, Function) or p.cls.default_physics != "paper"
+            for p in parts
+            if not isinstance(p, Shapes)
+        )
 
     def _tell(self, kind: str, message: str) -> None:
         if kind not in self._told:

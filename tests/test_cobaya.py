@@ -161,7 +161,7 @@ def test_a_failed_point_is_impossible_and_is_reported_once(caplog):
     ("model", "params", "options", "message"),
     [
         ("decaying_particle", {"fx": free(0, 1), "gamma_x": 1}, {}, "did you mean 'f_x'"),
-        ("decaying_particle", DECAY | {"Omega_bb": 0.1}, {}, "did you mean 'Omega_b'"),
+        ("decaying_particle", DECAY | {"Tcmb": 2.7}, {}, "did you mean 'T_cmb'"),
         ("decaying_particle", {"f_x": free(0, 1)}, {}, "needs the parameter 'gamma_x'"),
         ("decaying_particle", DECAY | {"gamma_x": -1}, {}, "gamma_x"),
         ("decaying_partcle", DECAY, {}, "did you mean 'decaying_particle'"),
@@ -170,7 +170,7 @@ def test_a_failed_point_is_impossible_and_is_reported_once(caplog):
         ("decaying_particle", DECAY, {"data": "firaz"}, "did you mean 'firas'"),
         ("decaying_particle", DECAY, {"physics": "ful"}, "did you mean 'full'"),
         ("decaying_particle", DECAY | {"h": 0.7}, {"theory": CAMB}, "h comes from CAMB"),
-        ({"type": "acoustic_damping", "n_s": 1}, {}, {"theory": CAMB}, "cannot have n_s"),
+        ({"type": "acoustic_damping", "n_s": 1}, BACKGROUND, {"theory": CAMB}, "cannot have n_s"),
     ],
 )
 def test_bad_input_is_refused_with_its_cause(model, params, options, message):

@@ -92,8 +92,11 @@ def log_electrons(cosmo: Cosmology) -> Array:
     return np.log(x_e)
 
 
-def cosmology_of(parameters: Any, base: Cosmology) -> Cosmology:
-    """`base` with the background of a `camb.CAMBparams`, whose neutrinos are taken as massless."""
+def cosmology_of(parameters: Any, base: Cosmology, reionized: bool) -> Cosmology:
+    """`base` with the background of a `camb.CAMBparams`, whose neutrinos are taken as massless.
+
+    CAMB's optical depth is taken if the gas will be `reionized`, by us or by CAMB.
+    """
     energy, late = parameters.DarkEnergy, parameters.Reion
     if parameters.omk or (getattr(energy, "w", None), getattr(energy, "wa", 0)) != (-1, 0):
         warn(
@@ -101,7 +104,8 @@ def cosmology_of(parameters: Any, base: Cosmology) -> Cosmology:
             "CAMB's curvature and dark energy are replaced by a flat universe's cosmological "
             "constant, which is right only for what happens before z = 10",
         )
-    is_reionized = late.Reionization and late.use_optical_depth and late.optical_depth > 0
+    reionized = (reionized or base.ionization == "camb") and late.Reionization
+    tau = late.optical_depth if reionized and late.use_optical_depth else 0
     return Cosmology.from_physical(
         parameters.ombh2,
         parameters.omch2,
@@ -110,7 +114,7 @@ def cosmology_of(parameters: Any, base: Cosmology) -> Cosmology:
         T_cmb=parameters.TCMB,
         N_eff=parameters.N_eff,
         ionization=base.ionization,
-        tau_reio=late.optical_depth if is_reionized else None,
+        tau_reio=tau or None,
     )
 
 
