@@ -48,7 +48,7 @@ class RadioData(Measurement):
     def __init__(self, table: str, excess: str, nu_max: float) -> None:
         checks.choice("excess", excess, _EXCESS)
         rows = columns("radio.csv", table)
-        keep = rows[0] <= checks.number("nu_max", nu_max, "GHz", rows[0, 3])
+        keep = rows[0] <= checks.number("nu_max", nu_max, "GHz", float(rows[0, 3]))
         nu, temperature, sigma = rows[:, keep]
         super().__init__(
             nu,

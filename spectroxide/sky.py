@@ -66,6 +66,7 @@ def lcdm_sky(
     y: float = 2e-6,
     kT_e: float = 1.08,
     cosmo: Cosmology | None = None,
+    physics: Any = "paper",
 ) -> Sky:
     """The standard ΛCDM distortions by component, without the recombination lines.
 
@@ -81,9 +82,13 @@ def lcdm_sky(
         The temperature of that gas in keV, weighted by y.
     cosmo
         The background; ``Cosmology()`` by default.
+    physics
+        As in `solve`, for the damping and the cooling. At any level they end at z = 200: `y` is
+        that of the whole late universe, so reionization is counted there, and not solved for.
 
     Examples
     --------
+    >>> from spectroxide import lcdm_sky
     >>> print(f"{lcdm_sky().late_y.y:.1e}")
     2.0e-06
     """
@@ -93,13 +98,15 @@ def lcdm_sky(
             "hot_gas",
             f"kT_e = {kT_e:g} keV: above {_KT_MAX:g} keV the leading correction is not enough",
         )
-    damping = solve(AcousticDamping(a_s, n_s, n_run), cosmo=cosmo, z_end=_Z_END, cooling=False)
-    cooling = solve(cosmo=cosmo, z_end=_Z_END)
+    run: dict[str, Any] = {"cosmo": cosmo, "physics": physics, "z_end": _Z_END}
+    damping = solve(AcousticDamping(a_s, n_s, n_run), cooling=False, **run)
+    cooling = solve(**run)
     grid = damping._grid
     cooling = dataclasses.replace(cooling, _grid=grid, _values=cooling.at(grid.x))
 
     def exact(delta_n: Array, **inputs: Any) -> SolverResult:
-        return SolverResult(grid, delta_n, damping.cosmo, "analytic", 0.0, 0.0, 0.0, inputs=inputs)
+        made = SolverResult(grid, delta_n, damping.cosmo, "analytic", 0.0, 0.0, 0.0, inputs=inputs)
+        return dataclasses.replace(made, physics=damping.physics)
 
     late_y = exact(y * grid.y_shape, y=y)
     relativistic = exact(y * kT_e * _y_relativistic(grid.x), y=y, kT_e=kT_e)
@@ -109,6 +116,7 @@ def lcdm_sky(
         method="sum",
         z=0.0,
         rho_e=None,
+        gas=None,
         stats={},
         inputs=damping.inputs | relativistic.inputs | {"cooling": True},
     )

@@ -115,7 +115,7 @@ class Measurement:
         if self.dof < 1:
             raise InputError(
                 f"nu has {self.nu.size} channels, and the temperature and foregrounds use up all "
-                "of them"
+                f"of them: they cannot tell apart {', '.join(self._terms(self._temperature).names)}"
             )
 
     @property
@@ -237,6 +237,15 @@ class Measurement:
     def _freeing(self: _Self, terms: list[Foregrounds]) -> _Self:
         other = copy.copy(self)  # which drops the projection
         other._others = Foregrounds.total(self.nu.size, [self._others, *terms])
+        return other
+
+    def _without_bounds(self: _Self) -> _Self:
+        """The Gaussian part, for a forecast: a bound that is not reached has no curvature."""
+        if self.is_gaussian:
+            return self
+        warn("slack_bounds", "upper bounds add nothing to a forecast's errors, and are left out")
+        other = self._freeing([Foregrounds.free(row, "the radio excess") for row in self._slack()])
+        other._unexplained = np.zeros(self.nu.size)
         return other
 
     def _choosing(self: _Self, foregrounds: Any) -> _Self:

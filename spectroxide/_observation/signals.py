@@ -16,7 +16,7 @@ from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..injection import Scenario
 from ..result import SolverResult
-from ..shapes import _g_bb, _planck, _y_relativistic, mu_shape, y_shape
+from ..shapes import _y_relativistic, mu_shape, y_shape
 from .foregrounds import is_number
 
 SHAPES: dict[str, Callable[[Array], Array]] = {
@@ -28,29 +28,13 @@ SHAPE_UNITS = {"mu": "", "y": "", "y_relativistic": "keV"}  # the last amplitude
 
 _SKIES = ("signal", "fiducial", "model")  # the arguments whose size matters, unlike a template's
 _PLANCK_PEAK = 1.42  # of x³ n_pl
-_PROBES = np.array([1.5, 2.2, 3.0, 4.0, 5.5])  # a line can spoil one or two, but not the median
-_PROBES_G_BB = _g_bb(_PROBES, _planck(_PROBES))
-
-
-def _about_own_blackbody(result: SolverResult, x: Array) -> Array:
-    """Δn relative to the blackbody that an observer would see, at x = hν/kT of that blackbody.
-
-    Early heat leaves a shift δ far larger than its distortion. Fitting G_bb to it would leave
-    δ² Y/2 behind, so the PDE's shift is removed exactly. That of the other methods is linear.
-    """
-    shift = float(np.sort(result._at(_PROBES) / _PROBES_G_BB)[_PROBES.size // 2])
-    n_pl = _planck(x)
-    if result.method != "pde":
-        return result.at(x) - shift * _g_bb(x, n_pl)
-    moved = x * (1 + shift)
-    return result.at(moved) + n_pl * (1 + _planck(moved)) * np.expm1(-shift * x)
 
 
 def _delta_n(name: str, model: Any, x: Array) -> Array:
     if model is None:
         return np.zeros(x.size)
     if isinstance(model, SolverResult):
-        return _about_own_blackbody(model, x)
+        return model._observed(x)
     if isinstance(model, str):
         return SHAPES[checks.choice(name, model, SHAPES)](x)
     if isinstance(model, Mapping):

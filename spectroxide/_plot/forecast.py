@@ -1,4 +1,4 @@
-"""Draw a Gaussian forecast as a triangle of ellipses."""
+"""Draw a Gaussian forecast as a triangle of ellipses, and principal components."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -46,4 +46,31 @@ def draw_ellipses(
             axes[row, 0].set_ylabel(labels[row])
     if "label" in style:
         axes[0, -1].legend(*axes[0, 0].get_legend_handles_labels(), loc="upper right")
+    return fig
+
+
+def draw_components(
+    z: Array,
+    modes: Array,
+    nu: Array,
+    shapes: Array,
+    errors: Array,
+    fig: Figure | None,
+    **style: Any,
+) -> Figure:
+    """Heating modes against redshift, and their spectra at an amplitude of one standard error."""
+    if fig is None:
+        fig = plt.figure(figsize=(10, 3.8), layout="constrained")
+    if not fig.axes:
+        fig.subplots(1, 2)
+    if len(fig.axes) != 2:
+        raise InputError("fig must be empty, or hold principal components")
+    (left, right), order = fig.axes, np.argsort(nu)
+    for k, (mode, shape, error) in enumerate(zip(modes, shapes, errors, strict=True), start=1):
+        own = {"color": f"C{k - 1}", "label": rf"$k = {k}$: $\sigma$ = {error:.1e}"} | style
+        left.semilogx(z, mode, **own)
+        right.semilogx(nu[order], error * shape[order], **own)
+    left.set(xlabel="$z$", ylabel="$E_k$")
+    right.set(xlabel=r"$\nu$ [GHz]", ylabel=r"$\sigma_k S_k$ [Jy/sr]")
+    left.legend(fontsize="small")
     return fig

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._observation.family import Family, fields_of
-from .._observation.measurement import _INVISIBLE, Measurement
+from .._observation.measurement import Measurement
 from .._observation.signals import SHAPES, is_injection
 from .._observation.template import Solver, linear_template, warning_once
 from .._util import checks
@@ -16,6 +16,7 @@ from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError
 from ..injection._scenario import Scenario, _parameters
+from ._estimator import estimator
 from ._forecast import Forecast
 from ._instrument import as_measurement
 
@@ -107,21 +108,6 @@ def _of_scenario(family: Family, free: Any, solver: Solver, data: Measurement) -
     return found
 
 
-def _estimator(names: list[str], slopes: list[Array], data: Measurement, at: float) -> Array:
-    """The matrix E that takes projected data to the best fit. The covariance is E Eᵀ."""
-    project = data._projected(at)[0]
-    scales = np.array([np.abs(slope / data.sigma).max() or 1 for slope in slopes])
-    design = np.array([project(slope / scale) for slope, scale in zip(slopes, scales, strict=True)])
-    mixes, strength, directions = np.linalg.svd(design, full_matrices=False)
-    if len(names) > project.dof or strength[-1] < _INVISIBLE:
-        weak = [name for name, part in zip(names, mixes[:, -1], strict=True) if abs(part) > 1e-3]
-        raise InputError(
-            f"the instrument cannot tell {', '.join(weak)} from the other parameters, the "
-            "temperature and the foregrounds"
-        )
-    return (mixes / strength) @ directions / scales[:, None]
-
-
 def fisher(
     model: Any = ("mu", "y"),
     instrument: Any = None,
@@ -165,7 +151,7 @@ def fisher(
     1.39e-08
     """
     instrument = "pixie" if instrument is None else instrument
-    data = as_measurement(instrument, "instrument", foregrounds=foregrounds)
+    data = as_measurement(instrument, "instrument", foregrounds=foregrounds)._without_bounds()
     others = marginalise if isinstance(marginalise, list | tuple) else [marginalise]
     sky, temperature = data._observe("fiducial", fiducial, cosmo)
     frame = Cosmology(T_cmb=temperature)  # plain shapes are at the fiducial sky's temperature
@@ -181,9 +167,11 @@ def fisher(
         directions = warning_once(_of_scenario, Family.of(model, parameters), free, solver, data)
 
     names, units, values, slopes, rough = map(list, zip(*directions, strict=True))
-    estimator = _estimator(names, slopes, data, temperature)
-    sigma = np.linalg.norm(estimator, axis=1)
-    moved = np.abs(np.linalg.norm(_estimator(names, rough, data, temperature), axis=1) / sigma - 1)
+    matrix = estimator(names, np.array(slopes), data, temperature)
+    sigma = np.linalg.norm(matrix, axis=1)
+    moved = np.abs(
+        np.linalg.norm(estimator(names, np.array(rough), data, temperature), axis=1) / sigma - 1
+    )
     if moved.max() > _STEP_TOLERANCE:
         warn(
             "unstable_derivative",
@@ -192,6 +180,6 @@ def fisher(
             "other steps in free",
             AccuracyWarning,
         )
-    best = np.array(values) + estimator @ data._projected(temperature)[0](sky)
+    best = np.array(values) + matrix @ data._projected(temperature)[0](sky)
     centre = dict(zip(names, best.tolist(), strict=True))
-    return Forecast(centre, estimator @ estimator.T, dict(zip(names, units, strict=True)))
+    return Forecast(centre, matrix @ matrix.T, dict(zip(names, units, strict=True)))

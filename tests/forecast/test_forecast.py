@@ -28,7 +28,7 @@ def abitbol_sky(nu, p):
 
 
 def test_pixie_errors_match_an_independent_fisher_matrix():
-    assert fisher().sigma == pytest.approx({"mu": 1.39e-8, "y": 1.21e-9}, rel=4e-3)
+    assert fisher().sigma == pytest.approx({"mu": 1.39e-8, "y": 1.21e-9}, rel=4e-3, abs=0)
 
 
 def test_foregrounds_match_a_full_matrix_by_complex_steps():
@@ -70,11 +70,11 @@ def test_fiducial_shapes_are_recovered(mu, y, foregrounds):
 def test_lcdm_sky_as_the_fiducial_signal():
     sky = sx.lcdm_sky()
     found = fisher(fiducial=sky, marginalise=[sky.relativistic])
-    assert found.values["mu"] == pytest.approx(2.0e-8, rel=0.05)  # Chluba 2016
-    assert found.values["y"] == pytest.approx(2e-6, rel=3e-3)
+    assert found.values["mu"] == pytest.approx(2.0e-8, rel=0.05, abs=0)  # Chluba 2016
+    assert found.values["y"] == pytest.approx(2e-6, rel=3e-3, abs=0)
     by_part = fisher({"y": sky.late_y, "rest": sky.relativistic})
     assert by_part.sigma["y"] * 2e-6 == pytest.approx(
-        fisher("y", marginalise=sky.relativistic).sigma["y"], rel=1e-5
+        fisher("y", marginalise=sky.relativistic).sigma["y"], rel=1e-5, abs=0
     )
 
 
@@ -87,17 +87,17 @@ def test_scenario_errors_match_the_profile_of_the_full_chi2():
     best = optimize.minimize_scalar(
         lambda f: mock.chi2(moved.replace(f_x=2e6 * f)), bracket=(0.99, 1.01), tol=1e-6
     )
-    assert best.fun == pytest.approx(1, rel=0.02)
+    assert best.fun == pytest.approx(1, rel=0.02, abs=0)
     expected = found.correlation[0, 1] * found.sigma["f_x"]
-    assert 2e6 * (best.x - 1) == pytest.approx(expected, rel=0.02)
+    assert 2e6 * (best.x - 1) == pytest.approx(expected, rel=0.02, abs=0)
 
 
 def test_lifetime_and_parts_of_a_sum_follow_by_the_chain_rule():
     decay, burst = sx.DecayingParticle(2e6, 1e-9), sx.SingleBurst(5e3)
     alone = fisher(decay, free=["f_x", "gamma_x"], marginalise=burst)
     both = fisher(decay + burst, free=["f_x", "lifetime", "delta_rho"])
-    assert both.sigma["f_x"] == pytest.approx(alone.sigma["f_x"], rel=2e-3)
-    assert both.sigma["lifetime"] == pytest.approx(alone.sigma["gamma_x"] / 1e-18, rel=2e-3)
+    assert both.sigma["f_x"] == pytest.approx(alone.sigma["f_x"], rel=2e-3, abs=0)
+    assert both.sigma["lifetime"] == pytest.approx(alone.sigma["gamma_x"] / 1e-18, rel=2e-3, abs=0)
     assert both.correlation[0, 1] == pytest.approx(-alone.correlation[0, 1], abs=1e-3)
     at_zero = fisher([{"type": "decaying_particle", "gamma_x": 1e-9}, burst], free=["f_x", "z_h"])
     assert at_zero.values == {"f_x": 0, "z_h": 5e3}
@@ -106,7 +106,7 @@ def test_lifetime_and_parts_of_a_sum_follow_by_the_chain_rule():
 def test_amplitude_at_zero_is_forecast_in_its_linear_power():
     at_zero = fisher("dark_photon_resonance", m_ev=1e-6).sigma["epsilon^2"]
     away = fisher(sx.DarkPhotonResonance(1e-9, 1e-6)).sigma["epsilon"]
-    assert 2e-9 * away == pytest.approx(at_zero, rel=2e-3)  # d(ε²) = 2ε dε
+    assert 2e-9 * away == pytest.approx(at_zero, rel=2e-3, abs=0)  # d(ε²) = 2ε dε
 
 
 def test_step_too_large_for_the_model_is_warned_of():
@@ -115,7 +115,7 @@ def test_step_too_large_for_the_model_is_warned_of():
 
 
 def test_firas_forecast_is_its_fit_error():
-    assert fisher("mu", FIRASData()).sigma["mu"] == pytest.approx(3.750e-5, rel=2e-4)
+    assert fisher("mu", FIRASData()).sigma["mu"] == pytest.approx(3.750e-5, rel=2e-4, abs=0)
 
 
 def test_quantities_and_any_order_of_channels():

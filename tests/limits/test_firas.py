@@ -41,8 +41,8 @@ def nonlinear_chi2(delta_n):
 )
 def test_fits_match_an_independent_linear_fit(shape, amplitude, sigma, chi2):
     fit = FIRAS.fit(shape)
-    assert fit.amplitude == pytest.approx(amplitude, rel=1e-3)
-    assert fit.sigma == pytest.approx(sigma, rel=2e-4)
+    assert fit.amplitude == pytest.approx(amplitude, rel=1e-3, abs=0)
+    assert fit.sigma == pytest.approx(sigma, rel=2e-4, abs=0)
     assert (fit.chi2, fit.dof) == (pytest.approx(chi2, abs=0.005), 40)
 
 
@@ -53,8 +53,8 @@ def test_limit_on_mu_is_that_of_fixsen_1996():
 def test_lambda_matrix_matches_an_independent_linear_fit(reference):
     data = FIRASData(correlation=np.loadtxt(reference / "firas_correlation_matrix.txt"))
     mu, y = data.fit("mu"), data.fit("y")
-    assert (mu.amplitude, mu.sigma) == pytest.approx((-1.233e-5, 3.598e-5), rel=5e-4)
-    assert (y.amplitude, y.sigma) == pytest.approx((-0.322e-6, 3.962e-6), rel=2e-3)
+    assert (mu.amplitude, mu.sigma) == pytest.approx((-1.233e-5, 3.598e-5), rel=5e-4, abs=0)
+    assert (y.amplitude, y.sigma) == pytest.approx((-0.322e-6, 3.962e-6), rel=2e-3, abs=0)
 
 
 def test_channels_are_table_4_of_fixsen_1996(reference):
@@ -112,13 +112,13 @@ def test_temperature_and_dust_cost_nothing(shift, dust, temperature):
 def test_fit_scales_with_the_template(exponent):
     scale = 10.0**exponent
     fit = FIRAS.fit(scale * sx.y_shape(FIRAS.x()))
-    assert fit.sigma * scale == pytest.approx(FIRAS.fit("y").sigma, rel=1e-10)
+    assert fit.sigma * scale == pytest.approx(FIRAS.fit("y").sigma, rel=1e-10, abs=0)
 
 
 @pytest.mark.parametrize("best", [-30.0, -1.0, 0.0, 4.0])
 def test_posterior_limit_is_scipys_truncated_normal(best):
     expected = stats.truncnorm(-best / 2, np.inf, best, 2).ppf(0.9)
-    assert Fit(best, 2.0, 0.0, 1).posterior_limit(0.9) == pytest.approx(expected, rel=1e-8)
+    assert Fit(best, 2.0, 0.0, 1).posterior_limit(0.9) == pytest.approx(expected, rel=1e-8, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -137,8 +137,10 @@ def test_other_choices_match_the_normal_equations(options, terms):
     precision = np.linalg.inv(data.covariance)
     covariance = np.linalg.inv(design @ precision @ design.T)
     fit = data.fit("mu")
-    assert fit.amplitude == pytest.approx(covariance[0] @ design @ precision @ data.residual)
-    assert fit.sigma == pytest.approx(covariance[0, 0] ** 0.5)
+    assert fit.amplitude == pytest.approx(
+        covariance[0] @ design @ precision @ data.residual, rel=1e-6, abs=0
+    )
+    assert fit.sigma == pytest.approx(covariance[0, 0] ** 0.5, rel=1e-6, abs=0)
 
 
 def test_a_list_of_spectra_is_their_sum():
