@@ -7,10 +7,10 @@ import click
 
 from ..forecast import fisher
 from . import _data, _options, _text
-from ._model import Model
 from ._output import Report, reports
 from ._parameters import SHAPES
 from ._parser import ModelCommand
+from ._request import Request
 
 
 @click.command(cls=ModelCommand, shapes=SHAPES, implied="mu_y")
@@ -20,27 +20,28 @@ from ._parser import ModelCommand
 )
 @_options.solver
 @reports()
-def forecast(model: Model, free: tuple[str, ...], **options: Any) -> Report:
+def forecast(request: Request, free: tuple[str, ...], **options: Any) -> Report:
     """Forecast the errors that an instrument would reach.
 
-    The model is a scenario, or the plain shapes mu, y or, by default, mu_y. The temperature is
-    always free.
+    The model is a scenario, or some of the plain shapes mu, y and y_relativistic; by default mu and
+    y. The temperature is always free.
 
     \b
     spectroxide forecast --foregrounds --signal lcdm --plot ellipses.png
+    spectroxide forecast mu y y_relativistic --instrument specter --foregrounds full
     spectroxide forecast decaying_particle --f-x 1e4 --gamma-x 1e-9 --free f_x,gamma_x
     spectroxide forecast mu --instrument noise.csv --marginalise y
     """
-    numbers = model.numbers()
-    observed, cosmo = _data.take_record(options), model.cosmo(numbers)
+    numbers = request.numbers()
+    observed, cosmo = _data.take_record(options), request.cosmo(numbers)
     options = _options.given(options)
     if free:
         options["free"] = ",".join(free).replace("-", "_").split(",")
-    name = model.parts[0].name if model.parts else "mu_y"
-    if name in SHAPES:
-        subject = dict.fromkeys(SHAPES[name], 0.0) | model.share(0, numbers)
+    if request.has_shapes or not request.parts:
+        shapes = [part.name for part in request.parts] or ["mu_y"]
+        subject = {name: numbers.get(name, 0.0) for shape in shapes for name in SHAPES[shape]}
     else:
-        subject = model.unfinished(numbers)
+        subject = request.form(numbers)
     found = fisher(
         subject,
         _data.instrument(observed),
@@ -48,9 +49,10 @@ def forecast(model: Model, free: tuple[str, ...], **options: Any) -> Report:
         marginalise=observed["marginalise"],
         fiducial=_data.signal(observed, cosmo),
         cosmo=cosmo,
+        **request.options,
         **options,
     )
-    notes = {"inputs": model.record(numbers) | options, "data": observed}
+    notes = {"inputs": request.record(numbers) | options, "data": observed}
     keys = ("names", "values", "sigma", "units", "covariance", "correlation")
     header = ["parameter", "value", "sigma", "unit", *(f"correlation_{n}" for n in found.names)]
     rows = [

@@ -14,10 +14,10 @@ from ..errors import InputError
 from ..injection import DarkPhotonResonance, DecayingParticlePhoton
 from ..sensitivity import sensitivity_map
 from . import _data, _options, _text, _values
-from ._model import Model
 from ._output import Report, reports
 from ._parameters import flag
 from ._parser import ModelCommand
+from ._request import Request
 
 _PAPER_MASSES = (1e-12, 1.5e-4, 70)  # eV, as in the paper's section 6
 _PARALLEL = ("executor", "workers", "progress")
@@ -68,22 +68,22 @@ def _tabulated(
 
 
 def _scan(
-    model: Model,
+    request: Request,
     fixed: dict[str, float],
     axes: dict[str, list[float]],
     options: dict[str, Any],
     notes: dict[str, Any],
 ) -> Report:
     (over, values), *others = axes.items()
-    if others or model.slots[over].part is None:
+    if others or request.slots[over].part is None:
         raise InputError("a limit can be scanned over just one parameter, that of a scenario")
     found: limits.LimitScan
-    if [part.name for part in model.parts] == [DarkPhotonResonance.type] and over == "m_ev":
+    if [part.name for part in request.parts] == [DarkPhotonResonance.type] and over == "m_ev":
         found = dark_photon.limits(values, **options)
         places = [{over: m, "z_res": z} for m, z in zip(values, found.z_res.tolist(), strict=True)]
     else:
-        found = limits.scan(lambda v: model.unfinished(fixed | {over: v}), over, values, **options)
-        found = dataclasses.replace(found, unit=model.unit(over))
+        found = limits.scan(lambda v: request.form(fixed | {over: v}), over, values, **options)
+        found = dataclasses.replace(found, unit=request.unit(over))
         places = [{over: value} for value in values]
     if found.parameter == over:
         raise InputError(f"{flag(over)} is the amplitude that is constrained: scan another one")
@@ -92,19 +92,19 @@ def _scan(
 
 
 def _map(
-    model: Model, values: dict[str, Any], options: dict[str, Any], notes: dict[str, Any]
+    request: Request, values: dict[str, Any], options: dict[str, Any], notes: dict[str, Any]
 ) -> Report:
     """The share of the dark matter that may decay to photons, over mass and lifetime."""
-    fixed = [name for name in model.cosmology if isinstance(values[name], float)]
+    fixed = [name for name in request.cosmology if isinstance(values[name], float)]
     taken = {"m_ev", "lifetime", "gamma_x", "data", "cl", "floor", "cosmo", "rtol"}
     for name in sorted({*values, *options} - {*taken, *_PARALLEL, *fixed}):
-        cause = "cannot vary" if name in model.cosmology else "has no use"
+        cause = "cannot vary" if name in request.cosmology else "has no use"
         raise InputError(f"{flag(name)} {cause} in the map of f_dm; for f_inj, give --x-inj-0")
     if "gamma_x" in values:
         rates = np.atleast_1d(values["gamma_x"]).tolist()
         values["lifetime"] = [1 / number("gamma_x", rate, "1/s", positive=True) for rate in rates]
     found = sensitivity_map(
-        values.get("m_ev"), values.get("lifetime"), **model.parts[0].others, **options
+        values.get("m_ev"), values.get("lifetime"), **request.parts[0].others, **options
     )
     rows = [
         {"m_ev": m, "lifetime": t, "upper_limit": float(found.f_dm[i, j]), "flag": found.flag[i, j]}
@@ -123,7 +123,7 @@ def _map(
 @_options.solver
 @_options.parallel
 @reports()
-def limit(model: Model, **options: Any) -> Report:
+def limit(request: Request, **options: Any) -> Report:
     """Set an upper limit on a scenario's amplitude, or on mu or y.
 
     Leave the amplitude out. One other parameter may be scanned, as A,B,C or FIRST:LAST:N.
@@ -136,22 +136,22 @@ def limit(model: Model, **options: Any) -> Report:
     spectroxide limit dark_photon_resonance --floor --plot dark_photon.png
     spectroxide limit decaying_particle_photon --m-ev 1:1e3:8 --lifetime 1e8:1e14:8
     """
-    if not model.parts:
+    if not request.parts:
         raise InputError("name a scenario, a table, mu or y, as in: limit single_burst --z-h 1e5")
-    only, typed = model.parts[0].name * (len(model.parts) == 1), model.parts[0].numbers
+    only, typed = request.parts[0].name * (len(request.parts) == 1), request.parts[0].numbers
     if only == DarkPhotonResonance.type and "m_ev" not in typed:
         typed["m_ev"] = ":".join(map(str, _PAPER_MASSES))
-    fixed, axes = model.split(_values.is_axis, _values.axis)
-    observed, cosmo = _data.take_record(options), model.cosmo(fixed)
+    fixed, axes = request.split(_values.is_axis, _values.axis)
+    observed, cosmo = _data.take_record(options), request.cosmo(fixed)
     options = _options.given(options)
     if "amplitude" in options:
         options["amplitude"] = options["amplitude"].replace("-", "_")
     settings = {name: value for name, value in options.items() if name not in _PARALLEL}
-    notes = {"inputs": model.record(fixed) | settings, "data": observed}
+    notes = {"inputs": request.record(fixed) | settings, "data": observed}
     common: dict[str, Any] = {"data": _data.measurement(observed, cosmo), "cosmo": cosmo}
 
     if only == DecayingParticlePhoton.type and "x_inj_0" not in typed:
         return _map(model, {**fixed, **axes}, options | common, notes)
     if axes:
         return _scan(model, fixed, axes, options | common, notes)
-    return _single(limits.limit(model.unfinished(fixed), **settings, **common), notes)
+    return _single(limits.limit(request.form(fixed), **settings, **common), notes)

@@ -13,6 +13,7 @@ from ..errors import InputError, SolverError, SpectroxideWarning
 from ._decompose import decompose
 from ._forecast import forecast
 from ._limit import limit
+from ._output import was_interrupted
 from ._sample import sample
 from ._solve import solve
 from ._sweep import sweep
@@ -70,9 +71,13 @@ def _run(arguments: list[str]) -> None:
         warnings.simplefilter("always", SpectroxideWarning)
         # Not click's own main, which adds lines of its own to usage errors and to Ctrl-C.
         with spectroxide.make_context("spectroxide", arguments) as context:
+            context.meta["warnings"] = caught
             spectroxide.invoke(context)
+            interrupted = was_interrupted()
     for message in dict.fromkeys(str(item.message) for item in caught):
         _say("warning", message)
+    if interrupted:
+        raise KeyboardInterrupt
 
 
 def _drop_unwritten() -> None:

@@ -29,7 +29,7 @@ class Report(NamedTuple):
     summary: Callable[[], str]
     json: Callable[[], str]
     csv: Callable[[], str]
-    draw: Callable[[], Any]  # gives a figure, or its axes
+    draw: Callable[[], Any] | None  # gives a figure, or its axes; unfinished work may have none
     save: Callable[[Path], object] | None = None  # writes the archive
 
 
@@ -40,6 +40,12 @@ def input_file(path: str) -> str:
     path = "/dev/stdin" if path == "-" else path
     click.get_current_context().meta.setdefault("inputs", []).append(path)
     return path
+
+
+def was_interrupted() -> bool:
+    """Whether Ctrl-C has cut the work short, so that the library gave what it had finished."""
+    caught = click.get_current_context().meta.get("warnings", [])
+    return any(getattr(item.message, "code", "") == "interrupted" for item in caught)
 
 
 def _check_writable(path: str) -> None:
@@ -136,8 +142,12 @@ def reports(
             figure = _figure_format(plot) if plot else ""
 
             report = command(**options)
+            if was_interrupted():  # what is finished must not replace what may be whole
+                plot = None
+                if output and os.path.exists(output):
+                    output, chosen = None, "csv" if chosen == "archive" else chosen
             with ExitStack() as staged:  # no file takes its place until everything has been made
-                if plot:
+                if plot and report.draw:
                     _save_figure(report.draw(), staged.enter_context(atomic(plot)), figure)
                 if output:
                     _write(report, chosen, staged.enter_context(atomic(output)))

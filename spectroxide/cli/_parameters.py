@@ -1,37 +1,48 @@
-"""The options that scenarios and the cosmology offer, as their classes declare them."""
+"""The options that scenarios, the cosmology and the physics offer, as the library declares them."""
 
 import inspect
 from collections.abc import Callable
-from dataclasses import MISSING, Field
-from typing import Any, NamedTuple
+from dataclasses import MISSING
+from typing import NamedTuple
 
 import click
 
-from .. import io
+from .. import _model, io
+from .._model import COSMOLOGICAL, Parameter, parameters_of
 from ..cosmology import Cosmology
-from ..cosmology._parameters import _RANGES
 from ..injection import AcousticDamping, Scenario
-from ..injection._scenario import SCENARIOS, _parameters
+from ..injection._scenario import SCENARIOS
+from ..models import TensorDamping
 
 PRESETS: dict[str, Callable[[], Cosmology]] = {
     "default": Cosmology,
     "planck2015": Cosmology.planck2015,
     "planck2018": Cosmology.planck2018,
 }
-COSMOLOGY_NUMBERS = {
-    "h": "H0 in 100 km/s/Mpc",
-    "Omega_b": "baryons' share of the critical density",
-    "Omega_m": "matter's share of the critical density",
-    "Y_p": "helium's share of the baryons' mass",
-    "T_cmb": "today's photon temperature",
-    "N_eff": "effective number of neutrino species",
-    "tau_reio": "optical depth of reionization, with --ionization camb",
-}
 COSMOLOGY_WORDS = {
     "cosmology": ("NAME", f"{', '.join(PRESETS)}; the options below change it"),
-    "ionization": ("NAME", "peebles (the default) or camb"),
+    "ionization": ("NAME", "peebles (the default), recfast or camb"),
     "ionization_table": ("FILE", "columns z and x_e"),
 }
+PHYSICS = {
+    item.name: item
+    for item in (
+        Parameter("physics", str, doc="by default the scenario's own", choices=("paper", "full")),
+        Parameter("f_eff", doc="share of the particles' power that is deposited", default=1),
+        Parameter("f_eff_table", str, doc="a file with the columns z and f_eff"),
+        Parameter("gaunt", str, doc="free-free Gaunt factors", choices=("exact", "fit")),
+        Parameter("relativistic_compton", bool, doc="the correction to Compton scattering"),
+        Parameter("large_releases", bool, doc="releases up to 0.3 of the photons' energy"),
+        Parameter("refraction", bool, doc="atoms in the photon's mass"),
+        Parameter("gas", bool, doc="evolve the gas's ions and temperature; the next four need it"),
+        Parameter("deposition", str, doc="how energy is shared", choices=("galli", "ck", "heat")),
+        Parameter("photoionization", bool, doc="injected photons ionize atoms"),
+        Parameter("soft_heating", bool, doc="absorbed soft photons warm the gas"),
+        Parameter("reionization", bool, doc="reionize the gas, if there is a --tau-reio"),
+    )
+}
+# The plain shapes that some commands take in place of a scenario, with their amplitudes.
+SHAPES = {shape: {n: Parameter(n) for n in names} for shape, names in _model.SHAPES.items()}
 
 
 class Table(NamedTuple):
@@ -50,20 +61,11 @@ TABLES = {
         lambda path: AcousticDamping(power=io.read_power_spectrum(path)),
         "columns k [1/Mpc] and P, for acoustic damping",
     ),
-}
-
-
-class Parameter(NamedTuple):
-    """A scenario's parameter, whose `kind` is float, int, bool or str."""
-
-    kind: type
-    doc: str
-
-
-# The plain shapes that some commands take in place of a scenario, with their amplitudes.
-SHAPES = {
-    shape: {name: Parameter(float, "") for name in shape.split("_")}
-    for shape in ("mu", "y", "mu_y")
+    "tensor_table": Table(
+        "tensor_damping",
+        lambda path: TensorDamping(power=io.read_power_spectrum(path, tensor=True)),
+        "columns k [1/Mpc] and P_T, for tensor damping",
+    ),
 }
 
 
@@ -72,45 +74,24 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def _described(doc: str, unit: str, default: Any) -> str:
-    stated = default is not MISSING and default is not None and default is not False
-    return f"{doc}{f' [{unit}]' * bool(unit)}{f' (default {default})' * stated}".strip()
-
-
-def _kind(item: Field[Any]) -> type | None:
-    """None for what a word cannot give, such as an array."""
-    if "low" in item.metadata:
-        return float
-    annotation = str(getattr(item.type, "__name__", item.type)).removesuffix(" | None")
-    return {"float": float, "int": int, "bool": bool, "str": str}.get(annotation)
-
-
-def fields(name: str) -> dict[str, Field[Any]]:
-    """The fields of the scenario of this name; a shape has none."""
-    cls: Any = SCENARIOS.get(name)
-    return _parameters(cls) if cls else {}
-
-
 def parameters(name: str) -> dict[str, Parameter]:
-    """What can be set of the scenario of this name."""
-    found = {}
-    for field, item in fields(name).items():
-        if kind := _kind(item):
-            doc, unit = item.metadata.get("doc", ""), item.metadata.get("unit", "")
-            doc = doc or "a switch, which --no-... turns off" * (kind is bool)
-            found[field] = Parameter(kind, _described(doc, unit, item.default))
-    if "gamma_x" in found:
-        found.setdefault("lifetime", Parameter(float, "1/gamma_x, in its place [s]"))
-    if hasattr(SCENARIOS[name], "from_mass"):
-        found.setdefault("m_ev", Parameter(float, "mass, in place of x_inj_0 [eV]"))
-        found.setdefault("f_dm", Parameter(float, "share of the dark matter, in place of f_inj"))
-    return found
+    """What words can set of the scenario of this name."""
+    return {key: item for key, item in parameters_of(SCENARIOS[name]).items() if item.kind}
 
 
 def is_typable(name: str) -> bool:
     """Whether words alone can give all that a scenario needs."""
-    items = fields(name).values()
-    return all(_kind(item) for item in items if item.default is MISSING is item.default_factory)
+    return all(item.kind for item in parameters_of(SCENARIOS[name]).values() if item.required)
+
+
+def _row(item: Parameter) -> tuple[str, str]:
+    """A parameter's line in the help."""
+    option = flag(item.name) + f" {'|'.join(item.choices)}" * bool(item.choices)
+    if item.kind is bool:
+        option = option.replace("--", "--[no-]")
+    stated = all(item.default is not none for none in (MISSING, None, False))
+    doc = f"{item.doc}{f' [{item.unit}]' * bool(item.unit)}{f' (default {item.default})' * stated}"
+    return option, doc.strip()
 
 
 def write_scenarios(formatter: click.HelpFormatter, names: list[str]) -> None:
@@ -119,17 +100,19 @@ def write_scenarios(formatter: click.HelpFormatter, names: list[str]) -> None:
         with formatter.section(name):
             title = inspect.cleandoc(SCENARIOS[name].__doc__ or "").split("\n\n")[0]
             formatter.write_text(title.replace("`", ""))
-            formatter.write_dl([(flag(key), item.doc) for key, item in parameters(name).items()])
+            formatter.write_dl([_row(item) for item in parameters(name).values()])
     if not names:
         with formatter.section("Scenarios from files, each of which --scale multiplies"):
             formatter.write_dl([(f"{flag(key)} FILE", item.doc) for key, item in TABLES.items()])
 
 
-def write_cosmology(formatter: click.HelpFormatter) -> None:
-    """List the cosmology's options in a command's help."""
+def write_background(formatter: click.HelpFormatter) -> None:
+    """List the options of the physics and the cosmology in a command's help."""
+    with formatter.section("Physics"):
+        formatter.write_text("A level, and switches that change it.")
+        formatter.write_dl([_row(item) for item in PHYSICS.values()])
     rows = [(f"{flag(name)} {value}", doc) for name, (value, doc) in COSMOLOGY_WORDS.items()]
-    for name, doc in COSMOLOGY_NUMBERS.items():
-        unit = _RANGES[name][0] if name in _RANGES else ""
-        rows.append((flag(name), _described(doc, unit, getattr(Cosmology, name))))
+    for name, item in COSMOLOGICAL.items():
+        rows.append(_row(item._replace(default=getattr(Cosmology, name, None))))
     with formatter.section("Cosmology"):
         formatter.write_dl(rows)

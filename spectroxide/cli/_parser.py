@@ -13,23 +13,26 @@ from typing import Any
 import click
 
 from .. import io
+from .._model import COSMOLOGICAL, Parameter
 from .._util import checks
-from ..errors import InputError
+from .._util.warn import warn
+from ..errors import InputError, SpectroxideWarning
 from ..injection._scenario import SCENARIOS
 from . import _values
-from ._model import Model, Part
+from ._data import bind_foregrounds
 from ._output import input_file
 from ._parameters import (
-    COSMOLOGY_NUMBERS,
     COSMOLOGY_WORDS,
+    PHYSICS,
     PRESETS,
     TABLES,
     flag,
     is_typable,
     parameters,
-    write_cosmology,
+    write_background,
     write_scenarios,
 )
+from ._request import Part, Request
 
 _ALIASES = {
     "cosmo": "cosmology",
@@ -37,7 +40,8 @@ _ALIASES = {
     "power": "power_table",
     "z_injections": "z_h",
 }
-_COSMOLOGY = (*COSMOLOGY_NUMBERS, *COSMOLOGY_WORDS)
+_COSMOLOGY = (*COSMOLOGICAL, *COSMOLOGY_WORDS)
+_LARGEST_OMEGA_B = 0.035  # an ω_b above this is likelier to be an Ω_b
 
 
 def _find(key: str, known: Collection[str]) -> str | None:
@@ -55,9 +59,10 @@ class _Parser:
         self.tables = TABLES if command.implied else {}
         self.parts: list[Part] = []
         self.cosmology: dict[str, str] = {}
+        self.physics: dict[str, Any] = {}
         self.joinable = False  # whether a table and a name may still turn out to be one part
 
-    def parse(self) -> Model:
+    def parse(self) -> Request:
         while self.words:
             word = self.words.popleft()
             if word == "+":
@@ -71,7 +76,7 @@ class _Parser:
             if part.table is None and not is_typable(part.name):
                 tables = [flag(key) for key, item in TABLES.items() if item.scenario == part.name]
                 raise InputError(f"{part.name} needs {tables[0] if tables else 'Python'}")
-        return self._model()
+        return self._request()
 
     def _name(self, word: str) -> None:
         if not word[:1].isalpha() or (self.parts and not self.command.implied):
@@ -107,16 +112,21 @@ class _Parser:
         own = parameters(owner) if owner in SCENARIOS else {}
         if owner in self.command.shapes:
             own = self.command.shapes[owner]
-        negated = _find(key.removeprefix("no_"), own) if key.startswith("no_") else None
-        if negated and text is None and own[negated].kind is bool:
+        known = PHYSICS | own
+        negated = _find(key.removeprefix("no_"), known) if key.startswith("no_") else None
+        if negated and text is None and known[negated].kind is bool:
             key, text = negated, "false"
         key = key if key in own else _ALIASES.get(key, key)
+        if key == "power_table" and owner == "tensor_damping" and (self.joinable or not self.parts):
+            key = "tensor_table"
         if owner and (name := _find(key, own)):
-            self._parameter(owner, name, own[name].kind, text)
-        elif key.startswith("omega_"):
+            self._parameter(owner, own[name], text)
+        elif key in PHYSICS:
+            _set(self.physics, key, self._value(PHYSICS[key], text))
+        elif key.startswith("omega_") and key not in COSMOLOGICAL:
             raise InputError(
-                f"{flag(key)} would be the physical density ω = Ωh²; the options are --Omega-b "
-                "and --Omega-m, which are shares Ω of the critical density"
+                f"{flag(key)} would be a physical density ω = Ωh². The options are --omega-b and "
+                "--omega-cdm, or the shares of the critical density, --Omega-b and --Omega-m"
             )
         elif name := _find(key, _COSMOLOGY):
             _set(self.cosmology, name, self._text(name, text))
@@ -125,23 +135,28 @@ class _Parser:
         else:
             raise self._unknown(key, owner, own)
 
-    def _parameter(self, owner: str, name: str, kind: type, text: str | None) -> None:
+    def _parameter(self, owner: str, item: Parameter, text: str | None) -> None:
         if not self.parts:  # it came before its scenario's name
             ahead = [word for word in self.words if word.replace("-", "_") == owner]
             if ahead:
                 self.words.remove(ahead[0])
             self._name(owner)
         part = self.parts[-1]
-        if kind is float:
-            _set(part.numbers, name, self._text(name, text))
-        elif kind is bool:
-            stated = text is not None or (self.words and _values.is_truth(self.words[0]))
-            _set(part.others, name, not stated or _values.truth(flag(name), self._text(name, text)))
-        elif kind is int:
-            value = _values.number(flag(name), self._text(name, text))
-            _set(part.others, name, checks.integer(flag(name), value))
+        if item.kind is float:
+            _set(part.numbers, item.name, self._text(item.name, text))
         else:
-            _set(part.others, name, self._text(name, text))
+            _set(part.others, item.name, self._value(item, text))
+
+    def _value(self, item: Parameter, text: str | None) -> Any:
+        option = flag(item.name)
+        if item.kind is bool:
+            stated = text is not None or (self.words and _values.is_truth(self.words[0]))
+            return not stated or _values.truth(option, self._text(item.name, text))
+        text = self._text(item.name, text)
+        if item.kind is str:
+            return checks.choice(option, text, item.choices) if item.choices else text
+        value = _values.number(option, text)
+        return checks.integer(option, value) if item.kind is int else value
 
     def _table(self, key: str, path: str) -> None:
         name, table = TABLES[key].scenario, TABLES[key].read(input_file(path))
@@ -160,13 +175,13 @@ class _Parser:
             return InputError(
                 f"no option {flag(key)}: name it alone, as in: single_burst --z-h 1e5"
             )
-        known = [*map(flag, [*own, *_COSMOLOGY, *self.tables])]
+        known = [*map(flag, [*own, *_COSMOLOGY, *PHYSICS, *self.tables])]
         known += [name for item in self.command.params for name in item.opts if name[:2] == "--"]
         hint = checks.suggestion(flag(key)[2:], [name[2:] for name in known])  # all share the --
         hint = hint.replace("'", "'--", 1) if hint[-1] == "?" else "see --help"
         return InputError(f"no option {flag(key)}: {hint}")
 
-    def _model(self) -> Model:
+    def _request(self) -> Request:
         preset, history, table = (self.cosmology.pop(name, None) for name in COSMOLOGY_WORDS)
         base = PRESETS[
             checks.choice("cosmology", "default" if preset is None else preset, PRESETS)
@@ -177,7 +192,21 @@ class _Parser:
             base = base.replace(ionization=io.read_ionization(input_file(table)))
         elif history is not None:
             base = base.replace(ionization=history)
-        return Model(self.parts, base, self.cosmology)
+        _check_baryons(self.cosmology.get("omega_b", ""))
+        level, table = (self.physics.pop(name, None) for name in ("physics", "f_eff_table"))
+        if table is not None:
+            if "f_eff" in self.physics:
+                raise InputError("--f-eff-table takes the place of --f-eff: give one of them")
+            self.physics["f_eff"] = io.read_efficiency(input_file(table))
+        return Request(self.parts, base, self.cosmology, level, self.physics)
+
+
+def _check_baryons(text: str) -> None:
+    """The two ways to give the density differ by one letter's case."""
+    is_number = text and not (_values.is_axis(text) or _values.is_prior(text))
+    if is_number and _values.number("--omega-b", text) > _LARGEST_OMEGA_B:
+        message = f"--omega-b {text} is the physical density ω = Ωh²; for Ω itself, give --Omega-b"
+        warn("implausible_density", message, SpectroxideWarning)
 
 
 def _set(values: dict[str, Any], name: str, value: Any) -> None:
@@ -198,7 +227,7 @@ def _bind_negatives(words: list[str]) -> list[str]:
 
 
 class ModelCommand(click.Command):
-    """A command whose function gets a `Model` as ``model``.
+    """A command whose function gets a `Request` as ``request``.
 
     `shapes` are further names that it takes in place of a scenario, with their parameters.
     `implied` owns parameters that come without any name; with None, no scenario is taken.
@@ -215,18 +244,19 @@ class ModelCommand(click.Command):
     ) -> None:
         super().__init__(*args, **rest)
         self.shapes, self.implied = shapes or {}, implied
-        usage = "[SCENARIO [--PARAMETER VALUE]...]..." if implied else f"[{'|'.join(self.shapes)}]"
+        words = f"[{'|'.join(self.shapes)}]" * bool(self.shapes)
+        usage = "[SCENARIO [--PARAMETER VALUE]...]..." if implied else words or " "
         self.params.append(
-            click.Argument(["model"], nargs=-1, type=click.UNPROCESSED, metavar=usage)
+            click.Argument(["request"], nargs=-1, type=click.UNPROCESSED, metavar=usage)
         )
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         ctx.meta["named"] = [name for name in SCENARIOS if {name, name.replace("_", "-")} & {*args}]
-        rest = super().parse_args(ctx, _bind_negatives(args))
-        ctx.params["model"] = _Parser(self, ctx.params["model"]).parse()
+        rest = super().parse_args(ctx, _bind_negatives(bind_foregrounds(args)))
+        ctx.params["request"] = _Parser(self, ctx.params["request"]).parse()
         return rest
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        write_cosmology(formatter)
+        write_background(formatter)
         if self.implied:
             write_scenarios(formatter, ctx.meta.get("named", []))

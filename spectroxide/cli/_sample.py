@@ -11,10 +11,10 @@ from .._observation.fit import confidence
 from .._util.warn import collect
 from ..errors import InputError
 from . import _data, _options, _text, _values
-from ._model import Model
 from ._output import Report, reports
 from ._parameters import SHAPES
 from ._parser import ModelCommand
+from ._request import Request
 
 
 def _csv(posterior: inference.Posterior, record: dict[str, Any]) -> str:
@@ -38,7 +38,7 @@ def _csv(posterior: inference.Posterior, record: dict[str, Any]) -> str:
 @click.option("--cooling", is_flag=True, help="Add adiabatic cooling to the model.")
 @_options.parallel
 @reports(".h5", ".hdf5")
-def sample(model: Model, cl: float | None, executor: Any, **options: Any) -> Report:
+def sample(request: Request, cl: float | None, executor: Any, **options: Any) -> Report:
     """Sample a posterior with emcee, until it has converged.
 
     A parameter of a scenario or of the cosmology is free if it has a prior: LOW:HIGH is flat,
@@ -50,23 +50,25 @@ def sample(model: Model, cl: float | None, executor: Any, **options: Any) -> Rep
     spectroxide sample mu_y --mu -3e-4:3e-4 --y -4e-5:4e-5 --plot corner.png -o chain.h5
     """
     cl = confidence(0.95 if cl is None else cl)
-    fixed, priors = model.split(_values.is_prior, _values.prior)
-    if not (model.parts and priors):
+    fixed, priors = request.split(_values.is_prior, _values.prior)
+    if not (request.parts and priors):
         raise InputError("name a scenario and give a prior, as in: single_burst --z-h 1e4:1e6:log")
-    cosmo = model.cosmo(fixed)
+    cosmo = request.cosmo(fixed)
     observed = _data.take_record(options)
     posterior = inference.sample(
-        model.unfinished(fixed),
+        request.form(fixed),
         priors,
-        model.share(0, fixed) if model.parts[0].name in SHAPES else None,
+        request.keywords(fixed) or None,
         data=_data.measurement(observed, cosmo),
-        cosmo=cosmo,
+        cosmo=request.base,
         pool=executor,
+        **request.options,
         **_options.given(options),
     )
     with collect():  # sample has said so already if the chain has not converged
         limits = {name: posterior.upper_limit(name, cl) for name in posterior.names}
     record = posterior.to_dict() | {"cl": cl, "upper_limit": limits, "data": observed}
+    record.setdefault("physics", request.record(fixed)["physics"])
     lines = [posterior.summary()]
     if cl != 0.95:  # which the table has
         lines += [f"{name} < {value:.3e} ({100 * cl:g} %)" for name, value in limits.items()]

@@ -8,9 +8,9 @@ import click
 from .. import api
 from ..result import SolverResult
 from . import _options, _text
-from ._model import Model
 from ._output import Report, reports
 from ._parser import ModelCommand
+from ._request import Request
 
 NUMBERS = ("mu", "y", "delta_t_over_t", "delta_rho_over_rho", "delta_n_over_n")
 
@@ -21,6 +21,7 @@ def _summary(result: SolverResult) -> str:
     run = f"{result.method}, from z = {inputs['z_start']:.4g} to {inputs['z_end']:.4g}"
     rows = rows or [("injection", "none")]
     rows += [("method", f"{run}, {'with' if inputs['cooling'] else 'without'} adiabatic cooling")]
+    rows += [("physics", _text.physics(result.physics))]
     rows += [(name, getattr(result, name)) for name in NUMBERS]
     rows += [("error", f"{result.error: .1e} of the peak")]
     text = _text.aligned(rows)
@@ -46,7 +47,7 @@ def _draw(result: SolverResult, strip: bool) -> Any:
 @_options.values("--z-out", "Also keep the spectrum at these earlier redshifts, as A,B,C.")
 @click.option("--keep-shift", is_flag=True, help="Leave the temperature shift in the figure.")
 @reports(".npz")
-def solve(model: Model, keep_shift: bool, **options: Any) -> Report:
+def solve(request: Request, keep_shift: bool, **options: Any) -> Report:
     """Compute the distortion that a scenario leaves.
 
     Scenarios and tables add up, and each parameter belongs to the one before it. With none, the
@@ -59,9 +60,8 @@ def solve(model: Model, keep_shift: bool, **options: Any) -> Report:
     """
     if keep_shift and click.get_current_context().params["plot"] is None:
         _options.refuse(["keep_shift"], "a run without --plot")
-    numbers = model.numbers()
-    cosmo = model.cosmo(numbers)
-    result = api.solve(model.scenario(numbers, cosmo), cosmo=cosmo, **_options.given(options))
+    scenario, cosmo = request.bound(request.numbers())()
+    result = api.solve(scenario, cosmo=cosmo, **request.options, **_options.given(options))
     return Report(
         partial(_summary, result),
         result._as_json,

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -11,6 +11,7 @@ import click
 import numpy as np
 
 from .. import api
+from .._model import Model
 from .._util import checks
 from .._util.checks import Array
 from .._util.units import intensity_per_n
@@ -20,9 +21,9 @@ from ..injection._options import PDE_ONLY
 from ..result import SolverResult
 from ..sweep import _check_shared, _sweep
 from . import _options, _text, _values
-from ._model import Model
 from ._output import Report, reports
 from ._parser import ModelCommand
+from ._request import Request
 from ._solve import NUMBERS
 
 _COLUMNS = (*NUMBERS, "error")
@@ -30,20 +31,20 @@ _DRAWN = 10  # the spectra that are kept, for the figure
 
 
 def _solve_point(
-    model: Model, options: Mapping[str, Any], x: Array | None, point: tuple[dict[str, float], bool]
+    model: Model, options: Mapping[str, Any], x: Array | None, point: tuple[Sequence[float], bool]
 ) -> tuple[dict[str, Any], SolverResult | None]:
     """A point's row, and its result if that is to be kept."""
-    numbers, keep = point
-    cosmo = model.cosmo(numbers)
-    result = api.solve(model.scenario(numbers, cosmo), cosmo=cosmo, **options)
+    values, keep = point
+    scenario, cosmo = model(values)
+    result = api.solve(scenario, cosmo=cosmo, **options)
     row = {name: getattr(result, name) for name in _COLUMNS} | {"failure": None}
     return row if x is None else row | {"delta_n": result.at(x)}, result if keep else None
 
 
-def _check_complete(model: Model, numbers: Mapping[str, float]) -> None:
+def _check_complete(model: Model, point: Sequence[float]) -> None:
     """Refuse at once a scenario that no values could make right, such as one that lacks some."""
     with collect(), suppress(UnphysicalError):
-        model.scenario(numbers, model.base)
+        model(point)
 
 
 def _flat(rows: list[dict[str, Any]], x: Array | None) -> list[dict[str, Any]]:
@@ -89,7 +90,7 @@ def _draw(
     }
     others = ([f"{label} = {v:.3g}" for v in axes[label]] for label in axes if label != over)
     names = [", ".join(words) for words in itertools.product(*others)]
-    label = axis_label(over, model.unit(over))
+    label = axis_label(over, model.units[over])
     return draw_sweep(np.array(axes[over]), mu, y, label, names, spectra)
 
 
@@ -99,7 +100,7 @@ def _draw(
 @_options.values("--at-x", "Also give delta_n at these frequencies hν/kT.")
 @_options.parallel
 @reports()
-def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
+def sweep(request: Request, at_x: list[float] | None, **options: Any) -> Report:
     """Solve a scenario over a grid of its parameters.
 
     Any number of a scenario or of the cosmology may be A,B,C or FIRST:LAST:N, in equal ratios, or
@@ -109,7 +110,7 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
     spectroxide sweep single_burst --z-h 1e3:5e6:40 --plot eras.png
     spectroxide sweep decaying_particle --f-x 1e5,1e6 --lifetime 1e7:1e11:9 -o grid.csv
     """
-    fixed, axes = model.split(_values.is_axis, _values.axis)
+    fixed, axes = request.split(_values.is_axis, _values.axis)
     if not axes:
         raise InputError("there is nothing to sweep: give a parameter as A,B,C or FIRST:LAST:N")
     total = _values.count_points(axes)
@@ -119,12 +120,13 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
     if options.get("method", "pde") != "pde":
         _options.refuse(options.keys() & PDE_ONLY, f"--method {options['method']}")
     _check_shared("sweep", options)
-    _check_complete(model, fixed | {label: values[0] for label, values in axes.items()})
+    model = request.bound(fixed, [*axes])
+    _check_complete(model, [values[0] for values in axes.values()])
 
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     drawn = set(np.linspace(0, total - 1, _DRAWN).round().tolist())
-    items = ((fixed | point, index in drawn) for index, point in enumerate(points))
-    outcomes = _sweep(partial(_solve_point, model, options, x), items, **parallel)
+    items = (([*point.values()], index in drawn) for index, point in enumerate(points))
+    outcomes = _sweep(partial(_solve_point, model, options | request.options, x), items, **parallel)
     if not any(outcomes):
         raise outcomes[0].exception
     rows, kept = [], {}
@@ -133,16 +135,18 @@ def sweep(model: Model, at_x: list[float] | None, **options: Any) -> Report:
             row, result = outcome
             if result:
                 kept[index] = result
+        elif isinstance(outcome.exception, KeyboardInterrupt):
+            continue
         else:
             row = dict.fromkeys(_COLUMNS, math.nan) | {"failure": outcome.message}
             row |= {} if x is None else {"delta_n": math.nan * x}
         rows.append(point | row)
 
-    notes = {"swept": [*axes], "inputs": model.record(fixed) | options}
+    notes = {"swept": [*axes], "inputs": request.record(fixed) | options}
     notes |= {} if x is None else {"x": x}
     return Report(
         partial(_summary, rows, x),
         partial(_text.as_json, "sweep", notes | {"results": rows}),
         partial(_csv, rows, x, notes),
-        partial(_draw, model, axes, rows, kept),
+        partial(_draw, model, axes, rows, kept) if len(rows) == total else None,
     )

@@ -18,9 +18,9 @@ from ..greens.photon import PhotonTable
 from ..injection._photons import _LINE_WIDTH
 from ..result import delta_n_to_delta_I
 from . import _options, _text, _values
-from ._model import Model
 from ._output import Report, reports
 from ._parser import ModelCommand
+from ._request import Request
 
 _KINDS: dict[str, Any] = {"heat": GreensTable, "photon": PhotonTable}
 _X = np.geomspace(0.01, 30, 200)  # where a photon table, which has no nodes in x, is written
@@ -112,7 +112,7 @@ def _summary(table: GreensTable | PhotonTable, at: Mapping[str, Any]) -> str:
 @_options.values("--at-x-inj", "Give them for lines at these frequencies.")
 @_options.parallel
 @reports(".npz", usual="archive")
-def table(model: Model, **options: Any) -> Report:
+def table(request: Request, **options: Any) -> Report:
     """Build the Green's function table for heat or for photons.
 
     The table is kept in the cache folder, where --method table finds it. --output saves it for
@@ -125,11 +125,11 @@ def table(model: Model, **options: Any) -> Report:
     """
     options = _options.given(options)
     at = {name[3:]: options.pop(name) for name in [*options] if name.startswith("at_")}
-    source, cosmo = options.pop("from", None), model.cosmo(model.numbers())
-    kind = model.parts[0].name if model.parts else None
+    source, cosmo = options.pop("from", None), request.cosmo(request.numbers())
+    kind = request.parts[0].name if request.parts else None
     if source is not None:
         _options.refuse(options, "a table that is read with --from")
-        found = _read(source, cosmo if model.cosmology or cosmo != Cosmology() else None)
+        found = _read(source, cosmo if request.cosmology or cosmo != Cosmology() else None)
         if not isinstance(found, _KINDS.get(kind or "", object)):
             raise InputError(f"{source} is not a {kind} table")
     else:

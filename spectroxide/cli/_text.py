@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._storage import comma_separated, files
+from ..physics.switches import Physics, as_physics
 
 _VERSION = 1  # of the formats that only the command writes
 
@@ -44,6 +45,13 @@ def describe(part: Mapping[str, Any]) -> str:
         elif name != "type" and value is not None:
             words.append(f"{name}={value:g}" if isinstance(value, float) else f"{name}={value}")
     return " ".join(words)
+
+
+def physics(chosen: Physics) -> str:
+    """The nearer level, and the switches that differ from it."""
+    level = "full" if chosen.gas else "paper"
+    usual = as_physics(level).to_dict()
+    return describe({"type": level} | {k: v for k, v in chosen.to_dict().items() if v != usual[k]})
 
 
 def _plain(value: Any) -> Any:

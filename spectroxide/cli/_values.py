@@ -31,6 +31,13 @@ def truth(name: str, text: str) -> bool:
     return _TRUTH[checks.choice(f"value of {name}", text.lower(), _TRUTH)]
 
 
+def literal(name: str, text: str) -> Any:
+    """A number, true or false, or else the word itself."""
+    if not text[:1].isalpha():
+        return number(name, text)
+    return _TRUTH.get(text.lower(), text)
+
+
 def is_axis(text: str) -> bool:
     return "," in text or ":" in text
 

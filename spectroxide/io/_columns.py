@@ -49,7 +49,7 @@ class Column:
 
     def says_nothing(self, text: str) -> bool:
         """Whether what stands in a unit's place is none, as in "z [-]" and "P(k)"."""
-        return "%" not in text and key(text) in _NO_UNIT | self.keys | {"k" * (self is POWER)}
+        return "%" not in text and key(text) in _NO_UNIT | self.keys | {"k" * (self in (POWER, TENSOR_POWER))}
 
     def scale(self, text: str) -> Scale | None:
         """What the unit in text means for this column. None if it cannot have that unit."""
@@ -125,6 +125,13 @@ POWER = Column(
     low=0,
     words="spectrum",
     advice="it must be the dimensionless power of the primordial curvature, and not the matter's",
+)
+TENSOR_POWER = Column(
+    "P_T",
+    "ptk ph phk ptensor ptensork p pk power powerspectrum",
+    low=0,
+    words="spectrum",
+    advice="it must be the dimensionless power of the primordial tensor modes",
 )
 NOISE = Column(
     "noise",

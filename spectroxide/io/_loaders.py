@@ -32,6 +32,7 @@ _PLAUSIBLE = {  # the range of a column's largest value, in the package's unit
     col.F_EFF: (0, 10),
     col.K: (1e-5, 1e30),
     col.POWER: (0, 1),
+    col.TENSOR_POWER: (0, 1),
 }
 _CMB_PEAK = 385.0  # MJy/sr
 
@@ -166,9 +167,13 @@ def read_efficiency(path: PathLike) -> tuple[Array, Array]:
     return z, f_eff
 
 
-def read_power_spectrum(path: PathLike) -> tuple[Array, Array]:
-    """Read ``k`` [1/Mpc] and the dimensionless ``P``, for ``AcousticDamping(power=...)``."""
-    k, power = _function(_read(path, col.K, col.POWER))
+def read_power_spectrum(path: PathLike, *, tensor: bool = False) -> tuple[Array, Array]:
+    """Read ``k`` [1/Mpc] and the dimensionless ``P``, for ``AcousticDamping(power=...)``.
+
+    With `tensor` the second column is ``P_T``, for ``TensorDamping(power=...)``. CLASS's
+    ``primordial_Pk.dat`` has both.
+    """
+    k, power = _function(_read(path, col.K, col.TENSOR_POWER if tensor else col.POWER))
     return k, power
 
 
