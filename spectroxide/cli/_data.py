@@ -54,7 +54,9 @@ def _foregrounds(context: click.Context, option: click.Parameter, text: str | No
     for entry in str(text).split(","):
         name, equals, prior = entry.partition("=")
         if equals:
-            width = None if prior.lower() == "none" else _values.number(f"the prior of {name}", prior)
+            width = (
+                None if prior.lower() == "none" else _values.number(f"the prior of {name}", prior)
+            )
         entries.append({_spelled(name): width} if equals else _spelled(name))
     return entries
 
@@ -67,7 +69,9 @@ def _instrument(context: click.Context, option: click.Parameter, text: str) -> s
 
 
 def _is_named(part: str) -> bool:
-    return _spelled(part.partition(",")[0]) in DATA_NAMES and not ("," in part and os.path.exists(part))
+    return _spelled(part.partition(",")[0]) in DATA_NAMES and not (
+        "," in part and os.path.exists(part)
+    )
 
 
 def _parts(text: str) -> list[str]:
@@ -101,7 +105,12 @@ def source(default: str) -> _options.Decorator:
     )
     return _options.group(
         click.option(
-            "--instrument", "--data", metavar="DATA", default=default, callback=_instrument, help=doc
+            "--instrument",
+            "--data",
+            metavar="DATA",
+            default=default,
+            callback=_instrument,
+            help=doc,
         ),
         click.option("--noise-unit", metavar="UNIT", help="If that file has another unit."),
         click.option(

@@ -15,7 +15,7 @@ from ..injection import DarkPhotonResonance, DecayingParticlePhoton
 from ..sensitivity import sensitivity_map
 from . import _data, _options, _text, _values
 from ._output import Report, reports
-from ._parameters import flag
+from ._parameters import SHAPES, flag
 from ._parser import ModelCommand
 from ._request import Request
 
@@ -83,7 +83,7 @@ def _scan(
         places = [{over: m, "z_res": z} for m, z in zip(values, found.z_res.tolist(), strict=True)]
     else:
         found = limits.scan(lambda v: request.form(fixed | {over: v}), over, values, **options)
-        found = dataclasses.replace(found, unit=request.unit(over))
+        found = dataclasses.replace(found, unit=request.bound(fixed, [over]).units[over])
         places = [{over: value} for value in values]
     if found.parameter == over:
         raise InputError(f"{flag(over)} is the amplitude that is constrained: scan another one")
@@ -115,7 +115,7 @@ def _map(
     return _tabulated("limit_map", rows, heading | notes, found.plot)
 
 
-@click.command(cls=ModelCommand, shapes={"mu": {}, "y": {}})
+@click.command(cls=ModelCommand, shapes={name: {} for name in SHAPES if len(SHAPES[name]) == 1})
 @_data.options
 @_options.confidence
 @click.option("--floor", is_flag=True, help="Move a negative best fit to zero first.")
@@ -149,9 +149,10 @@ def limit(request: Request, **options: Any) -> Report:
     settings = {name: value for name, value in options.items() if name not in _PARALLEL}
     notes = {"inputs": request.record(fixed) | settings, "data": observed}
     common: dict[str, Any] = {"data": _data.measurement(observed, cosmo), "cosmo": cosmo}
+    common |= request.options
 
     if only == DecayingParticlePhoton.type and "x_inj_0" not in typed:
-        return _map(model, {**fixed, **axes}, options | common, notes)
+        return _map(request, {**fixed, **axes}, options | common, notes)
     if axes:
-        return _scan(model, fixed, axes, options | common, notes)
+        return _scan(request, fixed, axes, options | common, notes)
     return _single(limits.limit(request.form(fixed), **settings, **common), notes)

@@ -73,7 +73,7 @@ class _Parser:
             else:
                 self._name(word)
         for part in self.parts:
-            if part.table is None and not is_typable(part.name):
+            if part.table is None and part.name in SCENARIOS and not is_typable(part.name):
                 tables = [flag(key) for key, item in TABLES.items() if item.scenario == part.name]
                 raise InputError(f"{part.name} needs {tables[0] if tables else 'Python'}")
         return self._request()

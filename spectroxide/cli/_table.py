@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..greens import GreensTable
 from ..greens.photon import PhotonTable
 from ..injection._photons import _LINE_WIDTH
+from ..physics.switches import PAPER
 from ..result import delta_n_to_delta_I
 from . import _options, _text, _values
 from ._output import Report, reports
@@ -127,6 +128,8 @@ def table(request: Request, **options: Any) -> Report:
     at = {name[3:]: options.pop(name) for name in [*options] if name.startswith("at_")}
     source, cosmo = options.pop("from", None), request.cosmo(request.numbers())
     kind = request.parts[0].name if request.parts else None
+    if request.physics != PAPER:
+        raise InputError("the tables hold for --physics paper; a Response takes any physics")
     if source is not None:
         _options.refuse(options, "a table that is read with --from")
         found = _read(source, cosmo if request.cosmology or cosmo != Cosmology() else None)
@@ -140,6 +143,7 @@ def table(request: Request, **options: Any) -> Report:
     if is_heat and "x_inj" in at:
         _options.refuse(["at_x_inj"], "a heat table")
     notes = {"table": "heat" if is_heat else "photon", "cosmo": found.cosmo.to_dict()}
+    notes |= {"physics": "paper"}
     notes |= {"source": found.source} if isinstance(found, GreensTable) else {"width": _LINE_WIDTH}
 
     def as_csv() -> str:

@@ -49,7 +49,9 @@ class Column:
 
     def says_nothing(self, text: str) -> bool:
         """Whether what stands in a unit's place is none, as in "z [-]" and "P(k)"."""
-        return "%" not in text and key(text) in _NO_UNIT | self.keys | {"k" * (self in (POWER, TENSOR_POWER))}
+        return "%" not in text and key(text) in _NO_UNIT | self.keys | {
+            "k" * (self in (POWER, TENSOR_POWER))
+        }
 
     def scale(self, text: str) -> Scale | None:
         """What the unit in text means for this column. None if it cannot have that unit."""
