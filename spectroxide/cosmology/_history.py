@@ -13,7 +13,7 @@ from .._util.warn import warn
 from ..errors import InputError, UnphysicalError
 from . import _timeline
 
-NAMES = ("peebles", "camb")
+NAMES = ("peebles", "recfast", "camb")
 MEANING = "X_e is n_e/n_H, helium's electrons included"
 T_BARE = 2.5e4  # K; hydrogen and helium are bare above this
 
@@ -48,8 +48,8 @@ def as_history(ionization: Any) -> str | Curve:
         ionization = _sampled(ionization)
     z, x_e = two_columns(
         ionization,
-        "ionization must be 'peebles', 'camb', a function of z or a pair of arrays (z, x_e), "
-        "as io.read_ionization gives",
+        "ionization must be 'peebles', 'recfast', 'camb', a function of z or a pair of arrays "
+        "(z, x_e), as io.read_ionization gives",
     )
     names = "z of ionization", "x_e of ionization"
     return Curve(z, checks.array(names[1], x_e, positive=True), names=names, offset=1)

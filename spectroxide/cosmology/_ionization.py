@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._util import checks
 from .._util.checks import Array
 from .._util.warn import warn
-from . import _camb, _recombination, _table, _timeline
+from . import _camb, _recfast, _recombination, _reionization, _table, _timeline
 from ._parameters import Cosmology, resolve
 from ._smoothing import monotone_spline
 
@@ -25,13 +25,29 @@ class Plasma(NamedTuple):
     charge_2: Array  # He²⁺
 
 
+def plasma_of(h_1: Array, he_1: Array, he_2: Array) -> Plasma:
+    """The plasma with these H⁺, He⁺ and He²⁺."""
+    x_e = h_1 + he_1 + 2 * he_2
+    return Plasma(x_e, np.log(x_e), h_1 + he_1, he_2)
+
+
+def _reionized(ions: tuple[Array, ...], cosmo: Cosmology) -> tuple[Array, ...]:
+    if cosmo.tau_reio is None:
+        return ions
+    z = _timeline.ONE_PLUS_Z - 1
+    share, hot = _reionization.filling(z, cosmo), _reionization.ions(z, cosmo._f_helium)
+    return tuple(old + share * (new - old) for old, new in zip(ions, hot, strict=True))
+
+
 @lru_cache(maxsize=16)
 def plasma(cosmo: Cosmology) -> Plasma:
     """The free electrons and ions of a cosmology."""
-    if cosmo.ionization == "peebles":
-        h_1, he_1, he_2 = _recombination.ions(cosmo)
-        x_e = h_1 + he_1 + 2 * he_2
-        return Plasma(x_e, np.log(x_e), h_1 + he_1, he_2)
+    if cosmo.ionization in ("peebles", "recfast"):
+        if cosmo.ionization == "peebles":
+            ions = _recombination.ions(cosmo)
+        else:
+            ions = _recfast.history(cosmo).ions(cosmo._f_helium)
+        return plasma_of(*_reionized(ions, cosmo))
     if cosmo.ionization == "camb":
         ln_x_e = _camb.log_electrons(cosmo)
     else:
@@ -58,7 +74,7 @@ def _log_electrons(cosmo: Cosmology) -> Any:
 
 def electron_fraction(z: Array, cosmo: Cosmology) -> Array:
     """X_e(z), for checked arguments."""
-    if cosmo.ionization == "peebles":
+    if cosmo.ionization == "peebles" and cosmo.tau_reio is None:
         return np.exp(_timeline.look_up(plasma(cosmo).ln_x_e, z))
     # Other histories may have steps, beside which a plain cubic would overshoot.
     return np.exp(_log_electrons(cosmo)(-np.log1p(np.minimum(z, _timeline.Z_MAX))))
@@ -66,7 +82,7 @@ def electron_fraction(z: Array, cosmo: Cosmology) -> Array:
 
 def warn_of_cold_reionization(z_end: float, cosmo: Cosmology) -> None:
     """Warn if a run goes on into reionization, which frees electrons here but heats nothing."""
-    if cosmo.ionization == "peebles":
+    if cosmo.ionization in ("peebles", "recfast") and cosmo.tau_reio is None:
         return
     x_e = plasma(cosmo).x_e[1 + z_end <= _timeline.ONE_PLUS_Z]
     risen = np.flatnonzero(x_e > _REIONIZED * np.minimum.accumulate(x_e))

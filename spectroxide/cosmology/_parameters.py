@@ -47,13 +47,21 @@ class Cosmology:
         The effective number of neutrino species.
     ionization
         The source of X_e = n_e/n_H: ``"peebles"`` (Saha's equilibrium and Peebles' atom),
-        ``"camb"``, a table ``(z, x_e)``, or a function of z, which is sampled once and kept as a
-        table. A function must hold from z = 0 to 1e8, unless it is one of SciPy's interpolators.
-        Outside a table, the default history continues it without a jump. A table stays as it is
-        when other parameters are replaced.
+        ``"recfast"`` (RECFAST's atom, built in), ``"camb"``, a table ``(z, x_e)``, or a function
+        of z, which is sampled once and kept as a table. A function must hold from z = 0 to 1e8,
+        unless it is one of SciPy's interpolators. Outside a table, the default history continues
+        it without a jump. A table stays as it is when other parameters are replaced.
+        ``physics="full"`` evolves the gas itself, with RECFAST's atom.
     tau_reio
-        With ``ionization="camb"``, the optical depth of CAMB's reionization. By default there is
-        no reionization.
+        The optical depth of reionization, which has CAMB's form. By default there is none. A
+        table cannot be given one.
+
+    Examples
+    --------
+    >>> from spectroxide import Cosmology, ionization_fraction
+    >>> cosmo = Cosmology.planck2018().replace(ionization="recfast", tau_reio=0.054)
+    >>> print(ionization_fraction([1100, 5], cosmo).round(2))
+    [0.14 1.08]
     """
 
     h: float = 0.71
@@ -99,9 +107,9 @@ class Cosmology:
         if isinstance(self.ionization, Curve):
             check_electrons(self.ionization, 1 + 2 * self._f_helium, self.T_cmb)
         if self.tau_reio is not None:
-            if self.ionization != "camb":
+            if isinstance(self.ionization, Curve):
                 raise InputError(
-                    "tau_reio needs ionization='camb'; with any other, it must be None"
+                    "tau_reio must be None if ionization is a table: put reionization in the table"
                 )
             tau = checks.number("tau_reio", self.tau_reio, "", 0.005, 0.5)
             object.__setattr__(self, "tau_reio", tau)
@@ -165,8 +173,8 @@ class Cosmology:
         data = {name: getattr(self, name) for name in _RANGES}
         if isinstance(self.ionization, Curve):
             data["ionization"] = [self.ionization.x.tolist(), self.ionization.y.tolist()]
-        elif self.ionization == "camb":
-            data |= {"ionization": "camb", "tau_reio": self.tau_reio}
+        elif self.ionization != "peebles" or self.tau_reio is not None:
+            data |= {"ionization": self.ionization, "tau_reio": self.tau_reio}
         return data
 
     # Today's values, in SI units.

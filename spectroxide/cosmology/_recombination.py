@@ -5,6 +5,7 @@ The gas is taken to be at the photons' temperature. All abundances are per hydro
 
 import numpy as np
 
+from .._core.gas import BINDING_ENERGIES
 from .._core.relaxation import relax
 from .._util.checks import Array
 from ..constants import C_LIGHT, EV, H_PLANCK, K_B, M_ELECTRON
@@ -13,7 +14,7 @@ from ._expansion import expansion_rate
 from ._parameters import Cosmology
 
 # Ionization energies of H, He and He⁺, as temperatures.
-_HYDROGEN, _HELIUM_1, _HELIUM_2 = (energy * EV / K_B for energy in (13.5984, 24.5874, 54.4178))
+_HYDROGEN, _HELIUM_1, _HELIUM_2 = (energy * EV / K_B for energy in BINDING_ENERGIES)
 _TWO_PHOTON_RATE = 8.2246  # 2s → 1s, in 1/s
 _FUDGE = 1.125  # makes the three-level atom mimic the full one
 _SAHA_SWEEPS = 6  # each gains more than a digit
@@ -22,7 +23,7 @@ _SAHA_SWEEPS = 6  # each gains more than a digit
 _HANDOVER = 7000.0
 
 
-def _electron_states(temperature: Array) -> Array:
+def electron_states(temperature: Array) -> Array:
     """(2π m_e kT/h²)^(3/2) in 1/m³."""
     square = 2 * np.pi * M_ELECTRON * K_B / H_PLANCK**2 * temperature
     return square * np.sqrt(square)
@@ -30,7 +31,7 @@ def _electron_states(temperature: Array) -> Array:
 
 def _saha(temperature: Array, n_h: Array, f_he: float) -> tuple[Array, Array, Array]:
     """H⁺, He⁺ and He²⁺ in equilibrium with all the free electrons."""
-    states = _electron_states(temperature) / n_h
+    states = electron_states(temperature) / n_h
     hydrogen = states * np.exp(-_HYDROGEN / temperature)
     first = 4 * states * np.exp(-_HELIUM_1 / temperature)
     second = states * np.exp(-_HELIUM_2 / temperature)
@@ -63,7 +64,7 @@ def ions(cosmo: Cosmology) -> tuple[Array, Array, Array]:
     temperature, n_h = temperature[late], n_h[late]
     rate = expansion_rate(a_inv[late] - 1, cosmo)
     alpha = _case_b(temperature)
-    beta = alpha * _electron_states(temperature) * np.exp(-_HYDROGEN / 4 / temperature)
+    beta = alpha * electron_states(temperature) * np.exp(-_HYDROGEN / 4 / temperature)
     lyman_alpha = H_PLANCK * C_LIGHT / (0.75 * K_B * _HYDROGEN)
     trapping = lyman_alpha**3 * n_h / (8 * np.pi * rate)
     h_1[late] = relax(

@@ -236,7 +236,7 @@ def test_a_table_stays_when_a_parameter_is_replaced(x_e):
         ({"ionization": lambda z: interp1d([0, 8000], [1, 1])(z)}, "or else be a table"),
         ({"ionization": ([0, 1e4], [1, 116])}, "electrons per hydrogen"),
         ({"ionization": ([0, 5], [1.16, 1.08])}, "extend the table"),
-        ({"tau_reio": 0.05}, "needs ionization='camb'"),
+        ({"tau_reio": 0.05, "ionization": ([0, 100], [2e-4, 3e-4])}, "is a table"),
         ({"ionization": "camb", "tau_reio": 5.4}, "tau_reio"),
     ],
 )

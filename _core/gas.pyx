@@ -1,0 +1,223 @@
+"""The gas's ions and temperature through time."""
+
+from cpython.object cimport PyObject
+from libc.math cimport fabs, pow
+from libc.stdlib cimport calloc, free, realloc
+from libc.string cimport memcpy, memset
+
+cimport atoms
+from atoms cimport BINDING, UNKNOWNS, Universe
+from gas_deposit cimport (LINE_VALUES, LINES, ORDER, Supply, activity, count_absorbers, depth,
+                          supplied)
+from gas_stage cimport Model, Stage, open_stage
+from gas_step cimport TIMES, WEIGHTS, Step, departure, slope_at, solve_stages, step_error
+
+import numpy as np
+
+cdef double FIRST_STEP = 1e-7, SMALLEST_STEP = 2e-14, SHARPEST_JUMP = 1e-11
+cdef double SAFETY = 0.9, GROWTH = 8.0, SHRINK = 0.1
+
+cdef enum:
+    MAX_ATTEMPTS = 300000  # a few seconds
+    FIXED_COLUMNS = 15
+
+cdef enum Status:
+    DONE, COLLAPSED, STALLED, TOO_LONG, NO_MEMORY, RAISED
+
+FAILURES = (None, "collapsed", "stalled", "too long")
+BINDING_ENERGIES = (BINDING[0], BINDING[1], BINDING[2])
+STAGE_TIMES = (TIMES[0], TIMES[1], TIMES[2])
+STAGE_WEIGHTS = (WEIGHTS[0], WEIGHTS[1], WEIGHTS[2])
+
+
+cdef struct Run:
+    Model model
+    Step step
+    double s
+    double h
+    double last_h
+    double last[3][UNKNOWNS]  # the increments of the last step
+    double* rows  # three for each step
+    Py_ssize_t width
+    Py_ssize_t steps
+    Py_ssize_t room
+    long attempts
+
+
+cdef bint record(Run* run) noexcept nogil:
+    cdef double* row
+    cdef double absorbers[3]
+    cdef const Stage* stage
+    cdef Py_ssize_t i, j
+    if run.steps == run.room:
+        run.room = 2 * run.room + 128
+        row = <double*> realloc(run.rows, 3 * run.room * run.width * sizeof(double))
+        if row == NULL:
+            return False
+        run.rows = row
+    for j in range(3):
+        row, stage = run.rows + (3 * run.steps + j) * run.width, &run.step.stages[j]
+        row[0] = stage.s
+        departure(row + 1, &run.step, j)
+        row[5], row[6], row[7] = stage.base.h_0, stage.base.he_0, stage.base.he_2
+        row[8], row[9], row[10] = stage.base.delta, stage.deposited, stage.fed_back
+        row[11] = stage.change.heat / stage.epoch.photon_energy
+        row[12] = stage.change.free_free / stage.epoch.photon_energy
+        row[13] = stage.base_change.free_free / stage.epoch.photon_energy
+        row[14] = stage.epoch.compton / stage.epoch.photon_energy
+        count_absorbers(absorbers, &stage.epoch, &stage.gas)
+        for i in range(run.width - FIXED_COLUMNS):
+            row[FIXED_COLUMNS + i] = depth(stage.lines + LINE_VALUES * i, absorbers)
+    run.steps += 1
+    return True
+
+
+cdef double missed(const Supply* supply, double start, double end) noexcept nogil:
+    # What a step's quadrature would miss of the sources, even of a spike between its stages.
+    cdef double total = supplied(supply, end) - supplied(supply, start)
+    cdef Py_ssize_t j
+    for j in range(3):
+        total -= (end - start) * WEIGHTS[j] * activity(supply, start + TIMES[j] * (end - start))
+    return fabs(total)
+
+
+cdef double fit_sources(Run* run, double goal) noexcept nogil:
+    # The end of the next step, which must resolve the sources.
+    cdef const Supply* supply = &run.model.supply
+    cdef double end, error, total = supplied(supply, supply.edges[supply.panels])
+    while True:
+        end = goal if run.s + 1.1 * run.h >= goal else run.s + min(run.h, (goal - run.s) / 2)
+        run.step.energy = max(supplied(supply, end), 1e-3 * total)
+        error = missed(supply, run.s, end) / (0.01 * run.step.tolerance * run.step.energy + 1e-300)
+        if error <= 1 or end - run.s < SHARPEST_JUMP:
+            return end
+        run.h = (end - run.s) * min(max(SAFETY * pow(error, -1 / 6.0), 0.3), 0.8)
+
+
+cdef void predict(Run* run, double h, bint extrapolate) noexcept nogil:
+    # Continues the last step's cubic, or else holds its last value.
+    cdef double t, weight
+    cdef Py_ssize_t i, j, k
+    memset(run.step.increment, 0, sizeof(run.step.increment))
+    for j in range(3 if extrapolate else 0):
+        t = 1 + TIMES[j] * h / run.last_h
+        for k in range(3):
+            weight = t / TIMES[k]
+            for i in range(3):
+                weight *= 1 if i == k else (t - TIMES[i]) / (TIMES[k] - TIMES[i])
+            for i in range(UNKNOWNS):
+                run.step.increment[j][i] += (weight - (k == 2)) * run.last[k][i]
+
+
+cdef Status advance(Run* run, double goal) noexcept nogil:
+    cdef Step* step = &run.step
+    cdef double end, h, error, growth = GROWTH
+    cdef bint solved
+    cdef Py_ssize_t j
+    while run.s < goal:
+        run.attempts += 1
+        if run.attempts > MAX_ATTEMPTS:
+            return TOO_LONG
+        end = fit_sources(run, goal)
+        h = end - run.s
+        for j in range(3):
+            open_stage(&step.stages[j], &run.model, end if j == 2 else run.s + TIMES[j] * h)
+        predict(run, h, run.steps > 2 and h < 5 * run.last_h)
+        solved = solve_stages(step, &run.model, h)
+        if not solved:
+            predict(run, h, False)
+            solved = solve_stages(step, &run.model, h)
+        if run.model.raised:
+            return RAISED
+        # The first steps only find the slope, and no step can resolve a jump.
+        error = 1e3 if not solved else 0 if run.steps < 2 or h < SHARPEST_JUMP else step_error(
+            step, &run.model, h)
+        if not error <= 1:
+            run.h, growth = h * max(SHRINK, SAFETY * pow(error, -1 / 3.5)), 1
+            if run.h < SMALLEST_STEP:
+                error = 1 + step.stages[0].base.delta + step.start[<int> atoms.DELTA]
+                return COLLAPSED if error < 1e-3 else STALLED
+            continue
+        if not record(run):
+            return NO_MEMORY
+        if 1 + step.stages[2].gas.delta < 1e-6:
+            return COLLAPSED
+        for j in range(UNKNOWNS):
+            step.slope[j] = slope_at(step, 2, j) / h
+            step.start[j] += step.increment[2][j]
+        memcpy(run.last, step.increment, sizeof(run.last))
+        # A step that was cut short says little about the next one.
+        run.h = max(h * min(SAFETY * pow(error + 1e-10, -0.25), growth),
+                    run.h if error < 0.1 else 0.0)
+        run.s, run.last_h, growth = end, h, GROWTH
+    return DONE
+
+
+def integrate(universe, const double[:, ::1] history, double s_first, double s_step,
+              const double[::1] start, const double[::1] mesh, supply, double tolerance,
+              feedback=None):
+    cdef const double[::1] edges = supply.edges, knots = supply.knots
+    cdef const double[:, :, ::1] powers = supply.powers, shares = supply.shares
+    cdef const double[:, ::1] sizes = supply.activity, lines = supply.lines
+    cdef Py_ssize_t k, panels = powers.shape[0], n_lines = lines.shape[0]
+    if (history.shape[1] != UNKNOWNS or 0 < history.shape[0] < 4 or start.shape[0] != UNKNOWNS
+            or mesh.shape[0] < 2 or not edges.shape[0] - 1 == sizes.shape[0] == panels > 0
+            or powers.shape[1] != ORDER or powers.shape[2] != LINES + n_lines
+            or sizes.shape[1] != ORDER + 1 or lines.shape[1] != 2
+            or not knots.shape[0] - 1 == shares.shape[0] > 0
+            or not shares.shape[1] == shares.shape[2] == 4):
+        raise ValueError("the arrays do not fit together")
+    cdef Run run
+    memset(&run, 0, sizeof(Run))
+    cdef Universe parameters = universe
+    caught = []
+    run.model.universe, run.model.caught = parameters, <PyObject*> caught
+    run.model.supply = Supply(panels, LINES + n_lines, &edges[0], &powers[0, 0, 0], &sizes[0, 0],
+                              NULL, shares.shape[0], &knots[0], &shares[0, 0, 0])
+    run.model.rows, run.model.first, run.model.step = history.shape[0], s_first, s_step
+    if n_lines:
+        run.model.supply.lines = &lines[0, 0]
+    if history.shape[0]:
+        run.model.history = &history[0, 0]
+    if feedback is not None:
+        run.model.feedback = <PyObject*> feedback
+    memcpy(run.step.start, &start[0], sizeof(run.step.start))
+    run.step.tolerance, run.s, run.h = tolerance, mesh[0], FIRST_STEP
+    run.width = FIXED_COLUMNS + n_lines
+    cdef Py_ssize_t each = LINES + (1 + LINE_VALUES) * n_lines
+    cdef double* scratch = <double*> calloc(3 * each, sizeof(double))
+    cdef double[:, ::1] rows
+    cdef Status status = DONE
+    try:
+        if scratch == NULL:
+            raise MemoryError
+        for k in range(3):
+            run.step.stages[k].powers = scratch + k * each
+            run.step.stages[k].lines = scratch + k * each + LINES + n_lines
+        with nogil:
+            for k in range(1, mesh.shape[0]):
+                status = advance(&run, mesh[k])
+                if status != DONE:
+                    break
+        if status == NO_MEMORY:
+            raise MemoryError
+        if status == RAISED:
+            raise caught.pop()
+        rows = result = np.empty((3 * run.steps, run.width))
+        if run.steps:
+            memcpy(&rows[0, 0], run.rows, 3 * run.steps * run.width * sizeof(double))
+    finally:
+        free(scratch)
+        free(run.rows)
+    return FAILURES[status], run.s, result, run.attempts
+
+
+def cross_section(Py_ssize_t species, const double[::1] energy):
+    if not 0 <= species < 3:
+        raise ValueError("the species are 0 to 2")
+    result = np.empty(energy.shape[0])
+    cdef double[::1] values = result
+    cdef Py_ssize_t i
+    for i in range(energy.shape[0]):
+        values[i] = atoms.cross_section(species, energy[i])
+    return result

@@ -1,0 +1,153 @@
+# What particles and ionizing photons do to the gas. Powers are d(Δρ/ρ)/ds.
+
+from libc.math cimport exp
+
+from atoms cimport (BINDING, DELTA, H_0, HE_0, HE_2, KELVIN, LYMAN_ALPHA, Change, Epoch, Gas,
+                    cross_section, peebles, warming)
+
+cdef enum:
+    ORDER = 8  # powers of a panel's variable, which runs from -1 to 1
+
+cdef enum:  # the columns of a table of powers
+    HEAT = 0
+    PARTICLES = 1
+    ABSORBED_NUMBER = 2  # for each of H, He and He⁺: the power divided by the photons' eV
+    ABSORBED_ENERGY = 5
+    LINES = 8
+
+cdef enum:  # what is known of a line at one time: three depths per absorber, and its energy
+    ENERGY = 3
+    LINE_VALUES = 4
+
+
+cdef struct Supply:
+    Py_ssize_t panels
+    Py_ssize_t columns
+    const double* edges
+    const double* powers  # (panels, ORDER, columns)
+    const double* activity  # (panels, ORDER + 1): the running integral of every power's size
+    const double* lines  # (columns - LINES, 2): each is at x = [0] exp([1] s)
+    Py_ssize_t pieces
+    const double* knots  # in H⁰/H
+    const double* shares  # (pieces, 4, 4): cubics for heat, Lyman α, H and He
+
+
+cdef inline Py_ssize_t cell(const double* edges, Py_ssize_t cells, double value) noexcept nogil:
+    # The cell that holds a value, or the nearest one. An edge belongs to the cell before it.
+    cdef Py_ssize_t low = 0, half
+    while cells > 1:
+        half = cells // 2
+        low = low + half if edges[low + half] < value else low
+        cells -= half
+    return low
+
+
+cdef inline double polynomial(const Supply* supply, Py_ssize_t panel, double s, const double* powers,
+                              Py_ssize_t count, Py_ssize_t stride) noexcept nogil:
+    cdef const double* edge = supply.edges + panel
+    cdef double t = 2 * (s - edge[0]) / (edge[1] - edge[0]) - 1, value = 0
+    cdef Py_ssize_t k
+    for k in range(count - 1, -1, -1):
+        value = value * t + powers[k * stride]
+    return value
+
+
+cdef inline double supplied(const Supply* supply, double s) noexcept nogil:
+    cdef Py_ssize_t panel = cell(supply.edges, supply.panels, s)
+    return polynomial(supply, panel, s, supply.activity + (ORDER + 1) * panel, ORDER + 1, 1)
+
+
+cdef inline double activity(const Supply* supply, double s) noexcept nogil:
+    # The derivative of `supplied`.
+    cdef Py_ssize_t k, panel = cell(supply.edges, supply.panels, s)
+    cdef double slopes[ORDER]
+    for k in range(ORDER):
+        slopes[k] = (k + 1) * supply.activity[(ORDER + 1) * panel + k + 1]
+    return 2 * polynomial(supply, panel, s, slopes, ORDER, 1) / (
+        supply.edges[panel + 1] - supply.edges[panel])
+
+
+cdef inline void sample(double* powers, double* lines, const Supply* supply, const Epoch* e,
+                        double s) noexcept nogil:
+    cdef Py_ssize_t i, j, n = supply.columns, panel = cell(supply.edges, supply.panels, s)
+    cdef double* line
+    for i in range(n):
+        powers[i] = polynomial(supply, panel, s, supply.powers + ORDER * n * panel + i, ORDER, n)
+    for i in range(n - LINES):
+        line = lines + LINE_VALUES * i
+        line[ENERGY] = KELVIN * e.photons.temperature * supply.lines[2 * i] * exp(
+            supply.lines[2 * i + 1] * s)
+        for j in range(3):
+            line[j] = 299792458.0 * e.density * cross_section(j, line[ENERGY])
+
+
+cdef inline void count_absorbers(double* absorbers, const Epoch* e, const Gas* g) noexcept nogil:
+    absorbers[0] = max(g.h_0, 0.0)
+    absorbers[1], absorbers[2] = e.helium * max(g.he_0, 0.0), e.helium * max(g.he_1, 0.0)
+
+
+cdef inline double depth(const double* line, const double* absorbers) noexcept nogil:
+    return line[0] * absorbers[0] + line[1] * absorbers[1] + line[2] * absorbers[2]
+
+
+cdef struct Deposit:
+    double ions[3]
+    double heat
+    double particles
+    double total
+
+
+cdef inline void ionize(Deposit* d, Py_ssize_t species, double number,
+                        double energy) noexcept nogil:
+    # A photo-electron too slow to excite hydrogen only heats; a fast one is any other particle.
+    cdef double electron = energy - number * BINDING[species], slow = number * LYMAN_ALPHA
+    if not (electron - slow) * number > 0:
+        slow = electron
+    d.ions[species] += number
+    d.heat += slow
+    d.particles += electron - slow
+    d.total += energy
+
+
+cdef inline double deposit(Change* out, const Supply* supply, const Epoch* e, const Gas* g,
+                           const double* powers, const double* lines, double heat,
+                           double particles) noexcept nogil:
+    # Fills in the change that the sources make, and returns the power that the gas takes.
+    cdef Deposit d
+    cdef double absorbers[3]
+    cdef double chi[4]
+    cdef double share
+    cdef const double* line
+    cdef Py_ssize_t i, j
+    d.heat, d.particles = heat + powers[HEAT], particles + powers[PARTICLES]
+    d.total = d.heat + d.particles
+    count_absorbers(absorbers, e, g)
+    for j in range(3):
+        d.ions[j] = 0
+        if powers[ABSORBED_NUMBER + j] != 0:
+            # These were absorbed by the gas of an earlier pass. Stop if this one has no absorbers.
+            share = 1e-9 * e.density * absorbers[j]  # some thousand times the depth at threshold
+            share /= 1 + share
+            ionize(&d, j, share * powers[ABSORBED_NUMBER + j], share * powers[ABSORBED_ENERGY + j])
+    for i in range(supply.columns - LINES):
+        line = lines + LINE_VALUES * i
+        share = powers[LINES + i] / (1 + depth(line, absorbers))
+        for j in range(3):
+            ionize(&d, j, share * line[j] * absorbers[j] / line[ENERGY],
+                   share * line[j] * absorbers[j])
+
+    # Nothing is un-ionized by taking energy away, so a negative power is heat alone.
+    if d.particles < 0:
+        d.heat, d.particles = d.heat + d.particles, 0
+    i = cell(supply.knots, supply.pieces, g.h_0)
+    share, line = g.h_0 - supply.knots[i], supply.shares + 16 * i
+    for j in range(4):
+        chi[j] = d.particles * (
+            line[j] + share * (line[4 + j] + share * (line[8 + j] + share * line[12 + j])))
+    out.heat, out.free_free = e.photon_energy * (d.heat + chi[0]), 0
+    out.rate[H_0] = -e.photon_energy * (
+        d.ions[0] + chi[2] / BINDING[0] + peebles(e, g) * chi[1] / LYMAN_ALPHA)
+    out.rate[HE_0] = -e.photon_energy / e.helium * (d.ions[1] + g.he_0 * chi[3] / BINDING[1])
+    out.rate[HE_2] = e.photon_energy / e.helium * d.ions[2]
+    out.rate[DELTA] = warming(out, e, g)
+    return d.total
