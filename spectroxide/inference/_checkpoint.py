@@ -48,10 +48,13 @@ def check_same(
     path: Any, chain: Chain, setup: dict[str, Any], again: Callable[[Array], Array]
 ) -> None:
     """Refuse another run's chain. No description holds a function's body, so the model is tried."""
+    old, new = (
+        {"physics": item["options"].get("physics", "paper")} | item for item in (chain.setup, setup)
+    )
     changed = [
-        f"its {key} is {chain.setup.get(key)!r:.300}, not {value!r:.300}"
-        for key, value in setup.items()
-        if key not in _RECORDS and not _same(chain.setup.get(key), value, key)
+        f"its {key} is {old.get(key)!r:.300}, not {value!r:.300}"
+        for key, value in new.items()
+        if key not in _RECORDS and not _same(old.get(key), value, key)
     ]
     if not changed:
         error = np.abs(again(chain.points[-1]) - chain.log_prob[-1]).max()

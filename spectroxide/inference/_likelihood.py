@@ -64,6 +64,11 @@ class Likelihood:
     strict: bool = False
     signed: bool = False
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if isinstance(options := state["options"], dict):  # as the first release pickled them
+            state = state | {"options": Options(**options, physics=PAPER)}
+        vars(self).update(state)
+
     def _from_table(self, scenario: Scenario, cosmo: Cosmology) -> Array | None:
         if not suits_table(scenario, cosmo):
             return None

@@ -10,6 +10,7 @@ import emcee
 import h5py
 import numpy as np
 import pytest
+from scipy import stats
 
 import spectroxide as sx
 
@@ -109,6 +110,7 @@ def decay_chain(short, tmp_path_factory):
         {"cosmo": sx.Cosmology(h=0.7)},
         {"data": FIRAS.mock(seed=1)},
         {"data": FIRAS.marginalise("y")},
+        {"foregrounds": ["dust", "synchrotron"]},
         {"method": "pde"},
         {"cooling": True},
         {"seed": 2},
@@ -157,6 +159,35 @@ def test_a_chain_of_format_version_1_still_opens_and_goes_on(short, path):
     assert old.log_prob == pytest.approx(-chi2 / 2 - np.log(2e-3), abs=0.01)
     shutil.copyfile(STORED, path)
     assert np.array_equal(short(*MU, n_walkers=4, checkpoint=path).chain[:12], old.chain)
+
+
+@pytest.mark.parametrize(
+    ("name", "model"),
+    [
+        ("table", (DECAY["model"], {"f_x": (0, 4e6), "gamma_x": stats.loguniform(1e-11, 1e-9)})),
+        (
+            "photons",
+            ("monochromatic_photon", {"delta_n_over_n": (0, 3e-5), "x_inj": (1, 2)}, {"z_h": 3e4}),
+        ),
+    ],
+)
+def test_the_first_releases_chains_of_scenarios_go_on(short, path, name, model):
+    shutil.copyfile(STORED.with_name(f"chain_v1_{name}.h5"), path)
+    old = sx.Posterior.load(path)
+    with pytest.raises(sx.InputError, match="physics"):
+        short(*model, n_walkers=4, checkpoint=path, physics=old.physics.replace(f_eff=0.5))
+    new = short(*model, n_walkers=4, n_steps=6, checkpoint=path)
+    assert np.array_equal(new.chain[:4], old.chain)
+    assert new.physics == old.physics == sx.Physics.paper()
+
+
+def test_the_file_holds_the_physics(short, path):
+    physics = sx.Physics.paper().replace(f_eff=(np.geomspace(1, 1e8, 40), np.linspace(0.1, 1, 40)))
+    for n_steps in 2, 3:
+        short(**DECAY, n_steps=n_steps, physics=physics, checkpoint=path)
+    assert sx.Posterior.load(path).physics == physics
+    with pytest.raises(sx.InputError, match="physics"):
+        short(**DECAY, checkpoint=path)
 
 
 def test_a_newer_format_asks_for_an_upgrade(path):
