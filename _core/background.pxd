@@ -7,7 +7,7 @@ cdef enum:
 
 
 cdef struct Table:
-    const double* logs  # COLUMNS for each of `rows` evenly spaced times
+    const double* logs  # a row for each of `rows` evenly spaced times
     Py_ssize_t rows
     double first
     double step
@@ -22,6 +22,7 @@ cdef struct Rates:
     double free_free_1
     double free_free_2
     double capacity
+    double theta
 
 
 cdef inline void unpack(const double* logs, Rates* rates) noexcept nogil:
@@ -29,7 +30,7 @@ cdef inline void unpack(const double* logs, Rates* rates) noexcept nogil:
     cdef Py_ssize_t j
     for j in range(COLUMNS):
         values[j] = exp_plus(logs[j], 0)
-    rates.ln_theta = logs[0]
+    rates.ln_theta, rates.theta = logs[0], values[0]
     rates.thomson = values[1]
     rates.compton = values[0] * values[1]
     rates.double_compton = values[2]
@@ -38,14 +39,19 @@ cdef inline void unpack(const double* logs, Rates* rates) noexcept nogil:
     rates.capacity = values[5]
 
 
-cdef inline void look_up(const Table* table, double s, Rates* rates) noexcept nogil:
+cdef inline void interpolate(const Table* table, Py_ssize_t columns, double s,
+                             double* logs) noexcept nogil:
     cdef double place = (s - table.first) / table.step
     cdef Py_ssize_t i = min(max(<Py_ssize_t> place, 1), table.rows - 3)
     cdef double t = place - i
     cdef double outer = t * (t - 1) * (1 / 6.0), inner = (t + 1) * (t - 2) * 0.5
-    cdef const double* row = table.logs + COLUMNS * (i - 1)
+    cdef const double* row = table.logs + columns * (i - 1)
+    for i in range(columns):  # the cubic through four rows
+        logs[i] = (outer * ((t + 1) * row[i + 3 * columns] - (t - 2) * row[i])
+                   + inner * ((t - 1) * row[i + columns] - t * row[i + 2 * columns]))
+
+
+cdef inline void look_up(const Table* table, double s, Rates* rates) noexcept nogil:
     cdef double logs[COLUMNS]
-    for i in range(COLUMNS):  # the cubic through four rows
-        logs[i] = (outer * ((t + 1) * row[i + 3 * COLUMNS] - (t - 2) * row[i])
-                   + inner * ((t - 1) * row[i + COLUMNS] - t * row[i + 2 * COLUMNS]))
+    interpolate(table, COLUMNS, s, logs)
     unpack(logs, rates)

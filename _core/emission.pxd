@@ -2,19 +2,22 @@
 #
 #     dΔn/dτ = -(K'/x³) [Δn (1 - e^(-xφ)) - n_pl expm1(-x(φ - 1))],   K' = K_dc e^x + K_br e^(xφ)
 
-from libc.math cimport M_PI, exp, expm1, fabs, log, log1p, sqrt
+from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
 
 from background cimport Rates
-from simd cimport In, Out, Rows, exp_plus, expm1_series, log_above_one, new_row
+from gaunt cimport Gaunt, exact, fitted, soft_slope
+from simd cimport In, Out, Rows, exp_plus, expm1_series, new_row
 
 cdef enum:
-    EMISSION_ROWS = 12
+    EMISSION_ROWS = 14
 
 
 cdef struct Emission:
     Py_ssize_t padded
     double x_max
+    Gaunt gaunt  # set before the rest is opened
     double* x
+    double* ln_x
     double* boltzmann  # e^-x
     double* complement  # 1 - e^-x
     double* occupied  # 1 + n_pl
@@ -22,14 +25,22 @@ cdef struct Emission:
     double* br_shape  # w/x³
     double* gaunt_power  # x^(-√3/π)
     double* br  # scratch: Σ over ions of their rate times their Gaunt factor
+    double* br_slope  # scratch: its derivative by ln T_e
     double* excess  # scratch: e^(-xφ) - e^-x
     double* value  # w times the rate of loss, and its derivatives by Δn and δ
     double* by_delta_n
     double* by_delta
 
 
-cdef inline double gaunt_exponent() noexcept nogil:
-    return sqrt(3.0) / M_PI
+cdef inline void shape_double_compton(Out dc_shape, In br_shape, In x, double t, double factor,
+                                      Py_ssize_t padded) noexcept nogil:
+    # For photons at t times the blackbody's temperature. H_dc is from Chluba & Sunyaev (2012).
+    cdef double v, inverse = 1 / t
+    cdef Py_ssize_t i
+    for i in range(padded):
+        v = x[i] * inverse
+        dc_shape[i] = factor * br_shape[i] * exp_plus(-v, 0) * (
+            1 + v * (3 / 2.0 + v * (29 / 24.0 + v * (11 / 16.0 + v * (5 / 12.0)))))
 
 
 cdef inline void open_emission(Emission* e, const double* x, const double* w, Py_ssize_t n,
@@ -39,25 +50,17 @@ cdef inline void open_emission(Emission* e, const double* x, const double* w, Py
     e.occupied, e.dc_shape, e.br_shape = new_row(rows), new_row(rows), new_row(rows)
     e.gaunt_power, e.br, e.excess = new_row(rows), new_row(rows), new_row(rows)
     e.value, e.by_delta_n, e.by_delta = new_row(rows), new_row(rows), new_row(rows)
+    e.ln_x, e.br_slope = new_row(rows), new_row(rows)
     cdef double v
     cdef Py_ssize_t i
     for i in range(n):
         v = e.x[i] = x[i]
+        e.ln_x[i] = log(v)
         e.boltzmann[i], e.complement[i] = exp_plus(-v, 0), -expm1(-v)
         e.occupied[i] = 1 / e.complement[i]
         e.br_shape[i] = w[i] / (v * v * v)
-        # Chluba & Sunyaev (2012); the paper's equation for H_dc.
-        e.dc_shape[i] = e.br_shape[i] * e.boltzmann[i] * (
-            1 + v * (3 / 2.0 + v * (29 / 24.0 + v * (11 / 16.0 + v * (5 / 12.0)))))
-        e.gaunt_power[i] = exp(-gaunt_exponent() * log(v))
-
-
-cdef inline void add_ion(Out total, In power, double rate, double argument, bint keep,
-                         Py_ssize_t padded) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(padded):
-        total[i] = ((total[i] if keep else 0)
-                    + rate * (1 + log_above_one(1 + argument * power[i])))
+        e.gaunt_power[i] = exp(-soft_slope() * e.ln_x[i])
+    shape_double_compton(e.dc_shape, e.br_shape, e.x, 1, 1, e.padded)
 
 
 cdef inline void excess_by_series(Out excess, In x, In boltzmann, double contrast,
@@ -85,6 +88,7 @@ cdef inline void losses(Out value, Out by_delta_n, Out by_delta, In delta_n, dou
     cdef const double* dc_shape = e.dc_shape
     cdef const double* br_shape = e.br_shape
     cdef const double* br = e.br
+    cdef const double* br_slope = e.br_slope
     cdef const double* excess = e.excess
     cdef double free_free, k, opacity, imbalance
     cdef Py_ssize_t i
@@ -95,23 +99,20 @@ cdef inline void losses(Out value, Out by_delta_n, Out by_delta, In delta_n, dou
         imbalance = delta_n[i] * opacity - occupied[i] * excess[i]
         value[i] = k * imbalance
         by_delta_n[i] = k * opacity
-        # The Gaunt factor's slow change with T_e is left to Newton's iteration.
-        by_delta[i] = -phi * (0.5 * free_free * imbalance + k * phi * x[i]
-                              * (boltzmann[i] + excess[i]) * (delta_n[i] + occupied[i]))
+        by_delta[i] = phi * ((br_shape[i] * br_slope[i] - 0.5 * free_free) * imbalance - k * phi
+                             * x[i] * (boltzmann[i] + excess[i]) * (delta_n[i] + occupied[i]))
 
 
 cdef inline void absorb(Emission* e, const Rates* rates, const double* delta_n, double delta,
                         double duration) noexcept nogil:
     # Fills in the loss over `duration`, and its derivatives.
     cdef double phi = 1 / (1 + delta), contrast = delta * phi
-    cdef double scale = duration * sqrt(phi)
-    # Draine (2011): g = 1 + ln(1 + exp[(√3/π)(ln(2.25/(xφZ)) + ½ ln θ_e) + 1.425]).
-    cdef double argument = exp_plus(
-        1.425 + gaunt_exponent() * (log(2.25) + 0.5 * rates.ln_theta + 1.5 * log1p(delta)), 0)
-    add_ion(e.br, e.gaunt_power, scale * rates.free_free_1, argument, False, e.padded)
-    if rates.free_free_2 > 1e-14 * rates.free_free_1:
-        argument *= exp(-gaunt_exponent() * log(2.0))
-        add_ion(e.br, e.gaunt_power, scale * rates.free_free_2, argument, True, e.padded)
+    cdef double scale = duration * sqrt(phi), ln_rho = log1p(delta)
+    cdef double rate_1 = scale * rates.free_free_1, rate_2 = scale * rates.free_free_2
+    if e.gaunt.table == NULL:
+        fitted(e.br, e.br_slope, e.gaunt_power, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
+    else:
+        exact(e.br, e.br_slope, e.ln_x, &e.gaunt, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
     if fabs(contrast) * e.x_max < 0.01:
         excess_by_series(e.excess, e.x, e.boltzmann, contrast, e.padded)
     else:

@@ -47,16 +47,17 @@ cdef (double, double, double) peaks(const double[:, ::1] nodes, const double[::1
     return inside, anywhere, norm
 
 
-def extrapolate(const double[:, ::1] nodes, const double[:, :, ::1] runs, double low, double high):
+def extrapolate(const double[:, ::1] nodes, const double[:, :, ::1] runs, double low, double high,
+                double start_shift=0):
     cdef Py_ssize_t i, k, stop, n = nodes.shape[1]
     if nodes.shape[0] != NODE_ROWS or runs.shape[0] != 4 or runs.shape[2] != n or n % 4 != 1:
         raise ValueError("the arrays do not fit together")
     spectra_array, measures_array = np.empty((runs.shape[1], n)), np.empty((runs.shape[1], 4))
     cdef double[:, ::1] spectra = spectra_array, measures = measures_array, work = np.zeros((4, n))
     cdef double[::1] best, in_time = work[0], in_space = work[1], misfit = work[2], energy = work[3]
-    cdef double correction, shift, floor, inside, anywhere, a, b, _norm
+    cdef double correction, shift, rounding, inside, anywhere, a, b, _norm
     for stop in range(runs.shape[1]):
-        best, floor = spectra[stop], 1e-300
+        best, rounding = spectra[stop], 1e-300 + 5e-9 * fabs(start_shift)
         for i in range(0, n, 2):
             correction = (runs[2, stop, i] - runs[0, stop, i // 2]) / 3
             in_time[i] = runs[1, stop, i // 2] - runs[0, stop, i // 2]
@@ -74,10 +75,10 @@ def extrapolate(const double[:, ::1] nodes, const double[:, :, ::1] runs, double
             energy[i] = ((best[i] - shift * nodes[<int> G_BB, i])
                          * nodes[<int> W, i] * nodes[<int> X, i])
             if nodes[<int> X, i] <= high:  # a distortion far below its shift is rounding
-                floor = max(floor, 1e-9 * fabs(best[i]) * nodes[<int> X, i] ** 3)
+                rounding = max(rounding, 1e-9 * fabs(best[i]) * nodes[<int> X, i] ** 3)
         for i in range(7, n - 7, 2):
             misfit[i] = (midpoint(energy, i) - energy[i]) / (nodes[<int> W, i] * nodes[<int> X, i])
         for k in range(3):
             a, b, _norm = peaks(nodes, work[k], 1 if k == 2 else 2 + 2 * k, low, high)
-            measures[stop, k] = max(a / (inside + floor), b / (anywhere + floor))
+            measures[stop, k] = max(a / (inside + rounding), b / (anywhere + rounding))
     return spectra_array, measures_array

@@ -129,7 +129,7 @@ cdef inline void march(March* run) noexcept nogil:
         if not solve_imex(p, &rates, stop - start, gather(run, start, stop)):
             return
         change.h, change.delta = stop - start, p.delta - p.old_delta
-        run.gas += rates.capacity * (change.delta + change.h * p.cooling * (1 + p.delta))
+        run.gas += rates.capacity * (change.delta + change.h * (p.delta + p.cooling))
         shift = dot(p.w, p.delta_n, p.padded) / number if stop < S_SUBTRACT else 0
         keep(p.old, change.delta_n, p.delta_n, run.g_bb, shift, p.padded)
         p.old_delta = p.delta - shift

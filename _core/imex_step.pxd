@@ -1,7 +1,7 @@
 # One step of the paper's scheme (its appendix B), over a time h in which the rates are constant.
 #
 #     w_i (Δn_i - Δn⁰_i - S_i) = h (F_{i+1/2} - F_{i-1/2} - w_i R_i)
-#     C (δ - δ⁰) = h [4 θ_γ τ' (ρ_eq - 1 - δ) + q + Σ x_i w_i R_i/G₃ - cooling · C (1 + δ)]
+#     C (δ - δ⁰) = h [4 θ_γ τ' (ρ_eq - 1 - δ) + q + Σ x_i w_i R_i/G₃ - C (δ + cooling)]
 #     F = θ_γ τ' x⁴ [(1 + δ) ∂Δn/∂x - δ n_pl (1 + n_pl) + (1 + 2 n_pl) Δn + Δn²]
 #
 # Here δ = ρ_e - 1, τ' = dτ/ds, and ⁰ marks the start of the step. F and ρ_eq are the means of
@@ -151,9 +151,9 @@ cdef inline void linearise_imex(Imex* p, const Rates* rates, double h, double he
                           + dot(p.equilibrium, p.delta_n, p.padded)) / 2
     if p.second_order:
         target += dropped_terms(p)
-    m.corner = rates.capacity * (1 + h * p.cooling) + coupling - dot(p.energy, e.by_delta, p.padded)
+    m.corner = rates.capacity * (1 + h) + coupling - dot(p.energy, e.by_delta, p.padded)
     m.last_rhs = (heat + coupling * (target - p.delta) + dot(p.energy, e.value, p.padded)
-                  - rates.capacity * (p.delta - p.old_delta + h * p.cooling * (1 + p.delta)))
+                  - rates.capacity * (p.delta - p.old_delta + h * (p.delta + p.cooling)))
 
 
 cdef inline bint correct(Out delta_n, In step, double damping, double of_rho_e,

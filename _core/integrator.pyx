@@ -2,15 +2,17 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
-from libc.math cimport exp, pow
+from libc.math cimport exp, expm1, pow
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
 from background cimport COLUMNS, Table
+from gaunt cimport read_gaunt
+from medium cimport TALLIES, read_medium
 from simd cimport avx2_void, avx512_void, close_rows, dot, portable_void, widest_path
 from sources cimport Source, read_sources
-from stepper cimport (N_PL, NODE_ROWS, STAGES, Stepper, accept, attempt, open_stepper, set_units,
-                      source_error, step_error)
+from stepper cimport (N_PL, NODE_ROWS, STAGES, Stepper, X, accept, attempt, open_stepper,
+                      set_units, source_error, step_error)
 
 import numpy as np
 
@@ -33,13 +35,17 @@ FAILURES = (None, "collapsed", "stalled", "too long")
 cdef struct Mark:
     double s
     double delta
+    double amounts[<int> TALLIES]  # over the step, extrapolated from all runs
+    double rates[<int> TALLIES]  # at its end
 
 
 cdef struct Job:
     double start
+    double start_shift  # T/T_γ - 1 of the blackbody and the gas at the start
+    double share  # of the run in hand, in Richardson's extrapolation
     Py_ssize_t n_stops
     const double* stops
-    const double* floors  # (n_stops, 2)
+    const double* sizes  # (n_stops, 2)
     const double* losses  # (conversions, finest)
     const Py_ssize_t* loss_rows  # for each stop, or -1
     double tolerance
@@ -54,8 +60,8 @@ cdef struct Job:
     double reached
     long steps
     long rejected
-    long unwatched  # node steps since the last look for Ctrl-C
-    PyObject* watch  # None, or a function that raises if the run should stop
+    long unchecked  # node steps since the last look for Ctrl-C
+    PyObject* check  # None, or a function that raises if the run should stop
     PyObject* caught  # a list, for the exception that a signal raises
 
 
@@ -78,17 +84,17 @@ cdef avx512_void attempt_avx512(Stepper* p, double start, double stop) noexcept 
 
 
 cdef void prepare(Job* job, Stepper* p, Py_ssize_t stop, double s) noexcept nogil:
-    # Thermalization erases early errors along with early signals, so the floors rise with it.
+    # Thermalization erases early errors along with early signals, so the sizes rise with it.
     cdef double leniency = exp(min(exp(2.5 * (job.s_forget - s)), 60.0))
-    set_units(p, job.tolerance, leniency * job.floors[2 * stop], job.floors[2 * stop + 1])
+    set_units(p, job.tolerance, leniency * job.sizes[2 * stop], job.sizes[2 * stop + 1])
     job.reached = s
 
 
 cdef bint signalled(Job* job) noexcept with gil:
     try:
         PyErr_CheckSignals()
-        if <object> job.watch is not None:
-            (<object> job.watch)()
+        if <object> job.check is not None:
+            (<object> job.check)()
     except BaseException as error:
         (<list> job.caught).append(error)
         return True
@@ -97,15 +103,23 @@ cdef bint signalled(Job* job) noexcept with gil:
 
 cdef bint interrupted(Job* job, const Stepper* p) noexcept nogil:
     # Only a run far longer than the usual ever takes the GIL here.
-    job.unwatched += p.n
-    if job.unwatched < PATIENCE:
+    job.unchecked += p.n
+    if job.unchecked < PATIENCE:
         return False
-    job.unwatched = 0
+    job.unchecked = 0
     return signalled(job)
 
 
 cdef Status failure(const Stepper* p) noexcept nogil:
     return COLLAPSED if 1 + p.delta < 100 * COLLAPSE else STALLED
+
+
+cdef void record(const Job* job, Stepper* p, Mark* mark) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(TALLIES):
+        mark.amounts[j] += job.share * p.tallies[j]
+        mark.rates[j] += job.share * p.slopes[0].tallies[j]
+        p.tallies[j] = 0
 
 
 cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) noexcept nogil:
@@ -144,7 +158,9 @@ cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) 
             if marks == NULL:
                 return NO_MEMORY
             job.marks = marks
-        job.marks[job.n_marks] = Mark(end, p.delta)
+        memset(&job.marks[job.n_marks], 0, sizeof(Mark))
+        job.marks[job.n_marks].s, job.marks[job.n_marks].delta = end, p.delta
+        record(job, p, &job.marks[job.n_marks])
         job.n_marks += 1
         if end < goal or end - s >= h[0]:  # a step cut short by a stop says little
             h[0] = min((end - s) * min(SAFETY * pow(error + 1e-10, -0.25), growth), largest)
@@ -183,7 +199,19 @@ cdef double convert(Job* job, Stepper* p, Py_ssize_t row) noexcept nogil:
         change[i] = -(job.losses[row * job.finest + i * p.stride]
                       * (p.nodes[<int> N_PL][i] + p.delta_n[i]))
         p.delta_n[i] += change[i]
-    return dot(p.stage.system.row, change, p.rows.padded)
+    return dot(p.stage.energy, change, p.rows.padded)
+
+
+cdef void begin(Stepper* p, double shift) noexcept nogil:
+    # A blackbody at 1 + shift times T_γ, and gas at the same temperature.
+    cdef const double* n_pl = p.nodes[<int> N_PL]
+    cdef double change
+    cdef Py_ssize_t i
+    memset(p.delta_n, 0, p.rows.padded * sizeof(double))
+    for i in range(p.n if shift else 0):
+        change = expm1(min(p.nodes[<int> X][i] * shift / (1 + shift), 300.0))
+        p.delta_n[i] = n_pl[i] * (1 + n_pl[i]) * change / (1 - n_pl[i] * change)
+    p.delta, p.gas = shift, 0
 
 
 cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
@@ -191,8 +219,8 @@ cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
     cdef Py_ssize_t stop, mark = 0
     cdef bint fresh = True
     cdef Status status = DONE
-    memset(p.delta_n, 0, p.rows.padded * sizeof(double))
-    p.delta, p.gas, p.judging = 0, 0, adaptive
+    begin(p, job.start_shift)
+    p.judging = adaptive
     for stop in range(job.n_stops):
         if fresh and s < job.stops[stop]:
             prepare(job, p, stop, s)
@@ -204,6 +232,7 @@ cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
             status = explore(job, p, stop, s, &h)
         while not adaptive and s < job.stops[stop] and status == DONE:
             status = cover(job, p, stop, s, job.marks[mark].s, halve, 0)
+            record(job, p, &job.marks[mark])
             s = job.marks[mark].s
             mark += 1
         if status != DONE:
@@ -225,13 +254,15 @@ def vector_paths():
 
 def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double s_first,
               double s_step, list sources, bint cooling, double start, const double[::1] stops,
-              const double[:, ::1] floors, const double[:, ::1] losses,
+              const double[:, ::1] sizes, const double[:, ::1] losses,
               const Py_ssize_t[::1] loss_rows, double tolerance, double s_forget, str path,
-              watch=None):
+              check=None, gaunt=None, const double[::1] relativistic=None, bint true_spectrum=False,
+              double start_shift=0, medium=None):
     cdef Py_ssize_t k, finest = nodes.shape[1], n_stops = stops.shape[0], n_sources = len(sources)
     if (nodes.shape[0] != NODE_ROWS or finest % 4 != 1 or finest < 9 or log_rates.shape[0] < 4
-            or log_rates.shape[1] != COLUMNS or n_stops < 1 or floors.shape[0] != n_stops
-            or floors.shape[1] != 2 or loss_rows.shape[0] != n_stops or losses.shape[1] != finest):
+            or log_rates.shape[1] != COLUMNS or n_stops < 1 or sizes.shape[0] != n_stops
+            or sizes.shape[1] != 2 or loss_rows.shape[0] != n_stops or losses.shape[1] != finest
+            or (relativistic is not None and relativistic.shape[0] != finest)):
         raise ValueError("the arrays do not fit together")
     for k in range(n_stops):
         if loss_rows[k] >= losses.shape[0] or not stops[k] >= (stops[k - 1] if k else start):
@@ -242,12 +273,12 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
 
     cdef Job job
     memset(&job, 0, sizeof(Job))
-    job.start, job.n_stops, job.stops, job.floors = start, n_stops, &stops[0], &floors[0, 0]
+    job.start, job.n_stops, job.stops, job.sizes = start, n_stops, &stops[0], &sizes[0, 0]
     job.losses = &losses[0, 0] if losses.shape[0] else NULL
     job.loss_rows, job.finest = &loss_rows[0], finest
-    job.tolerance, job.s_forget = tolerance, s_forget
+    job.tolerance, job.s_forget, job.start_shift = tolerance, s_forget, start_shift
     caught = []
-    job.watch, job.caught = <PyObject*> watch, <PyObject*> caught
+    job.check, job.caught = <PyObject*> check, <PyObject*> caught
     k = vector_paths().index(path)
     if k == 2:
         job.attempt = attempt_avx512
@@ -259,6 +290,12 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     cdef Stepper p
     memset(&p, 0, sizeof(Stepper))
     p.table = Table(&log_rates[0, 0], log_rates.shape[0], s_first, s_step)
+    read_gaunt(&p.stage.emission.gaunt, gaunt)
+    read_medium(&p.medium, medium, &p.table)
+    p.stage.cooling, p.stage.true_spectrum = 1 if cooling else -start_shift, true_spectrum
+    cdef const double* correction = NULL if relativistic is None else &relativistic[0]
+    cdef double shares[RUNS]
+    shares[:] = [-4 / 3.0, 1, 4 / 3.0, 0]
     cdef Source* table = <Source*> calloc(n_sources + 1, sizeof(Source))
     p.sources, p.n_sources = table, n_sources
     p.strengths = <double*> calloc(n_sources + 1, STAGES * sizeof(double))
@@ -268,14 +305,16 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
         if table == NULL or p.strengths == NULL:
             raise MemoryError
         p.photons = read_sources(table, sources, finest)
+        p.stage.flux.upwind = p.photons or losses.shape[0] > 0
         with nogil:
             for k in range(RUNS):
                 if k != 1:
                     close_rows(&p.rows)
-                    if not open_stepper(&p, &nodes[0, 0], finest, 1 if k == 2 else max(2, k + 1)):
+                    if not open_stepper(&p, &nodes[0, 0], correction, finest,
+                                        1 if k == 2 else max(2, k + 1)):
                         status = NO_MEMORY
                         break
-                p.stage.cooling, p.stage.iterations = cooling, 0
+                p.stage.iterations, job.share = 0, shares[k]
                 job.spectra, job.scalars = &spectra[k, 0, 0], &scalars[k, 0, 0]
                 status = run(&job, &p, k == 0, k == 1)
                 iterations += p.stage.iterations
@@ -286,9 +325,9 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
             raise MemoryError
         if status == INTERRUPTED:
             raise caught.pop()
-        history = history_array = np.empty((job.n_marks, 2))
-        for k in range(job.n_marks):
-            history[k, 0], history[k, 1] = job.marks[k].s, job.marks[k].delta
+        history = history_array = np.empty((job.n_marks, sizeof(Mark) // sizeof(double)))
+        if job.n_marks:
+            memcpy(&history[0, 0], job.marks, job.n_marks * sizeof(Mark))
     finally:
         close_rows(&p.rows)
         free(job.marks)

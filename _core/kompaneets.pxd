@@ -16,14 +16,16 @@
 #     c |Δn₊| (Δn₊ - Δn₋) p/(1 + p),   p = h |Δn₊|,
 #
 # where c is the coefficient of Δn₊ Δn₋ in D. The term is of order h² Δn³ until the cell's Péclet
-# number p nears 1, and beyond that makes the flux upwind.
+# number p nears 1, and beyond that makes the flux upwind. Runs without injected photons omit it.
+#
+# The relativistic correction divides all of F by 1 + θ_γ b(x), which keeps detailed balance.
 
 from libc.math cimport M_PI, cos, fabs
 
 from simd cimport In, Out, Rows, exp_plus, new_row
 
 cdef enum:
-    FLUX_ROWS = 14
+    FLUX_ROWS = 15
     # Between these x the flux changes to centred differences, and drops Δn². No blackbody is left
     # to balance there, and cells wider than 1 would smear a line that recoil moves down.
     BLEND_START = 50
@@ -33,6 +35,9 @@ cdef enum:
 cdef struct Flux:
     # Edge i joins nodes i and i + 1. Outside the grid every entry is zero.
     Py_ssize_t padded
+    bint upwind
+    bint relativistic
+    double* correction  # b, which the caller fills in
     double widest  # the largest of `half`
     double* half  # h/2
     double* d_up  # D = d_up Δn₊ - d_down Δn₋ + d_both Δn₊ Δn₋
@@ -58,7 +63,7 @@ cdef inline void open_flux(Flux* f, const double* x, const double* w, const doub
     f.s_none, f.s_up = new_row(rows), new_row(rows)
     f.s_down, f.s_both = new_row(rows), new_row(rows)
     f.value, f.by_up = new_row(rows), new_row(rows)
-    f.by_down, f.by_delta = new_row(rows), new_row(rows)
+    f.by_down, f.by_delta, f.correction = new_row(rows), new_row(rows), new_row(rows)
 
     # E stands for x⁴ n_pl (1 + n_pl), the integral of -x² Y. Taking the grid's own sum makes a
     # y-distortion exact on the nodes. Summing from both ends to Y's zero avoids cancellation,
@@ -118,7 +123,8 @@ cdef inline void fit_in_full(Out fit, Out slope, In half, double delta,
 
 
 cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delta_n,
-                        double delta, double scale, const Flux* f) noexcept nogil:
+                        double delta, double compton, double theta, bint upwind, bint relativistic,
+                        const Flux* f) noexcept nogil:
     cdef const double* d_up = f.d_up
     cdef const double* d_down = f.d_down
     cdef const double* d_both = f.d_both
@@ -129,29 +135,41 @@ cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delt
     cdef const double* half = f.half
     cdef const double* fit = f.fit
     cdef const double* slope = f.fit_slope
-    cdef double down, up, d_by_up, s_by_up, d, s, g, drive = scale * delta
+    cdef const double* correction = f.correction
+    cdef double down, up, d_by_up, s_by_up, d, s, g, scale, drive
     cdef double damper, viscosity, viscosity_slope
     cdef Py_ssize_t i
     for i in range(f.padded):
-        down, up, g = delta_n[i], delta_n[i + 1], scale * fit[i]
+        scale = compton / (1 + theta * correction[i]) if relativistic else compton
+        down, up, g, drive = delta_n[i], delta_n[i + 1], scale * fit[i], scale * delta
         d_by_up, s_by_up = d_up[i] + d_both[i] * down, s_up[i] + s_both[i] * down
         d = d_by_up * up - d_down[i] * down
         s = s_none[i] + s_by_up * up + s_down[i] * down
-        damper = 1 / (1 + 2 * half[i] * fabs(up))
-        viscosity_slope = 2 * scale * half[i] * d_both[i] * up * damper
-        viscosity = viscosity_slope * up
-        viscosity_slope *= 1 + damper
-        value[i] = g * d - drive * s + viscosity * (up - down)
-        by_up[i] = g * d_by_up - drive * s_by_up + viscosity + viscosity_slope * (up - down)
-        by_down[i] = (g * (d_both[i] * up - d_down[i]) - drive * (s_down[i] + s_both[i] * up)
-                      - viscosity)
+        value[i] = g * d - drive * s
+        by_up[i] = g * d_by_up - drive * s_by_up
+        by_down[i] = g * (d_both[i] * up - d_down[i]) - drive * (s_down[i] + s_both[i] * up)
         by_delta[i] = scale * (slope[i] * d - s)
+        if upwind:
+            damper = 1 / (1 + 2 * half[i] * fabs(up))
+            viscosity_slope = 2 * scale * half[i] * d_both[i] * up * damper
+            viscosity = viscosity_slope * up
+            value[i] += viscosity * (up - down)
+            by_up[i] += viscosity + viscosity_slope * (1 + damper) * (up - down)
+            by_down[i] -= viscosity
 
 
-cdef inline void scatter(Flux* f, const double* delta_n, double delta, double scale) noexcept nogil:
-    # Fills in F and its derivatives, with `scale` in place of θ_γ.
+cdef inline void scatter(Flux* f, const double* delta_n, double delta, double scale,
+                         double theta) noexcept nogil:
+    # Fills in F and its derivatives, with `scale` in place of its factor θ_γ.
     if fabs(delta) * f.widest < 0.02 * (1 + delta):
         fit_by_series(f.fit, f.fit_slope, f.half, delta, f.padded)
     else:
         fit_in_full(f.fit, f.fit_slope, f.half, delta, f.padded)
-    fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, f)
+    # Constant flags give each case a loop of its own.
+    if f.upwind:
+        fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, theta, True, True, f)
+    elif f.relativistic:
+        fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, theta, False, True,
+               f)
+    else:
+        fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, 0, False, False, f)

@@ -3,6 +3,7 @@
 from background cimport COLUMNS, Rates, unpack
 from bordered cimport SYSTEM_ROWS, System, open_system, solve
 from emission cimport EMISSION_ROWS, absorb, open_emission
+from gaunt cimport read_gaunt
 from newton cimport STAGE_ROWS, Stage, linearise, open_stage
 from simd cimport Rows, avx2_void, avx512_void, close_rows, new_row, open_rows, portable_void
 
@@ -78,7 +79,7 @@ cdef object copy_of(const double* row, Py_ssize_t n):
     return np.array(<double[:n]> <double*> row)
 
 
-def absorption(const double[::1] x, const double[:, ::1] log_rates, str path=None):
+def absorption(const double[::1] x, const double[:, ::1] log_rates, str path=None, gaunt=None):
     if log_rates.shape[1] != COLUMNS:
         raise ValueError("log_rates has the wrong number of columns")
     cdef Py_ssize_t i, k, n = x.shape[0]
@@ -88,6 +89,7 @@ def absorption(const double[::1] x, const double[:, ::1] log_rates, str path=Non
     cdef Runner run = runner(path)
     cdef Rows rows
     cdef Task task
+    read_gaunt(&task.stage.emission.gaunt, gaunt)
     reserve(&rows, n, EMISSION_ROWS + 1)
     task.piece, task.stage.delta_n = ABSORB, new_row(&rows)
     with nogil:
@@ -103,20 +105,26 @@ def absorption(const double[::1] x, const double[:, ::1] log_rates, str path=Non
 
 def linearisation(const double[:, ::1] nodes, const double[::1] log_rates,
                   const double[::1] delta_n, double delta, double h=1, double heat=0,
-                  bint cooling=False, str path=None):
+                  bint cooling=False, str path=None, gaunt=None,
+                  const double[::1] relativistic=None):
     cdef Py_ssize_t n = nodes.shape[1]
-    if nodes.shape[0] < 4 or log_rates.shape[0] != COLUMNS or delta_n.shape[0] != n:
+    if nodes.shape[0] < 4 or log_rates.shape[0] != COLUMNS or delta_n.shape[0] != n or (
+            relativistic is not None and relativistic.shape[0] != n - 1):
         raise ValueError("the arrays do not fit together")
     cdef Runner run = runner(path)
     cdef Rows rows
     cdef Task task
     cdef Stage* stage = &task.stage
     cdef System* m = &stage.system
+    read_gaunt(&stage.emission.gaunt, gaunt)
     reserve(&rows, n, STAGE_ROWS + 1)
     try:
         open_stage(stage, &nodes[0, 0], fill(new_row(&rows), nodes[1]), &nodes[2, 0],
                    &nodes[3, 0], n, &rows)
         fill(stage.delta_n, delta_n)
+        stage.flux.upwind, stage.flux.relativistic = True, relativistic is not None
+        if relativistic is not None:
+            fill(stage.flux.correction, relativistic)
         stage.delta, stage.delta_change, stage.cooling = delta, 0, cooling
         task.piece, task.h, task.heat = LINEARISE, h, heat
         unpack(&log_rates[0], &task.rates)

@@ -14,8 +14,12 @@ cdef extern from *:
     #include <stdint.h>
     #include <string.h>
 
-    #if defined(__GNUC__) && defined(__x86_64__)
+    #ifdef __GNUC__
     #define SX_PORTABLE __attribute__((flatten))
+    #else
+    #define SX_PORTABLE
+    #endif
+    #if defined(__GNUC__) && defined(__x86_64__)
     #define SX_AVX2 __attribute__((flatten, target("avx2,fma")))
     #define SX_AVX512 __attribute__((flatten, target("avx512f,avx512dq,avx512vl,avx2,fma")))
     static inline int sx_widest_path(void) {
@@ -23,7 +27,6 @@ cdef extern from *:
         return 1 + (__builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"));
     }
     #else
-    #define SX_PORTABLE
     #define SX_AVX2
     #define SX_AVX512
     static inline int sx_widest_path(void) { return 0; }

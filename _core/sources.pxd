@@ -12,7 +12,7 @@ cdef enum Kind:
     HEAT = 0
     LINE = 1
     FIELD = 2
-    WATCH = 3  # adds nothing, but steps must resolve it
+    GUIDE = 3  # adds nothing, but steps must resolve it
 
 
 cdef struct Source:
@@ -27,6 +27,7 @@ cdef struct Source:
     double drift
     double width
     double weight  # turns an amount into the units of the error norm
+    double least  # a size of the spectrum that its errors may be relative to, if that is larger
     bint high  # whether it is measured against the norm above the band
 
 
@@ -95,7 +96,7 @@ cdef inline void add_field(Out total, const Source* field, double s, Py_ssize_t 
 
 cdef inline int read_source(Source* source, object item) except -1:
     # Points a struct at the arrays of a `spectroxide.pde._sources.Source`, which must outlive it.
-    kind, edge_array, power_array, x_0, drift, width, weight, high = item
+    kind, edge_array, power_array, x_0, drift, width, weight, least, high = item
     cdef const double[::1] edges = edge_array
     cdef const double[:, :, ::1] powers = power_array
     source.kind, source.panels, source.nodes = kind, powers.shape[0], powers.shape[2]
@@ -104,7 +105,7 @@ cdef inline int read_source(Source* source, object item) except -1:
         raise ValueError("a source's edges and powers do not fit together")
     source.edges, source.powers = &edges[0], &powers[0, 0, 0]
     source.x_0, source.drift, source.width = x_0, drift, width
-    source.weight, source.high = weight, high
+    source.weight, source.least, source.high = weight, least, high
     return 0
 
 

@@ -10,6 +10,7 @@ from libc.string cimport memcpy, memset
 
 from background cimport Rates, Table, look_up
 from bordered cimport System, solve
+from medium cimport MEDIUM_ROWS, TALLIES, Medium, count, ionize, open_medium
 from newton cimport STAGE_ROWS, Stage, open_stage, solve_stage
 from simd cimport In, Out, Rows, dot, new_row, open_rows
 from sources cimport FIELD, HEAT, LINE, Source, add_field, add_line, amount, rate
@@ -50,6 +51,7 @@ cdef struct Slope:
     double delta
     double gas  # the energy that the gas keeps, or loses to expansion
     double heat
+    double tallies[<int> TALLIES]
 
 
 cdef struct Stepper:
@@ -58,6 +60,7 @@ cdef struct Stepper:
     Py_ssize_t stride  # this grid takes every stride-th node of the finest
     double* nodes[<int> NODE_ROWS]
     Table table
+    Medium medium
     const Source* sources
     Py_ssize_t n_sources
     bint photons
@@ -69,6 +72,7 @@ cdef struct Stepper:
     double* delta_n  # the state at the start of the step
     double delta
     double gas
+    double tallies[<int> TALLIES]  # since they were last cleared
     double* number  # weights that give the temperature shift of the photons below the split
     double low_unit  # the errors that count as 1, below and above the split
     double high_unit
@@ -78,10 +82,11 @@ cdef struct Stepper:
     double error
 
 
-cdef inline bint open_stepper(Stepper* p, const double* nodes, Py_ssize_t finest,
-                              Py_ssize_t stride) noexcept nogil:
+cdef inline bint open_stepper(Stepper* p, const double* nodes, const double* correction,
+                              Py_ssize_t finest, Py_ssize_t stride) noexcept nogil:
+    # `correction` is Compton scattering's relativistic b(x) on the finest nodes, or NULL.
     p.n, p.stride = (finest - 1) // stride + 1, stride
-    if not open_rows(&p.rows, p.n, STAGE_ROWS + <int> NODE_ROWS + STAGES + 3):
+    if not open_rows(&p.rows, p.n, STAGE_ROWS + MEDIUM_ROWS + <int> NODE_ROWS + STAGES + 3):
         return False
     cdef Py_ssize_t i, row
     for row in range(NODE_ROWS):
@@ -102,6 +107,11 @@ cdef inline bint open_stepper(Stepper* p, const double* nodes, Py_ssize_t finest
         p.number[i] /= total
     open_stage(&p.stage, p.nodes[<int> X], w, p.nodes[<int> N_PL], p.nodes[<int> Y_SHAPE], p.n,
                &p.rows)
+    open_medium(&p.medium, &p.stage, p.nodes[<int> Y_SHAPE], &p.rows)
+    p.stage.flux.relativistic = correction != NULL
+    if correction != NULL:
+        for i in range(p.n - 1):
+            p.stage.flux.correction[i] = (correction[i * stride] + correction[(i + 1) * stride]) / 2
     return True
 
 
@@ -126,7 +136,7 @@ cdef inline void distance(Out total, In a, In b, double of_b, Py_ssize_t padded)
 
 cdef inline void set_units(Stepper* p, double tolerance, double low, double high) noexcept nogil:
     # Errors are relative to the spectrum without its temperature shift, which can be far larger
-    # than the distortion, or to the floors `low` and `high` while the spectrum is still small.
+    # than the distortion, or to the sizes `low` and `high` while the spectrum is still small.
     cdef Py_ssize_t padded = p.rows.padded
     cdef double* size = p.stage.scratch
     distance(size, p.delta_n, p.nodes[<int> G_BB], dot(p.number, p.delta_n, padded), padded)
@@ -197,11 +207,15 @@ cdef inline bint run_stage(Stepper* p, Py_ssize_t j, double s, double step,
         add_scaled(stage.change, p.source_term, -h, padded)
 
     look_up(&p.table, s, &p.rates)
+    if stage.draining:
+        ionize(&p.medium, stage, s, p.rates.ln_theta, h)
     if not solve_stage(stage, &p.rates, h, slope.heat):
         return False
     combine(slope.delta_n, stage.change, 1 / h, p.source_term, 1, padded)
     slope.delta = stage.delta_change / h
-    slope.gas = p.rates.capacity * (slope.delta + stage.cooling * (1 + stage.delta))
+    slope.gas = p.rates.capacity * (slope.delta + stage.delta + stage.cooling)
+    if p.medium.present:
+        count(&p.medium, stage, &p.rates, h, slope.gas - slope.heat, slope.tallies)
     return True
 
 
@@ -220,11 +234,13 @@ cdef inline void attempt(Stepper* p, double start, double stop) noexcept nogil:
 
 
 cdef inline void accept(Stepper* p, double step) noexcept nogil:
-    cdef Py_ssize_t k
+    cdef Py_ssize_t j, k
     memcpy(p.delta_n, p.stage.delta_n, p.rows.padded * sizeof(double))
     p.delta = p.stage.delta
     for k in range(STAGES):
         p.gas += step * TABLEAU[LAST][k] * p.slopes[k].gas
+        for j in range(TALLIES):
+            p.tallies[j] += step * TABLEAU[LAST][k] * p.slopes[k].tallies[j]
     for k in range(p.n_sources):
         p.strengths[STAGES * k] = p.strengths[STAGES * k + LAST]
     p.slopes[0], p.slopes[LAST] = p.slopes[LAST], p.slopes[0]
@@ -245,7 +261,8 @@ cdef inline double step_error(Stepper* p, double step) noexcept nogil:
         heat += weight * p.slopes[i].heat
     for i in range(padded):
         m.rhs[i] = p.stage.w[i] * error[i]
-    m.last_rhs = dot(m.row, error, padded) + p.rates.capacity * delta - heat  # heat is exact
+    # A step injects exactly its heat, so the heat's own error is taken out.
+    m.last_rhs = dot(p.stage.energy, error, padded) + p.rates.capacity * delta - heat
     solve(m)
     distance(error, m.solution, m.solution, 0, padded)
     return max(dot(p.stage.norm, error, padded),
@@ -269,7 +286,8 @@ cdef inline double source_error(Stepper* p, double start, double stop) noexcept 
         for part in range(3):
             strengths[0] = rate(source, times[part])
             missing += fabs(defect(source, times[part], times[2 if part == 1 else 3], strengths))
-        unit = (p.high_unit if source.high else p.low_unit) / source.weight
+        unit = p.high_unit if source.high else p.low_unit
+        unit = max(unit, p.delta_unit * source.least) / source.weight
         if source.kind == HEAT or source.kind == LINE:  # the amount is right, but not its time
             unit /= min(sqrt(step), 1.0)
         if source.kind == HEAT:  # nor may the defect upset T_e

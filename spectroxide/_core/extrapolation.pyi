@@ -1,6 +1,8 @@
 from .._util.checks import Array
 
-def extrapolate(nodes: Array, runs: Array, low: float, high: float) -> tuple[Array, Array]:
+def extrapolate(
+    nodes: Array, runs: Array, low: float, high: float, start_shift: float = 0
+) -> tuple[Array, Array]:
     """Richardson's extrapolation in x, added to the run with half steps in time.
 
     `nodes` and `runs` are those of `integrate`. Returns the spectra by stop, and four measures

@@ -18,13 +18,18 @@ def integrate(
     cooling: bool,
     start: float,
     stops: Array,
-    floors: Array,
+    sizes: Array,
     losses: Array,
     loss_rows: NDArray[np.intp],
     tolerance: float,
     s_forget: float,
     path: str,
-    watch: Callable[[], None] | None = None,
+    check: Callable[[], None] | None = None,
+    gaunt: Any = None,
+    relativistic: Array | None = None,
+    true_spectrum: bool = False,
+    start_shift: float = 0,
+    medium: Any = None,
 ) -> tuple[str | None, float, Array, Array, Array, dict[str, int]]:
     """Evolve a blackbody from `start` through `stops`, four times, without the GIL.
 
@@ -37,13 +42,20 @@ def integrate(
         Rows of x, w, n_pl, Y, G_bb and the two norms' weights, on 4k + 1 nodes.
     log_rates, s_first, s_step
         The background, a row for each of evenly spaced times.
-    floors
+    sizes
         For each stop, the least sizes against which the two norms measure errors on the way to
         it. The first is multiplied by exp(exp(2.5 (s_forget − s))).
     losses, loss_rows
         At a stop whose row is not −1, that row's share of the photons is removed.
-    watch
+    check
         Called a few times a second in a long run, which ends if that or a signal handler raises.
+    gaunt, relativistic, true_spectrum
+        The exact Gaunt factors' `GauntGrid`; Compton scattering's b(x) at the nodes; and whether
+        double Compton follows the photons.
+    start_shift
+        T/T_γ − 1 of the photons and the gas at the start.
+    medium
+        The `Sinks` of an evolved gas, which may be empty. With None, no exchange is counted.
 
     Returns
     -------
@@ -54,7 +66,8 @@ def integrate(
     scalars
         By run and stop: δ, the energy that went to the gas, and the energy that losses added.
     history
-        s and δ after each step of run 0.
+        For each step of run 0: s and δ after it; the eight amounts that a medium exchanged in it;
+        and their rates at its end.
     counts
         The work done in all four runs.
     """

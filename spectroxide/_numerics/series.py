@@ -29,7 +29,7 @@ SMOOTH = 1e-7  # the same for a rate known to be smooth, whose error is far belo
 _SPLIT = np.linspace(0, 1, 5)
 _NARROWEST = 1e-11
 _MAX_VALUES = 2e7
-_MAX_DOUBT = 0.1
+_MAX_UNRESOLVED = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ class Series:
 
     edges: Array  # (panels + 1,), rising s
     values: Array  # (panels, ORDER) or (panels, ORDER, frequencies)
-    doubt: float = 0.0  # the share of a spectrum's rate that was too rough to resolve
+    unresolved: float = 0.0  # the share of a spectrum's rate that was too rough to resolve
 
     @lazy
     def half_widths(self) -> Array:
@@ -69,6 +69,14 @@ class Series:
         powers = (self.values @ _TO_INTEGRAL) * self.half_widths[:, None]
         powers[1:, 0] += self.panel_amounts[:-1].cumsum()
         return powers
+
+    def __call__(self, s: Array) -> Array:
+        """For a scalar rate, its values at any s."""
+        panel = self.edges[1:-1].searchsorted(s)
+        t = (s - self.edges[panel]) / self.half_widths[panel] - 1
+        powers = np.moveaxis((self.values @ TO_POWERS.T)[panel], -1, 0)
+        values = np.polynomial.polynomial.polyval(np.clip(t, -1, 1), powers, tensor=False)
+        return np.where((s >= self.edges[0]) & (s <= self.edges[-1]), values, 0)
 
     def integral(self, s: float) -> float:
         """For a scalar rate, its integral up to s."""
@@ -121,16 +129,16 @@ def tabulate(
         else:
             values = (rate(z) * (1 + z)[:, None]).reshape(-1, ORDER, weights.size)
             size, tail = np.abs(values) @ weights, np.abs(_TO_TAIL @ values) @ weights
-        amount, doubt = (size @ WEIGHTS) * half, (tail[:, 0] + tail[:, 1]) * half
-        rough = doubt > np.maximum(relative * amount, absolute * (settled + amount.sum()))
+        amount, error = (size @ WEIGHTS) * half, (tail[:, 0] + tail[:, 1]) * half
+        rough = error > np.maximum(relative * amount, absolute * (settled + amount.sum()))
         rough &= half > _NARROWEST
         if not rough.any():
             break
         count += values.size
         if count + 4 * rough.sum() * values[0].size > _MAX_VALUES:
             # An edge that moves in x is a jump in time at every node. The result will warn of it.
-            unresolved = doubt[rough].sum() / (settled + amount.sum())
-            if weights is not None and unresolved < _MAX_DOUBT:
+            unresolved = error[rough].sum() / (settled + amount.sum())
+            if weights is not None and unresolved < _MAX_UNRESOLVED:
                 break
             raise InputError(
                 f"the source is too rough to resolve near z = {np.expm1(-left[rough][0]):.5g}: "

@@ -4,6 +4,7 @@ import math
 import os
 from collections import Counter
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,14 @@ from .._util import checks
 from .._util.checks import Array
 from .._util.interrupt import checkpoint
 from ..cosmology import _timeline
-from ..errors import InputError
+from ..errors import InputError, UnphysicalError
 from ..injection._options import MAX_POINTS
 from ..injection._problem import Problem
-from ..physics.rates import log_rate_table, rates
-from ..physics.thermalization import Z_FORGET
-from . import _sources
+from ..physics.compton import relativistic_correction
+from ..physics.gaunt_grid import kernel_table
+from ..physics.rates import log_rate_table, log_rates_in, rates
+from ..physics.thermalization import Z_FORGET, survival
+from . import _medium, _sources
 from ._outcome import Outcome, failure
 
 _S_FORGET = time_of(Z_FORGET)
@@ -51,6 +54,43 @@ def node_table(grid: Grid) -> Array:
     )
 
 
+@lru_cache(maxsize=4)
+def _correction(grid: Grid) -> Array:
+    return relativistic_correction(grid.x)
+
+
+class Setting(NamedTuple):
+    """What all passes share."""
+
+    log_rates: Array
+    sinks: _medium.Sinks | None  # None if no exchange with the gas is to be counted
+    start_shift: float  # T/T_γ − 1 at the start
+
+
+def released_energy(problem: Problem) -> float:
+    """The Δρ/ρ that a run's start is colder by: all heat, and the photons that thermalize."""
+    energy = sum(series.panel_amounts.sum() for series in problem.heat)
+    photons = [(line.series.z, line.energies) for line in problem.lines]
+    photons += [(np.expm1(-field.s), field.energies) for field in problem.fields]
+    photons += [(np.array(item.z), np.array(item.energy())) for item in problem.conversions]
+    return float(energy + sum(((1 - survival(z)) * energies).sum() for z, energies in photons))
+
+
+def setting_of(problem: Problem, medium: _medium.Medium | None, counted: bool) -> Setting:
+    """The background of a run, and its first temperature."""
+    shift = 0.0
+    if problem.physics.large_releases:
+        known = medium.released if medium else None
+        energy = released_energy(problem) if known is None else known
+        if not energy < 1:
+            raise UnphysicalError(f"the sources give Δρ/ρ = {energy:.3g}, more than there is")
+        shift = math.expm1(math.log1p(-energy) / 4)
+    if medium is None:
+        return Setting(log_rate_table(problem.cosmo), None, shift)
+    log_rates = log_rates_in(problem.cosmo, medium.plasma, medium.free_free_scale)
+    return Setting(log_rates, _medium.sinks(medium.absorbers) if counted else None, shift)
+
+
 def _survival(s: Array | float) -> Array:
     return np.exp(-np.minimum(np.exp(2.5 * (_S_FORGET - s)), 60))
 
@@ -66,7 +106,7 @@ def _so_far(rates: list[Series], stops: Array, surviving: bool) -> Array:
     return total
 
 
-def _floors(problem: Problem, sources: _sources.Sources, stops: Array) -> Array:
+def _sizes(problem: Problem, sources: _sources.Sources, stops: Array) -> Array:
     """What the spectrum's size will be at each stop, roughly; earlier errors are relative to it."""
     low = _so_far(sources.low, stops, surviving=True)
     if problem.cooling:
@@ -90,49 +130,67 @@ def _conversions(problem: Problem, stops: list[float], grid: Grid) -> tuple[Arra
 
 
 def _pass(
-    problem: Problem, stops: list[float], grid: Grid, tolerance: float, rtol: float
+    problem: Problem,
+    setting: Setting,
+    stops: list[float],
+    grid: Grid,
+    tolerance: float,
+    rtol: float,
 ) -> tuple[Outcome, Array]:
     """One call of the kernel. Also returns the errors in time and in x at each stop."""
+    physics, (log_rates, sinks, shift) = problem.physics, setting
     sources = _sources.on_grid(problem, grid, rtol)
     times = np.array([time_of(z) for z in stops])
-    nodes, floors = node_table(grid), _floors(problem, sources, times)
+    nodes, sizes = node_table(grid), _sizes(problem, sources, times)
     status, reached, runs, scalars, history, stats = integrate(
         nodes,
-        log_rate_table(problem.cosmo),
+        log_rates,
         _timeline.S[0],
         _timeline.STEP,
         sources.items,
         problem.cooling,
         time_of(problem.z_start),
         times,
-        floors,
+        sizes,
         *_conversions(problem, stops, grid),
         tolerance / _SOFT_STRICTNESS if sources.soft else tolerance,
         _S_FORGET,
         vector_path(),
         checkpoint,
+        kernel_table(physics),
+        _correction(grid) if physics.relativistic_compton else None,
+        physics.large_releases,
+        shift,
+        sinks,
     )
     if status:
         raise failure(status, reached)
-    spectra, measures = extrapolate(nodes, runs, *BAND)
+    spectra, measures = extrapolate(nodes, runs, *BAND, shift)
     errors = []
-    for (halving, coarser, misfit, size), floor, s in zip(
-        measures.tolist(), floors[:, 0].tolist(), times.tolist(), strict=True
+    for (halving, coarser, misfit, size), expected, s in zip(
+        measures.tolist(), sizes[:, 0].tolist(), times.tolist(), strict=True
     ):
         # The two step sizes can agree by chance, so the steps' own tolerance counts too, and
         # counts more where what is injected largely cancels.
-        cancelling = min(max(floor / (size * _survival(s)), 1), 30) if size else 0
+        cancelling = min(max(expected / (size * _survival(s)), 1), 30) if size else 0
         in_time = _TIME_SHARE * halving + 0.3 * tolerance * cancelling
         in_space = _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit
-        errors.append((in_time, in_space + max(sources.doubts, default=0)))
+        errors.append((in_time, in_space + max(sources.misfits, default=0)))
     delta, gas, converted = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T
     total = np.array([sum(pair) + max(sources.unresolved, default=0) for pair in errors])
-    outcome = Outcome(grid, spectra, delta, gas, converted, total, sources.energies, history, stats)
+    outcome = Outcome(
+        grid, spectra, delta, gas, converted, total, sources.energies, history, stats, shift
+    )
     return outcome, np.array(errors)
 
 
 def run(
-    problem: Problem, stops: list[float], wanted: list[int], rtol: float, n_points: int | None
+    problem: Problem,
+    stops: list[float],
+    wanted: list[int],
+    rtol: float,
+    n_points: int | None,
+    setting: Setting,
 ) -> Outcome:
     """Solve to the falling redshifts `stops`, to `rtol` at those whose index is `wanted`."""
     features = _sources.features(problem)
@@ -145,7 +203,8 @@ def run(
         cells = math.ceil((n_points - 1) / 4)
     tolerance, work = _STEP_TOLERANCE * min(rtol, (1e-4 * rtol) ** 0.5), Counter[str]()
     for _ in range(_MAX_PASSES):
-        outcome, errors = _pass(problem, stops, make_grid(features, 4 * cells), tolerance, rtol)
+        grid = make_grid(features, 4 * cells)
+        outcome, errors = _pass(problem, setting, stops, grid, tolerance, rtol)
         work.update(outcome.stats, passes=1)
         total = outcome.errors[wanted].max()
         if total <= rtol or errors[wanted].sum(axis=1).max() < total / 2:

@@ -17,6 +17,7 @@ from ..errors import InputError, SolverError
 from ..injection._options import MAX_POINTS
 from ..injection._problem import Problem
 from ..physics.rates import log_rate_table
+from ..physics.switches import PAPER, Physics
 from ..shapes import _planck
 from . import _sources
 from ._balanced import vector_path
@@ -154,6 +155,17 @@ def _errors(main: Outcome, long_steps: Outcome, coarse: Outcome, nonlinear: Outc
     in_rho_eq = _peak(grid, nonlinear.spectra - coarse.spectra)
     size = np.minimum(_peak(grid, main.spectra), _peak(grid, nonlinear.spectra)) + _TINY
     return _SAFETY * ((in_time + in_space + in_rho_eq) / size + main.errors)
+
+
+def check_physics(physics: Physics) -> None:
+    """Refuse the processes that the paper's scheme does not have."""
+    names = ("gaunt", "relativistic_compton", "large_releases", "gas")
+    if lacking := [name for name in names if getattr(physics, name) != getattr(PAPER, name)]:
+        asked = ", ".join(f"{name}={getattr(physics, name)!r}" for name in lacking)
+        raise InputError(
+            f"scheme='imex' has only the paper's physics, not {asked}: "
+            "use physics='paper', or the default scheme"
+        )
 
 
 def run(problem: Problem, stops: list[float], rtol: float, n_points: int | None) -> Outcome:

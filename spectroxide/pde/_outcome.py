@@ -27,8 +27,9 @@ class Outcome(NamedTuple):
     converted: Array  # the Δρ/ρ that conversions have added
     errors: Array
     energies: list[Series]  # the rates at which the other sources add Δρ/ρ
-    history: Array  # s and δ along the way
+    history: Array  # a row for each step, which starts with s and δ
     stats: dict[str, int]
+    start_shift: float = 0.0  # T/T_γ − 1 at the start
 
 
 def failure(kind: str, s: float) -> SolverError:
@@ -41,17 +42,21 @@ def failure(kind: str, s: float) -> SolverError:
     return SolverError(f"the solve failed at z = {math.expm1(-s):.5g}: {cause}")
 
 
-def warn_of_physics(problem: Problem, outcome: Outcome) -> None:
-    """Warn where the solution has left the physics that is modelled."""
-    s, delta = outcome.history.T
+def warn_of_hot_gas(problem: Problem, outcome: Outcome) -> None:
+    """Warn if gas whose ions are fixed gets hot enough to be ionized."""
+    s, delta = outcome.history.T[:2]
     photons = problem.cosmo.T_cmb * np.exp(-s)
     gas = np.where(photons < T_RECOMBINED, photons * (1 + delta), 0)
     if gas.max(initial=0) > _IONIZING:
         warn(
             "ionizing_heat",
             f"T_e reaches {gas.max():.2g} K at z = {math.expm1(-s[gas.argmax()]):.4g}, after "
-            "recombination; such gas would be ionized, which is not modelled",
+            "recombination; such gas would be ionized, which needs physics='full'",
         )
+
+
+def warn_of_missing_photons(problem: Problem, outcome: Outcome) -> None:
+    """Warn if a source has made the occupation negative."""
     if problem.lines or problem.fields:
         grid, delta_n = outcome.grid, outcome.spectra[-1]
         energy = grid.w * grid.x
@@ -66,7 +71,9 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
     """The result at one stop."""
     grid, delta_n, s = outcome.grid, outcome.spectra[stop], time_of(z)
     gas, converted = float(outcome.gas[stop]), float(outcome.converted[stop])
-    photons = float((grid.w * grid.x) @ delta_n) / G3
+    photons = float((grid.w * grid.x) @ delta_n) / G3 - math.expm1(
+        4 * math.log1p(outcome.start_shift)
+    )
     injected = converted + sum(series.integral(s) for series in outcome.energies)
     exchanged = abs(gas) + abs(converted)
     exchanged += sum(float(np.abs(series.panel_amounts).sum()) for series in outcome.energies)
@@ -81,4 +88,5 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
         rho_e=1 + float(outcome.delta[stop]),
         stats=dict(outcome.stats),
         physics=problem.physics,
+        _start_shift=outcome.start_shift,
     )

@@ -14,7 +14,7 @@ from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
 from ..physics.rates import rates
 
-_HEAT, _LINE, _FIELD, _WATCH = range(4)
+_HEAT, _LINE, _FIELD, _GUIDE = range(4)
 _X_SOFT, _S_LATE = 0.05, time_of(5e4)
 
 
@@ -28,6 +28,7 @@ class Source(NamedTuple):
     drift: float = 0.0
     width: float = 0.0
     weight: float = 0.0
+    least: float = 0.0
     high: bool = False
 
 
@@ -38,7 +39,7 @@ class Sources(NamedTuple):
     energies: list[Series]  # d(Δρ/ρ)/ds
     low: list[Series]  # the rates of change of the error norm, below and above `SPLIT`
     high: list[Series]
-    doubts: list[float]  # for each field, the share of it on which the two finer grids disagree
+    misfits: list[float]  # for each field, the share of it on which the two finer grids disagree
     unresolved: list[float]  # and the share that is too rough in time, which no refinement helps
     soft: bool = False  # whether there are late photons of which absorption may spare some
 
@@ -92,21 +93,21 @@ def _add_field(
     size = np.abs(series.values)
     total = Series(series.edges, size @ weights).panel_amounts.sum()
     gap = series.values @ weights - 2 * series.values[..., ::2] @ weights[::2]
-    sources.doubts.append(abs(Series(series.edges, gap).panel_amounts.sum()) / (total or 1))
-    sources.unresolved.append(series.doubt)
+    sources.misfits.append(abs(Series(series.edges, gap).panel_amounts.sum()) / (total or 1))
+    sources.unresolved.append(series.unresolved)
     for high, norms in enumerate([sources.low, sources.high]):
-        watch = Series(series.edges, size @ (weights * ((grid.x > SPLIT) == high)))
-        norms.append(watch)
-        sources.items.append(_scalar(_WATCH, watch, weight=3.0, high=bool(high)))
+        norm = Series(series.edges, size @ (weights * ((grid.x > SPLIT) == high)))
+        norms.append(norm)
+        sources.items.append(_scalar(_GUIDE, norm, weight=3.0, high=bool(high)))
 
 
 @lru_cache(maxsize=16)
-def _recombination_watch(cosmo: Cosmology) -> Source:
+def _recombination(cosmo: Cosmology) -> Source:
     """The gas's heat capacity relative to its first value, which each recombination lowers."""
     capacity = rates(cosmo).heat_capacity
     edges = np.linspace(_timeline.S[0], 0, 93)
     nodes = Series(edges, np.empty(0)).z
-    return _scalar(_WATCH, Series(edges, _timeline.look_up(capacity / capacity[0], nodes)))
+    return _scalar(_GUIDE, Series(edges, _timeline.look_up(capacity / capacity[0], nodes)))
 
 
 def _late_and_soft(problem: Problem, sources: Sources) -> float:
@@ -132,6 +133,6 @@ def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
         _add_field(sources, field, problem, grid, rtol)
     # Cooling and absorption both hang on the free electrons, so steps must resolve recombination.
     soft = _late_and_soft(problem, sources)
-    if stake := soft + problem.cooling * float(rates(problem.cosmo).heat_capacity[0]):
-        sources.items.append(_recombination_watch(problem.cosmo)._replace(weight=3 * stake))
+    if size := soft + problem.cooling * float(rates(problem.cosmo).heat_capacity[0]):
+        sources.items.append(_recombination(problem.cosmo)._replace(weight=3 * size, least=soft))
     return sources._replace(soft=soft > 0)

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._util.checks import Array
-from ..constants import ALPHA, C_LIGHT, COMPTON_WAVELENGTH, ELECTRON_ENERGY, I4, K_B, SIGMA_T
+from ..constants import ELECTRON_ENERGY, K_B
 from ..cosmology import _timeline
 from ..cosmology._expansion import expansion_rate
-from ..cosmology._ionization import plasma
+from ..cosmology._ionization import Plasma, plasma
 from ..cosmology._parameters import Cosmology
+from . import compton, double_compton, free_free
 
 
 class Rates(NamedTuple):
@@ -25,27 +26,44 @@ class Rates(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def rates(cosmo: Cosmology) -> Rates:
-    """The rates of a cosmology."""
-    a_inv, gas = _timeline.ONE_PLUS_Z, plasma(cosmo)
+def _per_particle(cosmo: Cosmology) -> Rates:
+    """The rates for one electron and one ion of each kind per H nucleus; C is for one particle."""
+    a_inv = _timeline.ONE_PLUS_Z
     theta = K_B * cosmo.T_cmb / ELECTRON_ENERGY * a_inv
     n_h = cosmo._n_hydrogen * a_inv * a_inv * a_inv
-    thomson = gas.x_e * n_h * (SIGMA_T * C_LIGHT) / expansion_rate(a_inv - 1, cosmo)
-    free_free = ALPHA * COMPTON_WAVELENGTH**3 / (2 * np.pi * np.sqrt(6 * np.pi))
-    free_free = free_free * thomson * n_h / (theta * theta * theta * np.sqrt(theta))
-    per_particle = 1.5 * cosmo._n_hydrogen * K_B * cosmo.T_cmb / cosmo._rho_gamma
+    thomson = compton.scattering_rate(n_h) / expansion_rate(a_inv - 1, cosmo)
+    ion = thomson * free_free.emissivity(theta, n_h)
+    capacity = np.full(theta.size, 1.5 * cosmo._n_hydrogen * K_B * cosmo.T_cmb / cosmo._rho_gamma)
+    return Rates(theta, thomson, thomson * double_compton.emissivity(theta), ion, 4 * ion, capacity)
+
+
+def rates_in(cosmo: Cosmology, gas: Plasma, free_free_scale: Array | float = 1.0) -> Rates:
+    """The rates for any history of the ions."""
+    unit, electrons = _per_particle(cosmo), gas.x_e * free_free_scale
     return Rates(
-        theta=theta,
-        thomson=thomson,
-        double_compton=4 * ALPHA / (3 * np.pi) * I4 * thomson * theta**2 / (1 + 14.16 * theta),
-        free_free_1=free_free * gas.charge_1,
-        free_free_2=free_free * 4 * gas.charge_2,
-        heat_capacity=per_particle * (gas.x_e + 1 + cosmo._f_helium),
+        theta=unit.theta,
+        thomson=unit.thomson * gas.x_e,
+        double_compton=unit.double_compton * gas.x_e,
+        free_free_1=unit.free_free_1 * electrons * gas.charge_1,
+        free_free_2=unit.free_free_2 * electrons * gas.charge_2,
+        heat_capacity=unit.heat_capacity * (gas.x_e + (1 + cosmo._f_helium)),
     )
 
 
 @lru_cache(maxsize=16)
+def rates(cosmo: Cosmology) -> Rates:
+    """The rates for a cosmology's own ions."""
+    return rates_in(cosmo, plasma(cosmo))
+
+
+def log_rates_in(cosmo: Cosmology, gas: Plasma, free_free_scale: Array | float = 1.0) -> Array:
+    """The logarithms of `rates_in`, a row for each node of the timeline, for the kernels."""
+    table = np.stack(rates_in(cosmo, gas, free_free_scale), axis=1)
+    table += 1e-100  # an absent ion gets a rate too small to matter, so that it has a logarithm
+    return np.log(table, out=table)
+
+
+@lru_cache(maxsize=16)
 def log_rate_table(cosmo: Cosmology) -> Array:
-    """The logarithms of `rates`, a row for each node of the timeline, as the kernels take them."""
-    # An ion that is absent gets a rate too small to matter, so that it has a logarithm.
-    return np.log(np.stack(rates(cosmo), axis=1) + 1e-100)
+    """`log_rates_in` a cosmology's own ions."""
+    return log_rates_in(cosmo, plasma(cosmo))

@@ -23,11 +23,11 @@ def twin_newton(x, w, z, state, h, heat, cooling):
     gas = twin.medium(z)
 
     def slopes(trial):
-        return twin.slopes(x, w, gas, trial, heat, cooling, freeze_gaunt=True)
+        return twin.slopes(x, w, gas, trial, heat, cooling)
 
     photons = w[:, None] * (np.eye(state.size) - h * twin.jacobian(slopes, state))[:-1]
-    budget = np.append(x * w / twin.G3, gas.capacity * (1 + h * cooling))
-    supply = heat - cooling * gas.capacity * (1 + state[-1])
+    budget = np.append(x * w / twin.G3, gas.capacity * (1 + h))
+    supply = heat - gas.capacity * (cooling + state[-1])
     return np.vstack([photons, budget]), h * np.append(w * slopes(state)[:-1], supply)
 
 

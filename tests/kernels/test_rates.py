@@ -31,7 +31,7 @@ def test_absorption_is_the_papers(z, path):
     """Appendix A: a small excess decays at K (eˣ − 1)/x³, with K = K_dc + K_br."""
     z, logs = pieces.tabulated(z)
     x, gas = np.geomspace(1e-8, 200, 77), twin.medium(z)
-    k = twin.k_dc(x, gas) + twin.k_br_unsuppressed(x, gas, 1, 1) * np.exp(-x)
+    k = twin.k_dc(x, gas) + twin.k_br_unsuppressed(x, gas, 1) * np.exp(-x)
     expected = gas.depth * k * np.expm1(x) / x**3
     np.testing.assert_allclose(absorption(x, logs[None], path)[0], expected, rtol=1e-8)
 

@@ -82,21 +82,21 @@ def k_dc(x, gas):
     return 4 * si.alpha / (3 * np.pi) * gas.theta**2 * 4 * G3 / (1 + 14.16 * gas.theta) * shape
 
 
-def k_br_unsuppressed(x, gas, rho_e, rho_gaunt):
-    """K_br without its factor exp(−x_e), and with the Gaunt factor taken at `rho_gaunt`."""
+def k_br_unsuppressed(x, gas, rho_e):
+    """K_br without its factor exp(−x_e)."""
     ions = sum(
-        charge**2 * density * gaunt(x / rho_gaunt, gas.theta * rho_gaunt, charge)
+        charge**2 * density * gaunt(x / rho_e, gas.theta * rho_e, charge)
         for charge, density in gas.ions.items()
     )
     front = si.alpha * LAMBDA_E**3 / (2 * np.pi * np.sqrt(6 * np.pi))
     return front * (gas.theta * rho_e) ** -3.5 * rho_e**3 * ions
 
 
-def emission(x, gas, delta_n, delta, freeze_gaunt=False):
+def emission(x, gas, delta_n, delta):
     """dΔn/dτ by double Compton and bremsstrahlung, in absorption form."""
     rho_e = 1 + delta
     k = k_dc(x, gas) * np.exp(x)
-    k = k + k_br_unsuppressed(x, gas, rho_e, rho_e.real if freeze_gaunt else rho_e)
+    k = k + k_br_unsuppressed(x, gas, rho_e)
     return k / x**3 * (delta_n * np.expm1(-x / rho_e) + planck(x) * np.expm1(x * delta / rho_e))
 
 
@@ -137,15 +137,14 @@ def balanced_scattering(x, w, gas, delta_n, delta):
     return gas.theta * divergence(flux) / w
 
 
-def slopes(x, w, gas, state, heat=0.0, cooling=False, freeze_gaunt=False):
+def slopes(x, w, gas, state, heat=0.0, cooling=False):
     """dΔn/ds without photon sources, and then dδ/ds, for a state of Δn and then δ = ρ_e − 1."""
     delta_n, delta = state[..., :-1], state[..., -1:]
     photons = gas.depth * (
-        balanced_scattering(x, w, gas, delta_n, delta)
-        + emission(x, gas, delta_n, delta, freeze_gaunt)
+        balanced_scattering(x, w, gas, delta_n, delta) + emission(x, gas, delta_n, delta)
     )
     gain = (photons @ (x * w / G3))[..., None]
-    return np.concatenate([photons, (heat - gain) / gas.capacity - cooling * (1 + delta)], axis=-1)
+    return np.concatenate([photons, (heat - gain) / gas.capacity - (cooling + delta)], axis=-1)
 
 
 def jacobian(function, state):
@@ -207,8 +206,8 @@ def paper_step(x, state, start, stop, heat, photons, cooling):
         rho_eq_excess = ((old + new) / 2 @ weights)[..., None]
         h_dc_br = (emitted @ (inner**3 * width))[..., None] / (4 * G3 * gas.theta)
         injected = heat / (4 * gas.theta * tau)
-        expansion = cooling * gas.capacity / (4 * gas.theta * gas.depth)
-        balance = rho_eq_excess - delta + injected - h_dc_br - expansion * (1 + delta)
+        expansion = gas.capacity / (4 * gas.theta * gas.depth)
+        balance = rho_eq_excess - delta + injected - h_dc_br - expansion * (cooling + delta)
         rows = new - old - photons - tau * (compton / 2 + emitted)
         return np.concatenate([rows, delta - old_delta - relaxation * balance], axis=-1)
 
