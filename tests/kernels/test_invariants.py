@@ -49,7 +49,7 @@ def test_newton_step_conserves_energy(path, n_points, z, rho_e, seed, h, heat, c
     system = pieces.newton(x, w, logs, state, path, h=h, heat=1e-5 * heat, cooling=cooling)
     step = system.solve(path)
     gains = np.append(x * w / twin.G3, capacity) * step
-    supply = h * (1e-5 * heat - cooling * capacity * (rho_e + step[-1]))
+    supply = h * (1e-5 * heat - capacity * (cooling + rho_e - 1 + step[-1]))
     assert gains.sum() == pytest.approx(supply, rel=1e-8, abs=1e-9 * np.abs(gains).sum())
 
 
