@@ -2,26 +2,39 @@
 
 import dataclasses
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._model import COSMOLOGICAL, Model
 from ._util import checks, datafiles
 from ._util.checks import Array
-from .cosmology import Cosmology
+from .constants import ALPHA, C_LIGHT, EV, HBAR, M_ELECTRON
+from .cosmology import Cosmology, n_electron
 from .cosmology._parameters import resolve
 from .errors import InputError, UnphysicalError
 from .injection import DarkPhotonResonance
 from .injection._dark_photon import resonances as _resonances
 from .injection._dark_photon import warn_of_resonances
-from .limits._scan import LimitScan, _axis, scan
+from .limits import LimitScan, scan
+from .limits._points import numbers
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-__all__ = ["DarkPhotonLimits", "gamma_con", "limits", "published_limit", "resonances"]
+__all__ = [
+    "DarkPhotonLimits",
+    "gamma_con",
+    "gc_per_epsilon_sq",
+    "limits",
+    "plasma_frequency_ev",
+    "published_limit",
+    "resonance_redshift",
+    "resonances",
+]
 
 _LABORATORY = {"coulomb": "Coulomb's law", "crows": "CROWS", "dark_srf": "Dark SRF"}
 
@@ -52,6 +65,48 @@ def gamma_con(eps: ArrayLike, m: ArrayLike, cosmo: Cosmology | None = None) -> t
     gamma = np.reshape([sum(gamma for gamma, _ in found) for found in every], pairs.shape)
     z_res = np.reshape([found[0][1] for found in every], pairs.shape)
     return (gamma, z_res) if pairs.shape else (float(gamma), float(z_res))
+
+
+def gc_per_epsilon_sq(
+    m_ev: Any, cosmo: Cosmology | None = None
+) -> tuple[float, float] | tuple[None, None]:
+    """`gamma_con` at ε = 1: (γ_con/ε², z_res), or (None, None) for a mass with no resonance.
+
+    Examples
+    --------
+    >>> from spectroxide.dark_photon import gc_per_epsilon_sq
+    >>> print(f"{gc_per_epsilon_sq(1e-6)[0]:.2e}")
+    9.66e+10
+    """
+    mass, cosmo = checks.number("m_ev", m_ev, "eV", positive=True), resolve(cosmo)
+    try:
+        return gamma_con(1.0, mass, cosmo)
+    except UnphysicalError:
+        return None, None
+
+
+def resonance_redshift(m_ev: Any, cosmo: Cosmology | None = None) -> float | None:
+    """The earliest z at which the plasma frequency equals the mass in eV; None if it never does.
+
+    Examples
+    --------
+    >>> from spectroxide.dark_photon import resonance_redshift
+    >>> print(f"{resonance_redshift(1e-6):.2e}")
+    1.49e+05
+    """
+    return gc_per_epsilon_sq(m_ev, cosmo)[1]
+
+
+def plasma_frequency_ev(z: ArrayLike, cosmo: Cosmology | None = None) -> Any:
+    """The free electrons' ħω_pl in eV: the photon's mass in a uniform gas.
+
+    Examples
+    --------
+    >>> from spectroxide.dark_photon import plasma_frequency_ev
+    >>> print(f"{plasma_frequency_ev(1e5):.1e}")
+    5.5e-07
+    """
+    return np.sqrt(4 * math.pi * ALPHA * HBAR**3 * C_LIGHT * n_electron(z, cosmo) / M_ELECTRON) / EV
 
 
 def published_limit(name: str = "ccj24") -> tuple[Array, Array]:
@@ -88,6 +143,13 @@ class DarkPhotonLimits(LimitScan):
         """The upper limits on ε; NaN where there is a ``flag``."""
         return self.upper_limit
 
+    def columns(self) -> dict[str, Any]:
+        return {"m_ev": self.values, "z_res": self.z_res} | super().columns()
+
+    @classmethod
+    def _own_columns(cls, columns: Mapping[str, Any]) -> dict[str, Any]:
+        return {"z_res": np.array(columns["z_res"], float)}
+
     def plot(self, ax: "Axes | None" = None, *, published: bool = True, **style: Any) -> "Axes":
         """Draw the excluded region, with the published limits on new axes. Return the axes."""
         from ._plot.limits import draw_published
@@ -119,19 +181,25 @@ def limits(
     data
         FIRAS by default, or a mock or an instrument.
     **options
-        Those of `limits.scan`, such as ``cosmo`` and ``workers``.
+        Those of `limits.scan`, such as ``physics``, ``cosmo`` and ``workers``.
 
     Examples
     --------
     >>> print(f"{limits([1e-6]).epsilon[0]:.2e}")
     2.61e-08
     """
-    axis = _axis("masses", masses, "eV", positive=True)
+    axis = numbers("masses", masses, "eV", positive=True)
     found = scan(DarkPhotonResonance, "m_ev", axis, data, cl, floor=floor, **options)
+    cosmo = Model(
+        DarkPhotonResonance,
+        (),
+        {k: options[k] for k in COSMOLOGICAL if k in options},
+        options.get("cosmo"),
+    ).cosmo
     points, z_res = list(found._points), np.full(axis.size, math.nan)
     for index, mass in enumerate(axis.tolist()):
         try:
-            z_res[index] = _resonances(mass, resolve(options.get("cosmo")))[0].z
+            z_res[index] = _resonances(mass, cosmo)[0].z
         except UnphysicalError:
             points[index] = dataclasses.replace(points[index], flag="no_resonance")
-    return DarkPhotonLimits(found.over, found.unit, axis, tuple(points), z_res)
+    return DarkPhotonLimits._of(found._axes, points, z_res=z_res, inputs=found.inputs)

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import MISSING
 from typing import Any
 
@@ -97,6 +97,23 @@ class Model:
     def varying(self, free: Sequence[str]) -> "Model":
         """The same model, with these parameters free."""
         return Model(self._arguments[0], free, self.fixed, self._arguments[1])
+
+    def without(self, names: Iterable[str]) -> Any:
+        """The model as it was given, but with no dict holding a value for these parameters."""
+        dropped = {(item.part, item.field) for item in map(self.parameter, names)}
+        forms: list[Any] = []
+        for index, part in enumerate(self.parts):
+            if not isinstance(part, Part):
+                forms.append(part.function if isinstance(part, Function) else part.names)
+            elif part.instance is not None or not part.given:
+                forms.append(part.cls if part.instance is None else part.instance)
+            else:
+                kept = [k for k in part.given if (index, part.parameters[k].field) not in dropped]
+                forms.append({"type": part.cls.type} | {key: part.given[key] for key in kept})
+        return forms[0] if len(forms) == 1 else forms
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Model, (self._arguments[0], self.free, self.fixed, self._arguments[1])
 
     # Names
 
@@ -196,6 +213,12 @@ class Model:
         """False for plain spectra such as μ and y, which need no solve."""
         return not any(isinstance(part, Shapes) for part in self.parts)
 
+    @property
+    def default_physics(self) -> str:
+        """The highest level that a part is known to default to."""
+        levels = {part.cls.default_physics for part in self.parts if isinstance(part, Part)}
+        return "full" if "full" in levels else "paper"
+
     def open_parts(self) -> list[int]:
         """The parts that came with their amplitudes left out, or zero."""
         return [index for index in range(len(self.parts)) if self._is_open(index)]
@@ -272,11 +295,8 @@ class Model:
         changes = {name: values[name] for name in self._background if name in values}
         return _cosmology.changed(self._arguments[1], changes)
 
-    def __call__(self, point: Sequence[Any] = ()) -> tuple[Any, Cosmology]:
-        """The source and the cosmology at these values of the free parameters.
-
-        The source is a `Scenario`, or for plain spectra a dict of their amplitudes.
-        """
+    def require(self) -> None:
+        """Raise if a parameter is `missing`."""
         if self.missing:
             part = self.parts[self.parameters[self.missing[0]].part or 0]
             hint = f"; as a model, a function returns a scenario, and {WRAP}"
@@ -284,6 +304,13 @@ class Model:
                 f"{part.label} needs the parameter {self.missing[0]!r}"
                 + hint * isinstance(part, Function)
             )
+
+    def __call__(self, point: Sequence[Any] = ()) -> tuple[Any, Cosmology]:
+        """The source and the cosmology at these values of the free parameters.
+
+        The source is a `Scenario`, or for plain spectra a dict of their amplitudes.
+        """
+        self.require()
         values = self.fixed | dict(zip(self.free, point, strict=True))
         cosmo = self._cosmology(values) if self.cosmic else self.cosmo
         shares: list[dict[str, Any]] = [{} for _ in self.parts]

@@ -85,7 +85,9 @@ class Function:
 
     amplitude = ""
 
-    def __init__(self, function: Callable[..., Any], names: Collection[str]) -> None:
+    def __init__(
+        self, function: Callable[..., Any], names: Collection[str], strict: bool = True
+    ) -> None:
         self.function = function
         self.label = getattr(function, "__name__", type(function).__name__)
         self.given: Mapping[str, Any] = {}
@@ -102,7 +104,8 @@ class Function:
                     else found._replace(default=item.default)
                 )
         self.takes_cosmo = self.parameters.pop("cosmo", None) is not None
-        if own and len(self.parameters) == 1 and self.parameters.keys().isdisjoint(names):
+        takes_a_vector = len(self.parameters) == 1 and self.parameters.keys().isdisjoint(names)
+        if strict and own and takes_a_vector:
             raise InputError(
                 f"{self.label} must take each parameter by its name, as in "
                 f"def model({', '.join(own)}); it takes only {', '.join(self.parameters)}"

@@ -1,20 +1,26 @@
-"""A scenario's spectrum per unit amplitude, in the linear regime."""
+"""A scenario's spectrum at some channels, by the response or the PDE, and per unit amplitude."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from .._util.checks import Array
 from .._util.warn import collect, reissue
-from ..api import solve
-from ..cosmology import Cosmology
+from ..api import run
+from ..cosmology import Cosmology, n_electron, n_hydrogen
 from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..injection import Scenario
 from ..injection._options import Options
-from ..injection._problem import Problem, pose
-from ..physics.switches import PAPER
+from ..injection._problem import Problem, physics_for, pose
+from ..injection._scenario import as_scenario
+from ..physics import Physics
+from ..result import SolverResult
 from .family import Family
 from .measurement import Measurement
+from .signals import to_jansky
 
 _Value = TypeVar("_Value")
 _SOLVE_OPTIONS = ("method", "physics", "z_start", "z_end", "rtol", "n_points", "scheme")
@@ -26,6 +32,13 @@ _OVER_BASELINE = 100.0
 _SEARCH_RTOL = 0.01
 _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 
+_Z_DECOUPLING = 150.0  # after this the gas cools faster than the photons
+_GAS_NODES = 1000
+
+_RESPONSE_RTOL = 2e-3  # what the response reaches for any source
+_SOLVES_PER_CHANNEL = 3  # the cost of building a response
+_FEW_CHANNELS = 64
+
 
 def warning_once(function: Callable[..., _Value], *arguments: Any) -> _Value:
     """Several solves of one scenario warn of the same things: pass on the last of each kind."""
@@ -36,11 +49,30 @@ def warning_once(function: Callable[..., _Value], *arguments: Any) -> _Value:
     return value
 
 
+def energy_of(problem: Problem, exchanged: bool = False) -> float:
+    """`Problem.peak_energy`, and roughly that of the heat that depends on the gas."""
+    energy = problem.peak_energy(exchanged)
+    for term in problem.gas_heat:
+        ends = (problem.z_start, problem.z_end) if term.edges is None else term.edges[[0, -1]]
+        logs = np.linspace(*np.log1p(np.clip(ends, problem.z_end, problem.z_start)), _GAS_NODES)
+        z, cosmo = np.maximum(np.expm1(logs), 0), problem.cosmo
+        x_e, photons = n_electron(z, cosmo) / n_hydrogen(z, cosmo), cosmo.T_cmb * (1 + z)
+        rate = term.rate(z, x_e, photons)
+        if not rate.any():  # it may act only on a gas that is colder than the photons
+            rate = term.rate(z, x_e, photons * np.minimum((1 + z) / _Z_DECOUPLING, 1))
+        energy += float(np.abs(np.cumsum(rate * (1 + z))).max() * (logs[0] - logs[1]))
+    return energy
+
+
 class Solver(NamedTuple):
-    """`solve` with checked options and without cooling, which no amplitude multiplies."""
+    """Spectra without the gas's cooling, which no amplitude multiplies.
+
+    They come from the response if `by_response` and it is accurate, and else from `solve`.
+    """
 
     cosmo: Cosmology
-    options: dict[str, Any]
+    options: Options | Mapping[str, Any]
+    by_response: bool = False
 
     @classmethod
     def split(cls, cosmo: Any, keywords: Mapping[str, Any]) -> tuple["Solver", dict[str, Any]]:
@@ -51,83 +83,154 @@ class Solver(NamedTuple):
                 "to allow for it, use data.subtract(solve())"
             )
         options = {key: keywords[key] for key in _SOLVE_OPTIONS if keywords.get(key) is not None}
-        # Checked now, or a scan would take a bad option for a fault of every one of its points.
-        Options(**options)
         others = {key: value for key, value in keywords.items() if key not in _SOLVE_OPTIONS}
-        return cls(resolve(cosmo), options), others
+        return cls(resolve(cosmo), Options(cooling=False, **options)), others
 
-    def _posed(self, scenario: Scenario) -> Problem:
+    @property
+    def settings(self) -> Options:
+        """The options of each run."""
+        options = self.options if isinstance(self.options, Options) else Options(**self.options)
+        return options.replace(cooling=False) if options.cooling else options
+
+    def physics(self, scenario: Scenario) -> Physics:
+        return physics_for(scenario, self.settings)
+
+    def expecting(self, n_solves: float, data: Measurement) -> "Solver":
+        """With the response if it pays for so many spectra, and the options allow it.
+
+        The choice never depends on what is cached, so a call always gives the same number. A small
+        response in the default cosmology serves call after call, and pays at any rate.
+        """
+        options, channels = self.settings, data.nu.size
+        is_allowed = options.method == "pde" and (options.rtol or math.inf) >= _RESPONSE_RTOL
+        is_allowed &= not options.plain("z_start", "z_out", "n_points", "scheme")
+        recurs = channels <= _FEW_CHANNELS and self.cosmo == resolve(None)
+        pays = recurs or n_solves > _SOLVES_PER_CHANNEL * channels
+        return self._replace(by_response=is_allowed and pays)
+
+    def within(self, cosmo: Cosmology) -> "Solver":
+        """For a few spectra in a cosmology that may be another."""
+        return self if cosmo == self.cosmo else Solver(cosmo, self.options)
+
+    def pinned(self, family: Family) -> "Solver":
+        """With the physics of a whole family, which a part of it might not default to."""
+        if self.settings.physics is not None or not family.rest:
+            return self
+        physics = self.physics(as_scenario([family.scenario, *family.rest]))
+        return self._replace(options=self.settings.replace(physics=physics))
+
+    def posed(self, scenario: Scenario) -> Problem:
         with collect():  # the solve that follows gives the same warnings
-            return pose(scenario, self.cosmo, Options(cooling=False, **self.options))
+            return pose(scenario, self.cosmo, self.settings)
 
     def energy(self, scenario: Scenario) -> float:
         """The largest |Δρ/ρ| that a scenario puts in."""
-        return self._posed(scenario).peak_energy()
+        return energy_of(self.posed(scenario))
 
     def is_erased(self, scenario: Scenario) -> bool:
         """Whether all of a scenario comes so early that a solve would find only rounding."""
-        spans = [part.redshift_span(self.cosmo, PAPER) for part in scenario._parts()]
+        physics = self.physics(scenario)
+        spans = [part.redshift_span(self.cosmo, physics) for part in scenario._parts()]
         if not all(span and span[1] > _Z_ERASED for span in spans):
             return False
-        problem = self._posed(scenario)  # a wide burst reaches far below its centre
+        problem = self.posed(scenario)  # a wide burst reaches far below its centre
         rates = [*problem.heat, *(line.series for line in problem.lines)]
         return all(series.z.min() > _Z_ERASED for series in rates)
 
-    def for_search(self, scenario: Scenario) -> "Solver":
+    def for_search(self, problem: Problem) -> "Solver":
         """With the accuracy that a limit needs, and no more, unless the caller has chosen one.
 
         A strong soft line steepens into a shock, which takes seconds to resolve to the default.
         """
-        is_default = self.options.get("method", "pde") == "pde"
-        is_default &= not self.options.keys() & {"rtol", "n_points", "scheme"}
-        if is_default and self._posed(scenario).lines:
-            return Solver(self.cosmo, self.options | {"rtol": _SEARCH_RTOL})
+        options = self.settings
+        is_default = options.method == "pde" and not options.plain("rtol", "n_points", "scheme")
+        if is_default and problem.lines:
+            return self._replace(options=options.replace(rtol=_SEARCH_RTOL))
         return self
 
-    def intensity(self, scenario: Scenario, data: Measurement) -> Array:
-        """A scenario's spectrum at the channels, in Jy/sr."""
-        result = solve(scenario, cosmo=self.cosmo, cooling=False, **self.options)
-        return data._observe("scenario", result, None)[0]
+    def solved(self, scenario: Scenario) -> SolverResult:
+        """The whole result, which the response does not give."""
+        return run(scenario, self.cosmo, self.settings)
+
+    def _answered(self, scenario: Scenario, data: Measurement) -> tuple[Any, Array] | None:
+        """The response and its Δn at the channels, if it is in use and accurate."""
+        return None
+
+    def response(self, scenario: Scenario, data: Measurement) -> Any:
+        """The `Response` for these channels, if it is in use and accurate for the scenario."""
+        with collect():
+            found = self._answered(scenario, data)
+        return found and found[0]
+
+    def spectrum(self, scenario: Scenario, data: Measurement) -> tuple[Array, SolverResult | None]:
+        """`intensity`, and the result that it was read from if there is one."""
+        if found := self._answered(scenario, data):
+            return to_jansky(data.nu, found[1]), None
+        result = self.solved(scenario)
+        return data._observe("scenario", result, None)[0], result
+
+    def intensity(
+        self, scenario: Scenario, data: Measurement, cosmo: Cosmology | None = None
+    ) -> Array:
+        """A scenario's spectrum at the channels in Jy/sr, up to a shift of the temperature."""
+        return (self if cosmo is None else self.within(cosmo)).spectrum(scenario, data)[0]
 
 
 class Template(NamedTuple):
-    """The spectrum baseline + strength · slope in Jy/sr, and its |Δρ/ρ| in the same form."""
+    """The spectrum baseline + strength · slope in Jy/sr, and its |Δρ/ρ| in the same form.
+
+    `problem` is posed at some strength above zero.
+    """
 
     baseline: Array
     slope: Array
     baseline_energy: float
     energy_slope: float
-
-    def energy(self, strength: float) -> float:
-        return self.baseline_energy + abs(strength) * self.energy_slope
+    problem: Problem
 
 
-def _energy_slope(family: Family, solver: Solver, baseline: float) -> float:
+def _energy_slope(family: Family, solver: Solver, baseline: float) -> tuple[float, Problem]:
     """|Δρ/ρ| per unit strength, at the first strength that stands out from the baseline."""
-    low, high = max(family.low, 0) ** family.power, family.high**family.power
-    for exponent in range(-30, 121, 10):
+    low, high = family.strengths
+    for exponent in range(-90 if family.saturates else -30, 121, 10):
         strength = min(max(10.0**exponent, low), high)
-        excess = abs(solver.energy(family.at(strength)) - baseline)
+        problem = solver.posed(family.at(strength))
+        excess = abs(energy_of(problem) - baseline)
         if excess > baseline or strength == high:
-            return excess / strength
-    return 0.0
+            return excess / strength, problem
+    return 0.0, problem
 
 
-def linear_template(family: Family, solver: Solver, data: Measurement) -> Template:
-    """Solve at an amplitude that is small enough, whatever value the scenario came with."""
-    baseline, energy = 0 * data.nu, solver.energy(family.at(0.0)) if family.low <= 0 else 0.0
-    if energy:
-        baseline = solver.intensity(family.at(0.0), data)
-    per_strength = _energy_slope(family, solver, energy)
+def template_of(
+    family: Family, solver: Solver, signal: Callable[[Scenario], Array], zero: Array
+) -> Template:
+    """The template of any `signal` that is linear in the spectrum.
+
+    It is solved at an amplitude that is small enough, whatever value the scenario came with.
+    """
+    low, high = family.strengths
+    least = family.at(0.0) if low == 0 else as_scenario(family.rest)
+    energy = solver.energy(least)
+    baseline = signal(least) if energy else zero
+    per_strength, problem = _energy_slope(family, solver, energy)
     if not per_strength or solver.is_erased(family.scenario):
-        return Template(baseline, 0 * data.nu, energy, per_strength)
+        return Template(baseline, zero, energy, per_strength, problem)
     wanted = max(_LINEAR_ENERGY, min(_OVER_BASELINE * energy, max(energy, 1e-5))) / per_strength
-    strength = min(max(wanted, max(family.low, 0) ** family.power), family.high**family.power)
-    if not energy and not 0.9 < solver.energy(family.at(strength)) / strength / per_strength < 1.1:
+    strength = min(max(wanted, low), high)
+    scenario = family.at(strength)
+    is_scaled = not (energy or family.saturates)
+    if is_scaled and not 0.9 < solver.energy(scenario) / strength / per_strength < 1.1:
         power = f" ** {family.power}" * (family.power != 1)
         raise InputError(
             f"{family.label} is not an amplitude: even when it is small, the injected energy is "
-            f"not proportional to {family.label}{power}; see amplitude and amplitude_power"
+            f"not proportional to {family.label}{power}; see amplitude, amplitude_power and "
+            "saturates"
         )
-    slope = (solver.intensity(family.at(strength), data) - baseline) / strength
-    return Template(baseline, slope, energy, per_strength)
+    slope = (signal(scenario) - baseline) / strength
+    return Template(baseline, slope, energy, per_strength, problem)
+
+
+def linear_template(family: Family, solver: Solver, data: Measurement) -> Template:
+    """The template at the channels of some data."""
+    solver = solver.pinned(family)
+    return template_of(family, solver, lambda part: solver.intensity(part, data), 0 * data.nu)

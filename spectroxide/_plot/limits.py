@@ -1,13 +1,20 @@
 """Draw limits against a parameter."""
 
-from collections.abc import Mapping
-from typing import Any
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
 from .._util.checks import Array
+
+if TYPE_CHECKING:
+    from ..limits import Limit
+    from ..limits._points import Axis
 
 _SYMBOLS = {
     "a_p": "a_p",
@@ -21,6 +28,7 @@ _SYMBOLS = {
     "f_x": "f_X",
     "gamma_x": r"\Gamma_X",
     "k_p": "k_p",
+    "lifetime": r"\tau_X",
     "m_ev": "m",
     "mu": r"\mu",
     "x_inj": r"x_\mathrm{inj}",
@@ -30,10 +38,64 @@ _SYMBOLS = {
 }
 
 
-def axis_label(name: str, unit: str = "", cl: float | None = None) -> str:
+def axis_label(name: str, unit: str = "", cl: float | None = None, symbol: str = "") -> str:
     """A parameter's symbol and unit, as a limit if there is a confidence level."""
-    label = (f"${_SYMBOLS[name]}$" if name in _SYMBOLS else name) + f" [{unit}]" * bool(unit)
-    return label if cl is None else f"{100 * cl:g} % limit on {label}"
+    symbol = symbol or _SYMBOLS.get(name, "")
+    unit = re.sub(r"(?<=[a-zA-Z])\^?([23])\b", lambda match: "²³"[int(match[1]) - 2], unit)
+    label = (f"${symbol}$" if symbol else name) + f" [{unit}]" * bool(unit)
+    if cl is None:
+        return label
+    return f"limit on {label}" if math.isnan(cl) else f"{100 * cl:g} % limit on {label}"
+
+
+def is_wide(values: NDArray[Any]) -> bool:
+    """Whether an axis is better logarithmic."""
+    return values.dtype.kind == "f" and 0 < 20 * values.min() < values.max()
+
+
+def draw_limits(
+    axes: Sequence["Axis"], points: Sequence["Limit"], ax: Axes | None, **style: Any
+) -> Axes:
+    """Draw a scan against the one of its axes that is not the constrained parameter."""
+    first = next((point for point in points if not point.flag), points[0])
+    names = [axis.name for axis in axes]
+    grid = np.arange(len(points)).reshape([axis.values.size for axis in axes])
+    side = names.index(first.parameter) if first.parameter in names else None
+    other, rows = (
+        (axes[0], grid[:, None]) if side is None else (axes[1 - side], grid if side else grid.T)
+    )
+    curve = [min((points[i] for i in row), key=lambda p: p.flag == "unphysical") for row in rows]
+    sign = np.array([point._sign for point in curve])
+    label = axis_label(
+        first.parameter, first.unit, first.cl if side is None else None, first._symbol
+    )
+    if (sign < 0).any():
+        label = label.replace("$", "$-" if (sign < 0).all() else "$|", 1) if "$" in label else label
+        label = label if (sign < 0).all() else "|$".join(label.rsplit("$", 1))
+    labels = axis_label(other.name, other.unit, symbol=other.symbol), label
+    ax = draw_scan(other.values, sign * [p.upper_limit for p in curve], labels, ax, **style)
+    _draw_bands(ax, other.values, curve)
+    if side is not None and np.ptp(sizes := np.abs(axes[side].values)):
+        ax.set_yscale("log" if sizes.min() > 0 else "linear")
+        ax.set_ylim(sizes.min(), sizes.max())
+    return ax
+
+
+def _draw_bands(ax: Axes, values: NDArray[Any], points: Sequence["Limit"]) -> None:
+    """Shade the bands, joining the first of each point, and the second, and so on."""
+    order, colour = np.argsort(values), ax.lines[-1].get_color()
+    for index in range(max(len(point._bands) for point in points)):
+        bands = [p._bands[index] if index < len(p._bands) else (np.nan, np.nan) for p in points]
+        ends = np.sort(np.abs(bands))[order]
+        inner = np.where((ends > 1e-300) & (ends < np.inf), ends, np.nan)
+        if np.isnan(inner).all():
+            continue
+        ax.plot(values[order], inner, color=colour, marker=".")
+        ax.set_yscale("log")
+        view = ax.get_ylim()
+        ends = np.clip(ends, 1e-30 * view[0], 1e30 * view[1])
+        ax.fill_between(values[order], *ends.T, color=colour, alpha=0.12, lw=0)
+        ax.set_ylim(view)
 
 
 def draw_scan(
@@ -45,12 +107,15 @@ def draw_scan(
     order = np.argsort(values)
     values, limits = values[order], limits[order]
     known = np.isfinite(limits)
+    if values.dtype.kind == "U":  # nothing lies between two words
+        style = {"marker": "v", "linestyle": "none"} | style
     alone = known & ~np.r_[known[1:], False] & ~np.r_[False, known[:-1]]
     if alone.any() and "marker" not in style:  # a line of one point would not show
         style |= {"marker": "o", "markevery": alone.tolist()}
     (line,) = ax.plot(values, limits, **style)
     if known.any():
         ax.set_yscale("log")
+    if known.any() and values.dtype.kind != "U":
         # Added as a patch that the view ignores, so that it can reach past any later top.
         shade = ax.fill_between(values, limits, limits, color=line.get_color(), alpha=0.12, lw=0)
         runs = np.split(np.arange(values.size), np.flatnonzero(np.diff(known)) + 1)
@@ -62,7 +127,7 @@ def draw_scan(
                 if known[run[0]]
             ]
         )
-    if values[0] > 0 and values[-1] > 20 * values[0]:
+    if is_wide(values):
         ax.set_xscale("log")
     ax.set(xlabel=labels[0], ylabel=labels[1])
     if "label" in style:

@@ -20,7 +20,8 @@ from ..errors import InputError, SpectroxideWarning
 from ..physics import Physics
 from ._declare import DECAY_RATE, LIFETIME, Alias, checked, is_required
 from ._declare import parameter as parameter
-from ._terms import Field, Heat, Term
+from ._functions import gas_arguments, heat_term
+from ._terms import ColdBath, Field, GasHeat, Heat, Term
 
 SCENARIOS: dict[str, type["Scenario"]] = {}
 
@@ -31,7 +32,8 @@ class Scenario:
 
     A new scenario is a frozen dataclass that derives from this class, and defines
     ``heating_rate(self, z, cosmo)``, ``photon_source(self, x, z, cosmo)`` or both. They mean what
-    `solve`'s ``dq_dz`` and ``photon_source`` do.
+    `solve`'s ``dq_dz`` and ``photon_source`` do, so the first may take ``x_e`` and ``T_m`` too.
+    Or it defines `source_terms`, as the built-in ones do.
 
     Attributes
     ----------
@@ -70,6 +72,9 @@ class Scenario:
                 )
             else:
                 SCENARIOS[cls.type] = cls
+        heat = cls.__dict__.get("heating_rate")
+        if gas_arguments(heat, "self", "z", "cosmo") and "default_physics" not in cls.__dict__:
+            cls.default_physics = "full"
         own = {"heating_rate", "photon_source"} & cls.__dict__.keys()
         if (
             own
@@ -142,12 +147,19 @@ class Scenario:
         return self
 
     def dq_dz(self, z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
-        """The heat d(Δρ/ρ)/dz that the scenario gives to the electrons directly."""
+        """The heat d(Δρ/ρ)/dz that the scenario gives to the electrons directly.
+
+        A cold bath drains a gas that is at the photons' temperature.
+        """
         z = checks.array("z", z, low=0)
         total = np.zeros(z.size)
         for term in self.source_terms(resolve(cosmo), Physics.paper()):
             if isinstance(term, Heat):
                 total += term.rate(z.ravel())
+            elif isinstance(term, ColdBath):
+                total -= term.coupling(z.ravel()) * term.lag(z.ravel())
+            elif isinstance(term, GasHeat):
+                raise InputError("this heat depends on the gas, and so is known only in a solve")
         return total.reshape(z.shape)[()]
 
     @classmethod
@@ -169,7 +181,7 @@ class Scenario:
         """The sources that the methods act on."""
         terms: list[Term] = []
         if heat := getattr(self, "heating_rate", None):
-            terms.append(Heat(vectorised(lambda z: heat(z, cosmo), "heating_rate", "z")))
+            terms.append(heat_term(heat, "heating_rate", gas_arguments(heat, "z", "cosmo"), cosmo))
         if source := getattr(self, "photon_source", None):
             terms.append(
                 Field(vectorised(lambda x, z: source(x, z, cosmo), "photon_source", "x", "z"))

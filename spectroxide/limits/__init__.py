@@ -1,6 +1,8 @@
-"""Upper limits on the amplitude of any scenario, alone or against another parameter."""
+"""Upper limits on the amplitude of any model, alone or against other parameters."""
 
 from ._analysis import Limit
-from ._scan import LimitScan, limit, scan
+from ._api import limit, scan
+from ._judges import CRITERIA
+from ._scan import LimitScan
 
-__all__ = ["Limit", "LimitScan", "limit", "scan"]
+__all__ = ["CRITERIA", "Limit", "LimitScan", "limit", "scan"]

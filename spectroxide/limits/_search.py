@@ -3,35 +3,64 @@
 import math
 from collections.abc import Callable
 
-from ..errors import SolverError
+from ..errors import SolverError, UnphysicalError
 
 _FIRST_TOLERANCE = 0.01  # within this, the linear limit stands as it is
-_TOLERANCE = 0.003
+TOLERANCE = 0.003
 _LONGEST_STEP = math.log(10)
-_MAX_STEPS = 30
+_MAX_STEPS = 50
+_MAX_FAILURES = 4
 
 
-def crossing(allowed: Callable[[float], float], start: float, ceiling: float) -> float | None:
+def log_room(room: float) -> float:
+    return math.log(min(max(room, 1e-30), 1e30))
+
+
+def crossing(
+    allowed: Callable[[float], float],
+    start: float,
+    ceiling: float,
+    tolerance: float = _FIRST_TOLERANCE,
+    stretch: float = 1.0,
+) -> float | None:
     """The strength near `start` at which `allowed` falls to 1; None if not even `ceiling` does.
 
     `allowed` gives the factor by which the spectrum at a strength could grow before the data
     exclude it. For a linear model it goes as 1/strength, so the search is in the logarithms. The
-    last call is at the strength that is returned.
+    last call is at the strength that is returned. `start` stands if it is within `tolerance`, and
+    the longest step grows by `stretch` each time that it is taken.
+
+    A strength that cannot be solved may lie beyond the crossing, so the search goes on below it.
+    The error is raised if no excluded strength turns up there.
     """
-    strength, tolerance = start, _FIRST_TOLERANCE
-    below, above = -math.inf, math.inf
+    strength, longest = start, _LONGEST_STEP
+    below, above, unsolved = -math.inf, math.inf, math.inf
     last: tuple[float, float] | None = None
+    failures: list[Exception] = []
     for _ in range(_MAX_STEPS):
-        here, room = math.log(strength), math.log(min(max(allowed(strength), 1e-30), 1e30))
-        if abs(room) < tolerance or above - below < _TOLERANCE:
+        here = math.log(strength)
+        try:
+            room = log_room(allowed(strength))
+        except (SolverError, UnphysicalError) as error:
+            failures.append(error)
+            if len(failures) == _MAX_FAILURES:
+                raise
+            unsolved, tolerance = here, TOLERANCE
+            strength = math.exp((below + here) / 2 if below > -math.inf else here - 2 * longest)
+            continue
+        if abs(room) < tolerance or above - below < TOLERANCE:
             return strength
         if room > 0 and strength == ceiling:
             return None
         below, above = (here, above) if room > 0 else (below, here)
+        if unsolved - below < 10 * TOLERANCE and above > unsolved:
+            raise failures[-1]
         slope = 1.0 if last is None else (last[1] - room) / (here - last[0])
-        step = min(abs(room) / slope, _LONGEST_STEP) if slope > 0 else _LONGEST_STEP
-        target = here + math.copysign(step, room)
-        if not below < target < above:
-            target = (below + above) / 2
-        strength, tolerance, last = min(math.exp(target), ceiling), _TOLERANCE, (here, room)
+        step = min(abs(room) / slope, longest) if slope > 0 else longest
+        longest *= stretch if step == longest else 1
+        target, top = here + math.copysign(step, room), min(above, unsolved)
+        if not below < target < top:
+            target = (below + top) / 2
+        strength = ceiling if target >= math.log(ceiling) else max(math.exp(target), 1e-300)
+        tolerance, last = TOLERANCE, (here, room)
     raise SolverError("the search for the amplitude that is just excluded did not converge")

@@ -1,6 +1,5 @@
 """Limits on X → γγ over mass and lifetime, as a share of the dark matter."""
 
-import dataclasses
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
@@ -17,8 +16,10 @@ from .._util.checks import Array
 from .._util.parallel import parallel_map
 from ..cosmology import Cosmology
 from ..injection import DecayingParticlePhoton
-from ..limits._analysis import Analysis
-from ..limits._scan import _axis, _count_flags
+from ..limits._finder import Analysis
+from ..limits._points import numbers
+from ..limits._scan import count_flags
+from ..physics import Physics
 from . import _unmodelled
 
 if TYPE_CHECKING:
@@ -56,9 +57,9 @@ class SensitivityMap:
     def mask(self) -> NDArray[np.bool_]:
         """Where the physics is not modelled, and nothing was solved.
 
-        The flag there is ``"ionizing"`` if over 1 % of the photons can ionize hydrogen or helium,
-        ``"cascade"`` if they are above 10 keV, and ``"plasma"`` if over 1 % are born below the
-        plasma frequency.
+        The flag there is ``"ionizing"`` if over 1 % of the photons can ionize hydrogen or helium
+        and the physics has no photo-ionization, ``"cascade"`` if they are above 10 keV, and
+        ``"plasma"`` if over 1 % are born below the plasma frequency.
         """
         return np.isin(self.flag, _MASKS)
 
@@ -70,7 +71,7 @@ class SensitivityMap:
 
     def __repr__(self) -> str:
         size = f"{self.lifetime.size} lifetimes × {self.m_ev.size} masses"
-        return f"SensitivityMap({size}: {_count_flags(self.flag.ravel())})"
+        return f"SensitivityMap({size}: {count_flags(self.flag.ravel())})"
 
 
 def _cell(analysis: Analysis, stimulated: bool, place: tuple[float, float]) -> tuple[float, str]:
@@ -79,10 +80,10 @@ def _cell(analysis: Analysis, stimulated: bool, place: tuple[float, float]) -> t
     decay = DecayingParticlePhoton.from_mass(
         m_ev, 1.0, 1 / lifetime, stimulated=stimulated, cosmo=cosmo
     )
-    masked = _unmodelled.reason(decay, cosmo)
+    masked = _unmodelled.reason(decay, cosmo, analysis.solver.physics(decay))
     if masked:
         return np.nan, masked
-    family = dataclasses.replace(Family.of(decay, {}), high=decay.f_inj)
+    family = Family(decay, "f_inj", high=decay.f_inj, cosmo=cosmo)
     found = analysis.point((family, f"m_ev = {m_ev:.3g} and lifetime = {lifetime:.3g}"))
     return found.upper_limit / decay.f_inj, found.flag
 
@@ -95,13 +96,16 @@ def sensitivity_map(
     *,
     stimulated: bool = False,
     floor: bool = False,
+    foregrounds: Any = None,
+    criterion: Any = None,
+    physics: Physics | str | None = None,
     cosmo: Cosmology | None = None,
     rtol: float = 5e-3,
     executor: Executor | None = None,
     workers: int | None = None,
     progress: bool | None = None,
 ) -> SensitivityMap:
-    """`limit` for X → γγ at each mass and lifetime, from the full PDE run to the present.
+    """`limit` for X → γγ at each mass and lifetime, followed to the present.
 
     Parameters
     ----------
@@ -109,8 +113,10 @@ def sensitivity_map(
         In eV; by default 40 from 1e-3 to 1e5, evenly spaced in the logarithm.
     lifetimes
         In vacuum, in s; by default 40 from 1e6 to 1e24.
-    data, cl, floor, cosmo
+    data, cl, floor, foregrounds, criterion, cosmo
         As for `limit`.
+    physics
+        ``"paper"`` by default. ``"full"`` follows ionizing photons too, and takes longer.
     rtol
         The solver's tolerance. The default is loose, since a limit needs only two digits.
     stimulated
@@ -123,12 +129,15 @@ def sensitivity_map(
     >>> sensitivity_map([1.0, 1e3], [1e10, 1e15])
     SensitivityMap(2 lifetimes × 2 masses: 3 limits, 1 ionizing)
     """
-    solver = Solver.split(cosmo, {"z_end": 0.0, "rtol": rtol})[0]
-    analysis = Analysis.checked(data, cl, floor, solver)
+    solver = Solver.split(cosmo, {"z_end": 0.0, "rtol": rtol, "physics": physics})[0]
+    analysis = Analysis.checked(data, cl, floor, solver, foregrounds, criterion)._replace(
+        with_gas=False
+    )
     masses = np.geomspace(*_MASSES, _SIZE) if masses is None else masses
     lifetimes = np.geomspace(*_LIFETIMES, _SIZE) if lifetimes is None else lifetimes
-    m_ev = _axis("masses", masses, "eV", *_MASS_RANGE)
-    lifetime = _axis("lifetimes", lifetimes, "s", positive=True)
+    m_ev = numbers("masses", masses, "eV", *_MASS_RANGE)
+    lifetime = numbers("lifetimes", lifetimes, "s", positive=True)
+    analysis = analysis.for_limits(m_ev.size * lifetime.size, solver.cosmo)
     cells = parallel_map(
         partial(_cell, analysis, checks.flag("stimulated", stimulated)),
         product(lifetime.tolist(), m_ev.tolist()),
@@ -136,6 +145,7 @@ def sensitivity_map(
         workers=workers,
         progress=progress,
         label="sensitivity map",
+        unfinished=lambda index: (np.nan, "interrupted"),
     )
     f_dm, flag = (np.reshape(column, (lifetime.size, -1)) for column in zip(*cells, strict=True))
-    return SensitivityMap(m_ev, lifetime, f_dm, flag, analysis.cl)
+    return SensitivityMap(m_ev, lifetime, f_dm, flag, getattr(analysis.judge, "cl", np.nan))

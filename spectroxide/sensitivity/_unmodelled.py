@@ -6,6 +6,7 @@ from ..constants import ELECTRON_ENERGY, EV, K_B
 from ..cosmology import Cosmology, _timeline
 from ..injection import DecayingParticlePhoton
 from ..injection._dark_photon import _plasma_mass
+from ..physics import Physics
 from ..physics.rates import rates
 
 _SHARE = 0.01  # of the photons released by today, above which a point is masked
@@ -18,7 +19,7 @@ _CASCADE = 0.02 * ELECTRON_ENERGY / EV
 _ATOMS = ((54.4, 1.9e4), (24.6, 7.6e3), (13.6, 4.4e3))
 
 
-def reason(decay: DecayingParticlePhoton, cosmo: Cosmology) -> str:
+def reason(decay: DecayingParticlePhoton, cosmo: Cosmology, physics: Physics) -> str:
     """``"cascade"``, ``"ionizing"``, ``"plasma"``, or nothing if the solver describes the decay."""
     per_kelvin = K_B / EV
     energy = decay.x_inj_0 * per_kelvin * cosmo.T_cmb
@@ -33,7 +34,7 @@ def reason(decay: DecayingParticlePhoton, cosmo: Cosmology) -> str:
     temperature = cosmo.T_cmb * a_inv
     y = _timeline.cumulative(table.theta * table.thomson)[past]
     ionizes = np.zeros(a_inv.size, dtype=bool)
-    for threshold, appears in _ATOMS:
+    for threshold, appears in () if physics.photoionization else _ATOMS:
         meets = np.maximum(np.arange(a_inv.size), np.argmax(temperature < appears))
         x = 1 / (a_inv / decay.x_inj_0 + y[meets] - y)
         ionizes |= x * per_kelvin * temperature[meets] > threshold
