@@ -18,7 +18,7 @@ from .cosmology._parameters import resolve
 from .errors import InputError, UnphysicalError
 from .injection import DarkPhotonResonance
 from .injection._dark_photon import resonances as _resonances
-from .injection._dark_photon import warn_of_resonances
+from .injection._resonance import warn_of_resonances
 from .limits import LimitScan, scan
 from .limits._points import numbers
 

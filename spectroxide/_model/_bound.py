@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import MISSING
 from typing import Any
 
@@ -223,25 +224,45 @@ class Model:
         """The parts that came with their amplitudes left out, or zero."""
         return [index for index in range(len(self.parts)) if self._is_open(index)]
 
+    def _fixed_of(self, index: int | None) -> dict[str, Any]:
+        """The fixed values of one part, by its own names."""
+        routes = self._routes
+        return {routes[key].name: v for key, v in self.fixed.items() if routes[key].part == index}
+
+    def _amplitude_of(self, index: int) -> str:
+        """A scenario may choose its amplitude by what it is given, such as a table."""
+        part, own = self.parts[index], self._fixed_of(index)
+        if isinstance(part, Part):
+            given = own if part.instance else part.merged(own)
+            if any(part.parameters[key].kind is None for key in given):
+                with suppress(InputError):  # it may wait for a free parameter
+                    return part.build(own, self.cosmo).amplitude
+        return part.amplitude
+
     @property
     def amplitude(self) -> str:
         """The amplitude of the one part, or of the one open part of a sum; else empty."""
         chosen = [0] if len(self.parts) == 1 else self.open_parts()
-        if len(chosen) != 1 or not (part := self.parts[chosen[0]]).amplitude:
+        if len(chosen) != 1 or not (field := self._amplitude_of(index := chosen[0])):
             return ""
         for name, item in self._routes.items():
-            if (item.part, item.field) == (chosen[0], part.amplitude):
+            if (item.part, item.field) == (index, field):
                 return name
-        checks.choice("amplitude", part.amplitude, part.parameters)
-        key = self._came_with(part.parameters[part.amplitude]._replace(part=chosen[0]))
-        item = part.parameters[key or part.amplitude]._replace(part=chosen[0])
+        known = self.parts[index].parameters
+        item = known[checks.choice("amplitude", field, known)]._replace(part=index)
+        item = known[self._came_with(item) or field]._replace(part=index)
         return item.name if self.parameter(item.name) == item else self.name_of(item)
+
+    def is_amplitude(self, name: str) -> bool:
+        """Whether a parameter is the amplitude of its part, or stands for that."""
+        item = self.parameter(name)
+        return item.part is not None and item.field == self._amplitude_of(item.part)
 
     def power(self, name: str) -> int:
         """The power of a parameter that its part's small signal goes as; 0 if there is none."""
-        item = self.parameter(name)
-        part = None if item.part is None else self.parts[item.part]
-        if isinstance(part, Part) and item.field == part.amplitude and not part.cls.saturates:
+        index = self.parameter(name).part
+        part = None if index is None else self.parts[index]
+        if isinstance(part, Part) and self.is_amplitude(name) and not part.cls.saturates:
             return part.cls.amplitude_power
         return int(isinstance(part, Shapes))
 
@@ -257,8 +278,7 @@ class Model:
     def value(self, name: str) -> Any:
         """A parameter's value: as fixed, as the model came, or by default. None if it has none."""
         item = self.parameter(name)
-        routed = {key: other for key, other in self._routes.items() if other.part == item.part}
-        own = {other.name: self.fixed[key] for key, other in routed.items() if key in self.fixed}
+        own = self._fixed_of(item.part)
         cosmo = self._cosmology(self.fixed) if self.cosmic else self.cosmo
         if item.part is None or (name in COSMOLOGICAL and name not in own and item.required):
             return _cosmology.read(cosmo, name)

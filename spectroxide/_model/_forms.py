@@ -55,7 +55,7 @@ class Part(NamedTuple):
 
     @property
     def amplitude(self) -> str:
-        return self.cls.amplitude
+        return (self.cls if self.instance is None else self.instance).amplitude
 
     @property
     def parameters(self) -> dict[str, Parameter]:

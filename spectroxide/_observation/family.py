@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._model import COSMOLOGICAL, Model, is_function
-from .._model._forms import WRAP, Function, Part, split
+from .._model._forms import WRAP, Function, split
 from .._util import checks
 from ..cosmology import Cosmology
 from ..errors import InputError
@@ -70,9 +70,9 @@ class Family:
         if name is not None and not isinstance(name, str):
             raise InputError(f"amplitude must be the name of a parameter, got {name!r:.60}")
         for key, value in parameters.items():
-            if isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0:
-                if Model(given, [key]).parameter(key).kind is float:
-                    raise InputError(f"{key} must be one real number; for several, use limits.scan")
+            is_many = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+            if is_many and Model(given, [key]).parameter(key).kind is float:
+                raise InputError(f"{key} must be one real number; for several, use limits.scan")
         model = Model.from_keywords(given, parameters, cosmo, [name] if name else [])
         if not model.parts:
             raise InputError("scenario is empty: there is no amplitude to constrain")
@@ -90,13 +90,11 @@ class Family:
         stand_in = math.sqrt(low * item.high) if low > 1e-300 and item.high < math.inf else 0
         stand_in = min(max(stand_in or _PLACEHOLDER, low), item.high)
         whole, cosmo = model([stand_in if value is None else value])
-        part = None if item.part is None else model.parts[item.part]
         own, rest = whole, ()
         if item.part is not None and len(whole._parts()) == len(model.parts):
             parts = whole._parts()
             own, rest = parts[item.part], parts[: item.part] + parts[item.part + 1 :]
-        is_amplitude = isinstance(part, Part) and item.field == part.amplitude
-        is_amplitude &= len(whole._parts()) == len(model.parts)
+        is_amplitude = model.is_amplitude(name) and len(whole._parts()) == len(model.parts)
         return cls(
             own,
             item.name,

@@ -94,7 +94,7 @@ class _Search:
 
     def _at_limit(self, strength: float, trial: _Trial) -> Limit:
         """The limit at a strength, with all that the solve there has to say."""
-        scenario, solver, signal, result, warnings = trial
+        scenario, solver, signal, _, warnings = trial
         for warning in warnings:
             if warning.code != _SOLVES_OWN_BOUND:
                 reissue(warning)

@@ -5,9 +5,9 @@ import numpy as np
 from ..constants import ELECTRON_ENERGY, EV, K_B
 from ..cosmology import Cosmology, _timeline
 from ..injection import DecayingParticlePhoton
-from ..injection._dark_photon import _plasma_mass
 from ..physics import Physics
 from ..physics.rates import rates
+from ..physics.refraction import photon_mass
 
 _SHARE = 0.01  # of the photons released by today, above which a point is masked
 
@@ -41,5 +41,5 @@ def reason(decay: DecayingParticlePhoton, cosmo: Cosmology, physics: Physics) ->
     if released[ionizes].sum() > enough:
         return "ionizing"
 
-    blocked = _plasma_mass(cosmo).values[past] > 2 * np.log(energy)
+    blocked = photon_mass(cosmo).ln_plasma[past] > 2 * np.log(energy)
     return "plasma" if released[blocked].sum() > enough else ""

@@ -93,8 +93,13 @@ def test_wrong_power_is_refused(exponent):
 @pytest.mark.filterwarnings("ignore:.*after z_end")
 def test_limit_on_a_parameter_that_saturates_inverts_that_on_the_amplitude():
     f_x = sx.limit("decaying_particle", gamma_x=1e-13, z_end=2e3).upper_limit
-    found = sx.limit("decaying_particle", f_x=f_x, amplitude="gamma_x", z_end=2e3)
-    assert found.upper_limit == pytest.approx(1e-13, rel=0.01)
+    with pytest.warns(sx.PhysicsWarning, match="no upper limit on gamma_x"):
+        found = sx.limit("decaying_particle", f_x=f_x, amplitude="gamma_x", z_end=2e3)
+    ((slow, fast),) = found.excluded
+    assert (found.flag, np.isnan(found.upper_limit)) == ("band", True)
+    assert slow == pytest.approx(1e-13, rel=0.01, abs=0)
+    again = sx.limit("decaying_particle", gamma_x=fast, z_end=2e3).upper_limit
+    assert again == pytest.approx(f_x, rel=0.01)
 
 
 def test_sums_add_in_the_y_era():
