@@ -253,15 +253,17 @@ class _Search:
             return self._out_of_reach(by_energy=True)
         return self._flagged("unconstrained", "no value is excluded")
 
+    def _near(self, strength: float) -> _Trial:
+        return self._trial(strength, self.solver.for_search(self.solver.posed(self.family.at(strength))))
+
     def _at_edge(self, strength: float) -> Limit:
         """The limit at the lower edge of all that is excluded."""
-        solver = self.solver.for_search(self.solver.posed(self.family.at(strength)))
-        trial = self._trial(strength, solver)
+        trial = self._near(strength)
         signal, cosmo = trial.signal, trial.solver.cosmo
         if self.judge.room(signal, cosmo) <= 0:
             return self._negative()
         try:
-            half = self._trial(strength / 2, solver).signal
+            half = self._near(strength / 2).signal
         except (UnphysicalError, SolverError):
             half = 0 * signal
         whole = self.judge.seen(signal, cosmo)
@@ -277,6 +279,10 @@ class _Search:
             :: family.sign
         ]
         self.found = replace(self.found, _bands=tuple((low, high) for low, high in ends))
+        for edge in (end for band in bands for end in band if 0 < end < math.inf):
+            for warning in self._near(edge).warnings:
+                if warning.code != _SOLVES_OWN_BOUND:
+                    reissue(warning, f"at {family.label} = {family.value_at(edge):.3g}, {warning}")
         if bands == [(0, math.inf)]:
             return self._flagged("excluded", "every value that can be solved is excluded")
         spans = " and ".join(f"from {low:.3g} to {high:.3g}" for low, high in ends).replace(
@@ -370,7 +376,7 @@ class Analysis(NamedTuple):
             found = replace(self.blank(family), flag="failed", reason=str(error))
         if found.flag == "failed":
             warn("failed_points", f"at {place} there is no limit: {found.reason}", AccuracyWarning)
-        for warning in [] if found.flag else warnings:
+        for warning in warnings if found.flag in ("", "band") else []:
             text = str(warning)
             reissue(warning, text if text.startswith(place) else f"at {place}, {text}")
         return found
