@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
+from .. import models  # noqa: F401  (their names are registered as they are imported)
 from .._util import checks
 from ..cosmology import Cosmology
 from ..errors import InputError

@@ -4,12 +4,10 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
-
 from .._util.checks import Array
 from .._util.warn import collect, reissue
 from ..api import run
-from ..cosmology import Cosmology, n_electron, n_hydrogen
+from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..injection import Scenario
@@ -32,8 +30,6 @@ _OVER_BASELINE = 100.0
 _SEARCH_RTOL = 0.01
 _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 
-_Z_DECOUPLING = 150.0  # after this the gas cools faster than the photons
-_GAS_NODES = 1000
 
 _RESPONSE_RTOL = 2e-3  # what the response reaches for any source
 _SOLVES_PER_CHANNEL = 3  # the cost of building a response
@@ -47,21 +43,6 @@ def warning_once(function: Callable[..., _Value], *arguments: Any) -> _Value:
     for warning in {item.code: item for item in found}.values():
         reissue(warning)
     return value
-
-
-def energy_of(problem: Problem, exchanged: bool = False) -> float:
-    """`Problem.peak_energy`, and roughly that of the heat that depends on the gas."""
-    energy = problem.peak_energy(exchanged)
-    for term in problem.gas_heat:
-        ends = (problem.z_start, problem.z_end) if term.edges is None else term.edges[[0, -1]]
-        logs = np.linspace(*np.log1p(np.clip(ends, problem.z_end, problem.z_start)), _GAS_NODES)
-        z, cosmo = np.maximum(np.expm1(logs), 0), problem.cosmo
-        x_e, photons = n_electron(z, cosmo) / n_hydrogen(z, cosmo), cosmo.T_cmb * (1 + z)
-        rate = term.rate(z, x_e, photons)
-        if not rate.any():  # it may act only on a gas that is colder than the photons
-            rate = term.rate(z, x_e, photons * np.minimum((1 + z) / _Z_DECOUPLING, 1))
-        energy += float(np.abs(np.cumsum(rate * (1 + z))).max() * (logs[0] - logs[1]))
-    return energy
 
 
 class Solver(NamedTuple):
@@ -125,7 +106,7 @@ class Solver(NamedTuple):
 
     def energy(self, scenario: Scenario) -> float:
         """The largest |Δρ/ρ| that a scenario puts in."""
-        return energy_of(self.posed(scenario))
+        return self.posed(scenario).peak_energy()
 
     def is_erased(self, scenario: Scenario) -> bool:
         """Whether all of a scenario comes so early that a solve would find only rounding."""
@@ -195,7 +176,7 @@ def _energy_slope(family: Family, solver: Solver, baseline: float) -> tuple[floa
     for exponent in range(-90 if family.saturates else -30, 121, 10):
         strength = min(max(10.0**exponent, low), high)
         problem = solver.posed(family.at(strength))
-        excess = abs(energy_of(problem) - baseline)
+        excess = abs(problem.peak_energy() - baseline)
         if excess > baseline or strength == high:
             return excess / strength, problem
     return 0.0, problem

@@ -61,6 +61,14 @@ def _draw_cells(
     return handles
 
 
+def _finer(places: Array, scale: str) -> tuple[Array, Array]:
+    """More places, and the weights that interpolate to them, since contours know no scale."""
+    nodes = np.arange(places.size)
+    steps = np.linspace(0, nodes[-1], 8 * nodes[-1] + 1)
+    weights = np.maximum(1 - np.abs(steps[:, None] - nodes), 0)
+    return np.exp(weights @ np.log(places)) if scale == "log" else weights @ places, weights
+
+
 def _legend(ax: Axes, handles: list[Patch]) -> None:
     if handles:
         place: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1)}
@@ -117,6 +125,8 @@ def draw_region(scan: "LimitScan", tested: Array | None, ax: Axes | None, **styl
             excess = np.log(np.abs(tested[cells].T) / limits)
         excess = np.pad(np.where(np.isfinite(excess), excess, 2.0 * excluded - 1), 1, "edge")
         x, y = (np.r_[ends[0], mid, ends[-1]] for mid, ends in zip(places, edges, strict=True))
+        (x, across), (y, down) = _finer(x, ax.get_xscale()), _finer(y, ax.get_yscale())
+        excess = down @ excess @ across.T
         ax.contourf(x, y, excess, [0, excess.max() + 1], colors="none", hatches=["//"])
         if excess.min() < 0:
             ax.contour(x, y, excess, [0], colors="k")

@@ -9,7 +9,7 @@ import numpy as np
 from .._observation.family import Family
 from .._observation.fit import confidence
 from .._observation.signals import SHAPE_UNITS, SHAPES, to_delta_n
-from .._observation.template import Solver, Template, energy_of, template_of, warning_once
+from .._observation.template import Solver, Template, template_of, warning_once
 from .._util import checks
 from .._util.checks import Array
 from .._util.warn import collect, reissue, warn
@@ -136,14 +136,14 @@ class _Search:
                 f"the fixed part alone gives |Δρ/ρ| = {template.baseline_energy:.3g}, which is "
                 "beyond the range of a limit"
             )
-        share = energy_of(template.problem, exchanged=True) / energy_of(template.problem)
+        share = template.problem.peak_energy(exchanged=True) / template.problem.peak_energy()
         return room / (template.energy_slope * share) if share else math.inf
 
     def _true_ceiling(self, ceiling: float) -> float:
         """The same, where the energy is not quite proportional to the strength."""
         for _ in range(2):
             problem = self.solver.posed(self.family.at(ceiling))
-            energy = energy_of(problem, exchanged=True)
+            energy = problem.peak_energy(exchanged=True)
             ceiling = min(ceiling * MAX_RELEASE / energy, self.family.strengths[1])
         return ceiling
 
@@ -174,10 +174,8 @@ class _Search:
             by_energy = self._true_ceiling(by_energy)
         ceiling = min(by_energy, most, _SATURATED * linear if family.saturates else math.inf)
         if (
-            (linear > ceiling
-            and not (bends and template.slope.any()))
-            or ceiling == math.inf == linear
-        ):
+            linear > ceiling and not (bends and template.slope.any())
+        ) or ceiling == math.inf == linear:
             return self._out_of_reach(by_energy < most)
 
         solver, start = self.solver.for_search(template.problem), min(max(linear, least), ceiling)
@@ -225,10 +223,10 @@ class _Search:
                     scenario, cosmo = family.placed(strength)
                     solver = self.solver.within(cosmo)
                     problem = solver.posed(scenario)
-                    if not energy_of(problem, exchanged=True) <= _max_energy(problem.physics):
+                    if not problem.peak_energy(exchanged=True) <= _max_energy(problem.physics):
                         errors[strength] = None
                         return Sample(math.nan)
-                    if solver.is_erased(scenario) or not energy_of(problem):
+                    if solver.is_erased(scenario) or not problem.peak_energy():
                         return Sample.of(math.inf, np.zeros(1))
                     signal = self._trial(strength, solver.for_search(problem)).signal
             except (InputError, SolverError, ArithmeticError) as error:
@@ -254,7 +252,9 @@ class _Search:
         return self._flagged("unconstrained", "no value is excluded")
 
     def _near(self, strength: float) -> _Trial:
-        return self._trial(strength, self.solver.for_search(self.solver.posed(self.family.at(strength))))
+        return self._trial(
+            strength, self.solver.for_search(self.solver.posed(self.family.at(strength)))
+        )
 
     def _at_edge(self, strength: float) -> Limit:
         """The limit at the lower edge of all that is excluded."""

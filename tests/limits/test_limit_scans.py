@@ -31,14 +31,20 @@ def test_a_given_amplitude_is_excluded_over_two_other_parameters():
     assert (ax.get_xlabel(), ax.get_xscale()) == ("p", "log")
     outline = np.concatenate([path.vertices for path in ax.collections[-1].get_paths()])
     inside = (outline > [a[0], b[0]]).all(axis=1) & (outline < [a[-1], b[-1]]).all(axis=1)
-    np.testing.assert_allclose(outline[inside].prod(axis=1), 6, rtol=1e-3)
+    np.testing.assert_allclose(outline[inside].prod(axis=1), 6, rtol=5e-3)  # lines are chords
     with pytest.raises(sx.InputError, match="f_x was left out"):
         _ = scan("decaying_particle", "lifetime", [1e10]).excluded
 
 
 def test_a_scan_over_the_cosmology():
     """Heat per nucleus goes as 1/n_H, since an early decay hardly feels the matter."""
-    found = scan("decaying_particle", "omega_b", [0.02, 0.03], lifetime=1e7, criterion=Y_BOUND | {"visible_energy": 6e-5})
+    found = scan(
+        "decaying_particle",
+        "omega_b",
+        [0.02, 0.03],
+        lifetime=1e7,
+        criterion=Y_BOUND | {"visible_energy": 6e-5},
+    )
     assert found.upper_limit[0] / found.upper_limit[1] == pytest.approx(1.5, rel=1e-3)
 
 

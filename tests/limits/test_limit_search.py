@@ -46,7 +46,7 @@ def test_running_is_limited_where_its_whole_spectrum_is_just_excluded():
         return FIRAS.fit(sx.AcousticDamping(n_run=n_run)).upper_limit() - 1
 
     found = sx.limit("acoustic_damping", amplitude="n_run")
-    assert found.upper_limit == near(brentq(room, 0.05, 0.18, xtol=1e-5), 1e-3)
+    assert found.upper_limit == near(brentq(room, 0.05, 0.15, xtol=1e-5), 1e-3)
     assert found.fit is None
 
 

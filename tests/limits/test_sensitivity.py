@@ -49,7 +49,7 @@ def test_stimulation_strengthens_a_late_limit_only_where_the_cmb_is():
 
 def test_masks_follow_the_thresholds():
     found = sensitivity_map([1e-5, 27.0, 27.5, 1e3, 3e4], [1e7, 1e24])
-    # The plasma frequency is 5e-6 eV at t = 1.3e8 s: the first decay comes before, the second after.
+    # The plasma frequency is 5e-6 eV at t = 1.3e8 s, between the two decays.
     assert found.flag.tolist() == [
         ["plasma", "", "", "", "cascade"],
         ["unconstrained", "unconstrained", "ionizing", "ionizing", "cascade"],
