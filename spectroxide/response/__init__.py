@@ -1,0 +1,1 @@
+"""The linear response of a few channels to every small source, from one backward solve."""

@@ -1,0 +1,186 @@
+"""One solve from the observer backwards, which gives the response to every source.
+
+The solve is repeated on every other node, and Richardson's extrapolation removes the error of
+second order in x.
+
+Until scattering has spread it, a channel sees the photons at its own frequency as a spike that no
+nodes resolve. So late times are also solved for the photons that reach the channel directly,
+without the gas. Their moments give the spike in closed form, and the rest is smooth.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._core.adjoint import BLOCK, STAGE_TIMES, march
+from .._core.response import spread_spikes
+from .._util.checks import Array
+from .._util.interrupt import checkpoint
+from ..constants import G2, G3
+from ..cosmology import Cosmology
+from ..physics.switches import Physics
+from ..shapes import _g_bb, _planck
+from ._background import Background
+from ._nodes import Nodes, fine_nodes
+from ._times import choose_times
+
+_Y_SPREAD = 5e-3  # after this much scattering, a sharp line is 10 % wide
+_CHUNK = 200_000  # numbers that are solved for in one call
+_RICHARDSON = ((2, 4 / 3), (1, -1 / 3))  # for each level: the stride of the nodes kept; its share
+_X_BALANCE = 20.0
+_FAINT = 1e-6  # the shape of a spike that absorption has weakened below this is rounding
+
+
+class Solution(NamedTuple):
+    """Δn at each channel, and last the temperature shift that has been taken out of it."""
+
+    s: Array  # rising
+    nodes: Nodes
+    heat: Array  # per unit Δρ/ρ, (s, channels + 1)
+    # Per unit ΔN/N, (times, nodes, channels + 1). One time is the last of `early`, and the first
+    # of `late`, which lacks the spikes.
+    early: NDArray[np.float32]
+    late: NDArray[np.float32]
+    spikes: Array  # (late times, channels, 4): area, mean, variance and skew in ln x
+
+
+def _scattering(nodes: Nodes, physics: Physics) -> Array:
+    """The rows of `march`: x² ψ″ + (4x − x² coth(x/2)) ψ′ in centred differences."""
+    x, n_pl = nodes.x, _planck(nodes.x)
+    step = np.diff(x)
+    below, above = np.append(step[0], step), np.append(step, step[-1])
+    drift = x * (4 - x * (1 + 2 * n_pl))
+    # Where recoil dominates, a term of second order in the spacing damps a sawtooth.
+    diffusion = 2 * x * x * (1 + x * x * nodes.widths**2 / (x + 100))
+    up = (diffusion + drift * below) / (above * (below + above))
+    down = (diffusion - drift * above) / (below * (below + above))
+    # Where the blackbody is, fluxes in detailed balance keep the rate of thermalization precise.
+    soft = slice(x.searchsorted(3 * _X_BALANCE))
+    middle = (x[1:] + x[:-1])[soft] / 2
+    conductance = middle**3 * _g_bb(middle, _planck(middle)) / step[soft]
+    photons = (x * x * nodes.widths * _g_bb(x, n_pl))[: middle.size]
+    share = np.exp(-((x[: middle.size] / _X_BALANCE) ** 4))
+    up[: middle.size] += share * (conductance / photons - up[: middle.size])
+    down[: middle.size] += share * (np.append(0, conductance[:-1]) / photons - down[: middle.size])
+    down[0], up[-1], down[-1] = 0, 0, max(-drift[-1] / below[-1], down[-1])
+    return np.array([x, up, down, x**3 * nodes.widths * _g_bb(x, n_pl), 0 * x])
+
+
+def _in_blocks(values: Array) -> Array:
+    """The state of `march` for λ of the shape (channels, nodes), and μ = 0."""
+    blocks = -(-len(values) // BLOCK)
+    padded = np.zeros((blocks * BLOCK, values.shape[1] + 1))
+    padded[: len(values), :-1] = values
+    return np.ascontiguousarray(padded.reshape(blocks, BLOCK, -1).transpose(0, 2, 1))
+
+
+class _March:
+    """Both levels of a backward solve on a range of the fine nodes."""
+
+    def __init__(
+        self, x: Array, fine: Nodes, chosen: slice, physics: Physics, direct: bool
+    ) -> None:
+        self.chosen, self.levels = chosen, []
+        channels = np.zeros((x.size, 4))
+        channels[:, 0], channels[:, 1] = x**-3, np.log(x)
+        for nodes in (fine.part(chosen), fine.part(chosen).part(slice(None, None, 2))):
+            table = _scattering(nodes, physics)
+            reading = spread_spikes(*nodes.arrays, channels) / nodes.widths
+            if direct:
+                table[3] = 0
+            else:
+                shift = np.full(nodes.x.size, 1 / table[3].sum())
+                reading = np.vstack([reading - np.outer(reading @ table[3], shift), shift])
+            self.levels.append((table, _in_blocks(reading), nodes))
+        self.size, self.lanes = nodes.x.size, BLOCK * len(self.levels[0][1])
+
+    def advance(self, durations: Array, rates: Array, opacity: Array, kept: int) -> Array:
+        """λ on the first `kept` coarse nodes, and then μ, after each step."""
+        out = np.zeros((durations.size, kept + 1, self.lanes))
+        for (table, state, _), (stride, share) in zip(self.levels, _RICHARDSON, strict=True):
+            own = np.ascontiguousarray(opacity[:, self.chosen][:, :: 2 // stride])
+            march(table, durations, rates, own, state, out, stride, share)
+        return out
+
+    def advance_with_moments(
+        self, durations: Array, rates: Array, opacity: Array, ln_x: Array
+    ) -> tuple[Array, Array]:
+        """λ on the coarse nodes, and its first four moments about each channel's ln x."""
+        values, moments = 0.0, np.zeros((durations.size, ln_x.size, 4))
+        for (table, state, nodes), (stride, share) in zip(self.levels, _RICHARDSON, strict=True):
+            own = np.ascontiguousarray(opacity[:, self.chosen][:, :: 2 // stride])
+            out = np.zeros((durations.size, nodes.x.size + 1, self.lanes))
+            march(table, durations, rates, own, state, out, 1, share)
+            out, weights = out[:, :-1, : ln_x.size], np.outer(nodes.widths, np.ones(ln_x.size))
+            for power in range(4):
+                moments[:, :, power] += np.einsum("snc,nc->sc", out, weights)
+                weights = weights * (nodes.ln_x[:, None] - ln_x)
+            values = values + out[:, ::stride]
+        return np.asarray(values), moments
+
+
+def _spikes(moments: Array, x: Array, y: Array) -> Array:
+    """The area, mean, variance and skew of the spikes that have these moments."""
+    area = moments[..., 0]
+    seen = area * x**3 > _FAINT
+    mean, second, third = np.moveaxis(moments[..., 1:], -1, 0) * seen / np.where(seen, area, 1)
+    variance = np.clip(second - mean * mean, y[:, None] / 2, None)
+    third = third - mean * (3 * second - 2 * mean * mean)
+    skew = np.clip(third / (variance + 1e-8) ** 1.5, -1, 1)
+    return np.stack([G2 * area, np.log(x) + mean, variance, skew], axis=-1)
+
+
+def _steps(
+    cosmo: Cosmology, physics: Physics, s: Array, x: Array, count: int
+) -> Iterator[tuple[slice, Array, Array, Array]]:
+    """Back through the times s, `count` steps at once: the rows reached, and what `march` takes."""
+    durations = np.diff(s)[::-1].copy()
+    stages = (s[:0:-1, None] - durations[:, None] * np.array(STAGE_TIMES)).ravel()
+    run = Background(cosmo, physics, stages)
+    columns = [run.compton, run.rates.theta, G3 * run.rates.heat_capacity, np.ones(stages.size)]
+    rates = np.stack(columns, axis=1)
+    for start in range(0, durations.size, count):
+        checkpoint()
+        stop = min(start + count, durations.size)
+        times = slice(len(STAGE_TIMES) * start, len(STAGE_TIMES) * stop)
+        rows = slice(durations.size - stop, durations.size - start)
+        yield rows, durations[start:stop], rates[times], run.opacity(x, times)
+
+
+def solve_backwards(
+    x: Array, cosmo: Cosmology, physics: Physics, z_end: float, photons: bool = True
+) -> Solution:
+    """The response of the channels x at z_end. Without `photons`, it has no nodes for them."""
+    y_spread = min(_Y_SPREAD, 0.5 / x.max())  # recoil skews the spike of a hard channel
+    fine = fine_nodes(x, (2 * y_spread) ** 0.5)
+    s, seam = choose_times(cosmo, physics, z_end, y_spread)
+    whole = _March(x, fine, slice(None), physics, direct=False)
+    kept, lanes = whole.size * photons, x.size + 1
+    count = max(_CHUNK // (whole.size * whole.lanes), 1)
+    heat = np.zeros((s.size, lanes))
+    early = np.empty((seam + 1, kept, lanes), np.float32)
+    late = np.empty((s.size - seam, kept, lanes), np.float32)
+    late[-1] = np.append(-_g_bb(x, _planck(x)), 1) / 3
+
+    low, high = fine.ln_x.searchsorted([np.log(x.min()) - 1.5, np.log(x.max()) + 2]) // 2
+    direct = _March(x, fine, slice(2 * low, 2 * high + 1), physics, direct=True)
+    moments = np.zeros((len(late), x.size, 4))
+    moments[-1, :, 0] = x**-3
+    for rows, *step in _steps(cosmo, physics, s[seam:], fine.x, count):
+        out = whole.advance(*step, kept)[::-1, :, :lanes]
+        heat[seam:][rows], early[-1] = G3 * out[:, -1], G2 * out[0, :-1]
+        if photons:
+            values, found = direct.advance_with_moments(*step, np.log(x))
+            out[:, low : low + direct.size, :-1] -= values[::-1]
+            moments[rows] = found[::-1]
+            np.multiply(out[:, :-1], G2, out=late[rows])
+    for rows, *step in _steps(cosmo, physics, s[: seam + 1], fine.x, count):
+        out = whole.advance(*step, kept)[::-1, :, :lanes]
+        heat[rows] = G3 * out[:, -1]
+        np.multiply(out[:, :-1], G2, out=early[rows])
+
+    run = Background(cosmo, physics, s[seam:])
+    spikes = _spikes(moments, x, run.until_end(run.compton))
+    return Solution(s, fine.part(slice(None, 2 * kept, 2)), heat, early, late, spikes)
