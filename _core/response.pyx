@@ -347,3 +347,44 @@ def spread_spikes(const double[:, ::1] table, const double[:, ::1] scales,
                 add_point(&nodes, mean + sigma * HERMITE[0][i],
                           area * HERMITE[1][i] * skewed(HERMITE[0][i], skew), &out[c, 0], span)
     return result
+
+
+cdef enum Fact:  # of the undisturbed run, in the cell before each row
+    DURATION, PEAK, DEPTH, CRITICAL, CAPACITY, RELAXATION, KEPT, EMISSION, TEMPERATURE, FACTS
+
+
+def second_order(const double[:, ::1] facts, const double[:, ::1] heat,
+                 const double[:, ::1] photons=None):
+    cdef Py_ssize_t k, rows = facts.shape[0]
+    cdef bint lit = photons is not None
+    if not (facts.shape[1] == FACTS and heat.shape[0] == 3 and heat.shape[1] == rows
+            and (not lit or (photons.shape[0] == 4 and photons.shape[1] == rows))):
+        raise ValueError("the arrays do not fit together")
+    cdef const double* fact
+    cdef double energy = 0, signal = 0, light = 0, delta = 0, size, amount, rate, high, emitted
+    cdef double most_energy = 0, gross = 0, most_signal = 0, of_shift = 0, of_mu = 0
+    cdef double of_gas = 0, gas_bound = 0, hottest = 0, coldest = 0
+    for k in range(rows):
+        fact, amount, rate, emitted = &facts[k, 0], heat[1, k], heat[2, k], 0
+        signal += amount * fact[<int> PEAK]
+        gross += fabs(amount) * fact[<int> PEAK]
+        if lit:
+            light, emitted = light + photons[0, k], photons[3, k]
+            amount, rate = amount + photons[1, k], rate + photons[2, k]
+        energy, size = energy + amount, fabs(signal) + light
+        most_energy, most_signal = max(most_energy, fabs(energy)), max(most_signal, size)
+        of_shift += fact[<int> DEPTH] * size * fabs(energy)
+        of_mu += fact[<int> DEPTH] * size * size * fact[<int> CRITICAL]
+
+        # δ = T_e/T_γ - 1 relaxes towards what the rate keeps up, and cannot exceed the heat given.
+        amount, rate = amount / fact[<int> CAPACITY], rate / fact[<int> CAPACITY]
+        high = min(fabs(delta + amount), max(fabs(rate) / fact[<int> RELAXATION], fabs(delta)))
+        coldest = min(coldest, -high if delta + amount < 0 else 0)
+        hottest = max(hottest, 0 if delta + amount < 0 else high * fact[<int> TEMPERATURE])
+        size = delta + amount
+        delta = fact[<int> KEPT] * delta + amount * (1 - fact[<int> KEPT]) / (
+            fact[<int> RELAXATION] * fact[<int> DURATION])
+        emitted += fact[<int> EMISSION] * fabs(size - delta) / fact[<int> RELAXATION]
+        of_gas, gas_bound = of_gas + emitted * high, gas_bound + emitted
+    return (most_energy, gross + light, most_signal, of_shift, of_mu, of_gas, gas_bound, hottest,
+            coldest)

@@ -29,3 +29,9 @@ def line_on_spikes(spikes: Array, centres: Array, width: float, path: int = 2) -
 
 def spread_spikes(table: Array, scales: Array, spikes: Array) -> Array:
     """Weights, (channels, nodes), that integrate a smooth function against each spike."""
+
+def second_order(facts: Array, heat: Array, photons: Array | None = None) -> tuple[float, ...]:
+    """Follow a source through the rows, and return the fields of `response._linearity.Sizes`.
+
+    `heat` is what `gather` gives. `facts` and `photons` are described in that module.
+    """
