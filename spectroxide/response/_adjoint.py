@@ -20,6 +20,7 @@ from .._util.checks import Array
 from .._util.interrupt import checkpoint
 from ..constants import G2, G3
 from ..cosmology import Cosmology
+from ..physics.compton import relativistic_correction
 from ..physics.switches import Physics
 from ..shapes import _g_bb, _planck
 from ._background import Background
@@ -65,7 +66,8 @@ def _scattering(nodes: Nodes, physics: Physics) -> Array:
     up[: middle.size] += share * (conductance / photons - up[: middle.size])
     down[: middle.size] += share * (np.append(0, conductance[:-1]) / photons - down[: middle.size])
     down[0], up[-1], down[-1] = 0, 0, max(-drift[-1] / below[-1], down[-1])
-    return np.array([x, up, down, x**3 * nodes.widths * _g_bb(x, n_pl), 0 * x])
+    correction = relativistic_correction(x + above / 2) * physics.relativistic_compton
+    return np.array([x, up, down, x**3 * nodes.widths * _g_bb(x, n_pl), correction])
 
 
 def _in_blocks(values: Array) -> Array:

@@ -9,6 +9,7 @@ from .._core.probe import absorption
 from .._util.checks import Array
 from .._util.lazy import lazy
 from ..cosmology import Cosmology, _timeline
+from ..physics.gaunt_grid import kernel_table
 from ..physics.rates import Rates, log_rate_table
 from ..physics.switches import Physics
 
@@ -40,7 +41,7 @@ class Background:
 
     def opacity(self, x: Array, times: slice = slice(None)) -> Array:
         """The rate at which a photon is absorbed, (times, x)."""
-        return absorption(x, self._logs[times])
+        return absorption(x, self._logs[times], gaunt=kernel_table(self.physics))
 
     @lazy
     def soft_opacity(self) -> Array:

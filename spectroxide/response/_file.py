@@ -23,7 +23,9 @@ def from_arrays(arrays: Mapping[str, Any], channels: int) -> Solution:
     """The solution of `to_arrays`. It raises `KeyError` or `ValueError` if that is damaged."""
     found = {}
     for name in ("s", "ln_x", "widths", "heat_rows", "early", "late", "spikes"):
-        found[name] = np.ascontiguousarray(arrays[name], "f4" if name in ("early", "late") else "f8")
+        found[name] = np.ascontiguousarray(
+            arrays[name], "f4" if name in ("early", "late") else "f8"
+        )
         if not np.isfinite(found[name].sum(dtype=float)):
             raise InputError(f"{name} is not finite")
     rows, size, early = found["s"].size, found["ln_x"].size, len(found["early"])

@@ -109,7 +109,9 @@ class Linearity:
     @lazy
     def _photon_peaks(self) -> Array:
         """The signal of a unit ΔN/N, (rows, nodes)."""
-        return np.array([self._peaks(row) for row in (*self.solution.early, *self.solution.late[1:])])
+        return np.array(
+            [self._peaks(row) for row in (*self.solution.early, *self.solution.late[1:])]
+        )
 
     def _emission(self) -> Array:
         """The signal that free-free emission makes, per unit s and T_e/T_γ − 1, in each row."""

@@ -188,7 +188,7 @@ class Sums:
         # A jump in x shows as a difference between the sums over all nodes and every other one.
         whole = np.abs(cells[0]).sum(axis=0) * importance(grid.x)
         gap = abs(whole.sum() - 2 * whole[::2].sum()) / (whole.sum() or 1)
-        total.unresolved = max(total.unresolved, series.doubt + gap)
+        total.unresolved = max(total.unresolved, series.unresolved + gap)
         width = min([_FIELD_WIDTH, *(feature.width for feature in source.features)])
         total.photons.append(Photons(grid.x[None], cells[0], cells[1], nodes.widths, width, False))
 

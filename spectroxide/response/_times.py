@@ -40,7 +40,7 @@ def choose_times(
     run = Background(cosmo, physics, end - before)
     y, tau = run.until_end(run.compton), run.until_end(run.soft_opacity)
     depth = run.until_end(run.thermalization)
-    if run.s[0] < start or depth[0] < _ERASED and y[0] < 1:
+    if run.s[0] < start or (depth[0] < _ERASED and y[0] < 1):
         raise UnphysicalError(f"z_end = {z_end:g} leaves no time before z = {_timeline.Z_MAX:g}")
     lag = max(1 / run.relaxation[-1], _SHORTEST_LAG)
     density = np.linalg.norm(

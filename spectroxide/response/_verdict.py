@@ -73,7 +73,9 @@ def judge(problem: Problem, sums: Sums, linearity: Linearity) -> Answer:
             f"the source comes before z = {math.expm1(-first):.3g}, where the response ends, and "
             "all but 1e-8 of it thermalizes"
         )
-    elif lit and _beyond_the_nodes(total, sums, linearity) * linearity.peak_of_y > tolerance * signal:
+    elif (
+        lit and _beyond_the_nodes(total, sums, linearity) * linearity.peak_of_y > tolerance * signal
+    ):
         code = "out_of_range"
         reason = "the photons reach outside the response's range, x = {:g} to {:g}"
         reason = reason.format(*sums.x_range)
