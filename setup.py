@@ -37,6 +37,8 @@ setup(
                 f"spectroxide._core.{source.stem}",
                 [source.as_posix()],
                 extra_compile_args=[] if sys.platform == "win32" else flags,
+                # Linked with fast math, a module would flush denormals in the whole process.
+                extra_link_args=[] if sys.platform == "win32" else flags,
                 depends=[path.as_posix() for path in Path("_core").glob("*.pxd")],
             )
             for source in sources
