@@ -8,7 +8,7 @@ unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile --disable-pip-version-check
 BUILD_INPUTS := pyproject.toml setup.py $(wildcard _core/*.pyx _core/*.pxd)
 
-.PHONY: demo test lint docs bench notebooks clean
+.PHONY: demo test lint docs bench platforms notebooks clean
 
 demo: .venv/.package
 	$(BIN)/python -m spectroxide.cli._demo
@@ -30,11 +30,15 @@ docs: .venv/.tools
 bench: .venv/.package
 	$(BIN)/python -m validation.benchmark
 
+# The kernels built in other ways: all, or those that ONLY names. See .ci/platforms.
+platforms: .venv/.tools
+	.ci/platforms $(ONLY)
+
 # Stores new outputs in every notebook, or in those that ONLY names.
-ONLY ?= $(wildcard validation/*.ipynb notebooks/*.ipynb)
 notebooks: .venv/.tools
 	$(BIN)/jupyter nbconvert --to notebook --execute --inplace \
-		--ExecutePreprocessor.record_timing=False $(ONLY)
+		--ExecutePreprocessor.record_timing=False \
+		$(or $(ONLY),$(wildcard validation/*.ipynb notebooks/*.ipynb))
 
 clean:
 	rm -rf .venv build dist site output *.egg-info spectroxide/_core/*.so

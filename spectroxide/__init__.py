@@ -9,6 +9,7 @@ from . import dark_photon, firas, forecast, greens, io, limits, primordial, radi
 from ._util import moved as _moved
 from ._version import __version__
 from .api import solve
+from .budget import physics_budget
 from .cosmology import (
     Cosmology,
     cosmic_time,
@@ -115,6 +116,7 @@ __all__ = [
     "n_electron",
     "n_hydrogen",
     "parameter",
+    "physics_budget",
     "planck",
     "primordial",
     "radio",
