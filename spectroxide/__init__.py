@@ -6,6 +6,30 @@ import pkgutil as _pkgutil
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
 from . import dark_photon, firas, forecast, greens, io, limits, primordial, radio, sensitivity
+from ._familiar import (
+    ALPHA_RHO,
+    BETA_MU,
+    G1_PLANCK,
+    G2_PLANCK,
+    G3_PLANCK,
+    KAPPA_C,
+    MU_FIRAS_68,
+    MU_FIRAS_95,
+    X_BALANCED,
+    Y_FIRAS_68,
+    Y_FIRAS_95,
+    Z_MU,
+    C,
+    apply_style,
+    distortion_from_heating,
+    greens_function,
+    greens_function_photon,
+    load_or_build_greens_table,
+    mu_from_heating,
+    mu_from_photon_injection,
+    run_photon_sweep,
+    y_from_heating,
+)
 from ._util import moved as _moved
 from ._version import __version__
 from .api import solve
@@ -30,6 +54,7 @@ from .errors import (
     SpectroxideWarning,
     UnphysicalError,
 )
+from .firas import FIRASData
 from .greens import GreensTable, j_bb_star, j_mu, j_y
 from .greens.photon import PhotonTable
 from .inference import LogProbability, Posterior, sample
@@ -53,6 +78,15 @@ from .injection import (
     parameter,
 )
 from .limits import limit
+from .models import (
+    AxionResonance,
+    DarkPhotonDM,
+    DecayingDM,
+    DMAnnihilation,
+    DMScattering,
+    PBHEvaporation,
+    TensorDamping,
+)
 from .physics import Physics
 from .result import SolverResult, delta_n_to_delta_I, load_result
 from .shapes import g_bb, mu_shape, planck, y_shape
@@ -62,6 +96,18 @@ from .sweep import FailedPoint, run_sweep, solve_many
 _moved.register()
 
 __all__ = [
+    "ALPHA_RHO",
+    "BETA_MU",
+    "G1_PLANCK",
+    "G2_PLANCK",
+    "G3_PLANCK",
+    "KAPPA_C",
+    "MU_FIRAS_68",
+    "MU_FIRAS_95",
+    "X_BALANCED",
+    "Y_FIRAS_68",
+    "Y_FIRAS_95",
+    "Z_MU",
     "AccuracyWarning",
     "AcousticBump",
     "AcousticDamping",
@@ -69,18 +115,26 @@ __all__ = [
     "AcousticStep",
     "AnnihilatingDM",
     "AnnihilatingDMPWave",
+    "AxionResonance",
+    "C",
     "Cosmology",
     "CustomHeating",
     "CustomPhotons",
+    "DMAnnihilation",
+    "DMScattering",
+    "DarkPhotonDM",
     "DarkPhotonResonance",
+    "DecayingDM",
     "DecayingParticle",
     "DecayingParticlePhoton",
     "Decomposition",
+    "FIRASData",
     "FailedPoint",
     "GreensTable",
     "InputError",
     "LogProbability",
     "MonochromaticPhoton",
+    "PBHEvaporation",
     "PhotonTable",
     "Physics",
     "PhysicsWarning",
@@ -92,16 +146,21 @@ __all__ = [
     "SpectroxideWarning",
     "TabulatedHeating",
     "TabulatedPhotons",
+    "TensorDamping",
     "UnphysicalError",
     "__version__",
+    "apply_style",
     "cosmic_time",
     "dark_photon",
     "decompose_distortion",
     "delta_n_to_delta_I",
+    "distortion_from_heating",
     "firas",
     "forecast",
     "g_bb",
     "greens",
+    "greens_function",
+    "greens_function_photon",
     "hubble",
     "io",
     "ionization_fraction",
@@ -111,7 +170,10 @@ __all__ = [
     "lcdm_sky",
     "limit",
     "limits",
+    "load_or_build_greens_table",
     "load_result",
+    "mu_from_heating",
+    "mu_from_photon_injection",
     "mu_shape",
     "n_electron",
     "n_hydrogen",
@@ -123,10 +185,12 @@ __all__ = [
     "redshift_at",
     "rho_dm",
     "rho_gamma",
+    "run_photon_sweep",
     "run_sweep",
     "sample",
     "sensitivity",
     "solve",
     "solve_many",
+    "y_from_heating",
     "y_shape",
 ]

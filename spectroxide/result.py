@@ -21,6 +21,7 @@ from ._util.warn import warn
 from ._version import __version__
 from .constants import G2, G3
 from .cosmology import Cosmology
+from .cosmology._camb import provenance
 from .cosmology._parameters import resolve
 from .decomposition import Decomposition, _decompose
 from .errors import AccuracyWarning, InputError
@@ -254,11 +255,7 @@ class SolverResult:
     @lazy
     def camb_version(self) -> str | None:
         """The release of CAMB that gave the ionization history, if one did."""
-        if not isinstance(self.cosmo.ionization, str) or self.cosmo.ionization != "camb":
-            return None
-        from importlib import metadata
-
-        return metadata.version("camb")
+        return provenance(self.cosmo).get("camb_version")
 
     def _stamp(self) -> dict[str, Any]:
         """The lowest format that holds the result, and the releases that computed it."""

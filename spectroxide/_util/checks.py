@@ -152,6 +152,8 @@ def choice(name: str, value: Any, known: Collection[str]) -> str:
 def keys(owner: str, given: Iterable[str], known: Collection[str]) -> None:
     """Refuse keys that `owner` does not take."""
     for key in given:
-        if key not in known:
-            advice = _NO_MEANING.get(key) or suggestion(key, known)
-            raise InputError(f"{owner} has no parameter {key!r}: {advice}")
+        if key in known:
+            continue
+        if key in _NO_MEANING:
+            raise InputError(f"{key} has no meaning for {owner}: {_NO_MEANING[key]}")
+        raise InputError(f"{owner} has no parameter {key!r}: {suggestion(key, known)}")

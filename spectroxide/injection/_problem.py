@@ -3,15 +3,17 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._numerics.series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate, time_of
 from .._util.checks import Array
+from .._util.lazy import lazy
 from .._util.warn import warn
 from ..constants import ALPHA_RHO, C_LIGHT, ELECTRON_ENERGY, EV, K_B, SIGMA_T
-from ..cosmology import Cosmology, hubble, n_electron
+from ..cosmology import Cosmology, _recfast, _timeline, hubble, n_electron
 from ..cosmology._ionization import warn_of_cold_reionization
 from ..errors import InputError, UnphysicalError
 from ..physics.efficiency import check_coverage, efficiency, efficiency_rows
@@ -82,6 +84,23 @@ class Problem:
             "cooling": self.cooling,
         } | self.options.replace(physics=self.physics).plain("physics", *PDE_ONLY)
 
+    @lazy
+    def undisturbed_gas_heat(self) -> list[Series]:
+        """Roughly the terms of `gas_heat`, for a gas that they do not change."""
+
+        def rate(term: GasHeat, z: Array) -> Array:
+            gas, cosmo = _recfast.history(self.cosmo), self.cosmo
+            x_e, delta = (_timeline.look_up(v, z) for v in (gas.x_e(cosmo._f_helium), gas.delta))
+            return term.rate(z, x_e, cosmo.T_cmb * (1 + z) * (1 + delta))
+
+        window = self.z_start, self.z_end
+        panels = [(term, panel_edges(term.edges, *window, 0.1)) for term in self.gas_heat]
+        return [
+            tabulate(partial(rate, term), edges, window, relative=1e-2, absolute=1e-3)
+            for term, edges in panels
+            if edges.size > 1
+        ]
+
     def exchanged_share(self, x: Array | float, s: Array) -> Array:
         """Roughly the share of their energy that photons, added at x and s, give to the gas."""
         z = np.maximum(np.expm1(-s), 0)
@@ -97,7 +116,8 @@ class Problem:
         With `exchanged`, photons count only as far as they act on the gas. Those that come too
         late to scatter just add up, however many they are.
         """
-        steps = [(series.edges[1:], series.panel_amounts) for series in self.heat]
+        heat = [*self.heat, *self.undisturbed_gas_heat]
+        steps = [(series.edges[1:], series.panel_amounts) for series in heat]
         for line in self.lines:
             share = self.exchanged_share(line.x, line.series.s) if exchanged else 1
             steps.append((line.series.edges[1:], (share * line.energies).sum(axis=1)))

@@ -1,6 +1,7 @@
 """Histories of heat and photons that are given as tables."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -77,12 +78,12 @@ class _Tabulated(Scenario):
         names = [item.name for item in dataclasses.fields(self)]
         return dict(zip(names, [*columns, self.scale], strict=True))
 
-    def replace(self, **changes: Any) -> Scenario:
-        """A copy with some parameters changed. One that is only rescaled shares the table."""
-        if set(changes) != {"scale"}:
-            return self.__class__(**self._named(self._table._describe()) | changes)
+    def _changed(self, changes: Mapping[str, Any], cosmo: Cosmology | None) -> Any:
+        """A copy that is only rescaled shares the table."""
+        if not changes.keys() <= {"scale"}:
+            return self.__class__(**{**self._named(self._table._describe()), **changes})
         rescaled = object.__new__(self.__class__)
-        rescaled._fill(**vars(self) | changes)
+        rescaled._fill(**{**vars(self), **changes})
         return rescaled
 
     def _describe(self) -> dict[str, Any]:
