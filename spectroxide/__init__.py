@@ -88,6 +88,7 @@ from .models import (
     TensorDamping,
 )
 from .physics import Physics
+from .response import Response
 from .result import SolverResult, delta_n_to_delta_I, load_result
 from .shapes import g_bb, mu_shape, planck, y_shape
 from .sky import lcdm_sky
@@ -139,6 +140,7 @@ __all__ = [
     "Physics",
     "PhysicsWarning",
     "Posterior",
+    "Response",
     "Scenario",
     "SingleBurst",
     "SolverError",

@@ -10,11 +10,11 @@ import click
 import spectroxide as sx
 from spectroxide.pde._balanced import vector_path
 
-from . import baseline, inner_loop, solver, workflows
+from . import baseline, inner_loop, release, solver, workflows
 from .cases import ignore_hot_gas
 from .clock import yardstick
 
-_PARTS = ("solver", "workflows", "inner-loop", "baseline")
+_PARTS = ("solver", "workflows", "inner-loop", "baseline", "release")
 
 
 @click.command()
@@ -27,7 +27,13 @@ def main(parts: tuple[str, ...], plot: Path) -> None:
         f"spectroxide {sx.__version__}, Python {platform.python_version()}, {platform.machine()}, "
         f"{os.cpu_count()} cores, {vector_path()}; one yardstick is {1e6 * yardstick():.0f} µs"
     )
-    reports = solver.report, workflows.report, inner_loop.report, lambda: baseline.report(plot)
+    reports = (
+        solver.report,
+        workflows.report,
+        inner_loop.report,
+        lambda: baseline.report(plot),
+        release.report,
+    )
     with tempfile.TemporaryDirectory() as cache:
         os.environ["SPECTROXIDE_CACHE_DIR"] = cache  # tables are built, not found
         for name, report in zip(_PARTS, reports, strict=True):

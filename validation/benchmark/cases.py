@@ -14,6 +14,7 @@ class Case(NamedTuple):
 
     scenario: Callable[[float], sx.Scenario]  # of a factor near 1 on its parameters
     rust: int  # yardsticks of the authors' Rust code, version 0.1.0; not measured in this run
+    target: int = 14  # our yardsticks, at most, with the paper's physics
 
 
 CASES = {
@@ -21,9 +22,9 @@ CASES = {
     "burst, z = 1e6": Case(lambda f: sx.SingleBurst(1e6 * f), 330_000),
     "burst, z = 3e6": Case(lambda f: sx.SingleBurst(3e6 * f), 1_000_000),
     "decay": Case(lambda f: sx.DecayingParticle(7.8e5 * f, 1.1e-10 * f), 810_000),
-    "s-wave": Case(lambda f: sx.AnnihilatingDM(3.8e-20 * f), 880_000),
+    "s-wave": Case(lambda f: sx.AnnihilatingDM(3.8e-20 * f), 880_000, 22),
     "line, x = 0.01, z = 5e5": Case(
-        lambda f: sx.MonochromaticPhoton(0.01 * f, 1e-5, 5e5 * f), 710_000
+        lambda f: sx.MonochromaticPhoton(0.01 * f, 1e-5, 5e5 * f), 710_000, 22
     ),
 }
 

@@ -83,7 +83,13 @@ def report() -> None:
     for name, case in CASES.items():
         whole_solve(case.scenario(1))
         cost = typical(lambda f, case=case: whole_solve(case.scenario(f)), factors(_CALLS))
-        against(name, cost / yardstick(), 60)
+        against(name, cost / yardstick(), case.target)
+    full = partial(whole_solve, physics="full")
+    for name, case in CASES.items():
+        cost = typical(full, map(case.scenario, factors(_CALLS)))
+        against(f'{name}, `physics="full"`', cost / yardstick(), 80)
+    cost = typical(full, (sx.SingleBurst(5e6 * f, delta_rho=f / 11) for f in factors(_CALLS)))
+    against("a release of 0.1 at z = 5e6", cost / yardstick(), 300)
     slowest = max(typical(partial(_in_new_cosmology, name), factors(15)) for name in CASES)
     against("a new cosmology, the slowest case", slowest / yardstick(), 120)
     against("a vectorised `dq_dz`", typical(_with_function, factors(_CALLS)) / yardstick(), 120)
