@@ -68,6 +68,12 @@ def check_window(found: Sequence[Crossing], z_start: float, z_end: float) -> Non
                 f"photons of different frequencies meet m_ev = {m_ev:g} eV from z = {first:.5g} "
                 f"to {last:.5g}; all convert at z = {item.z:.5g}, even those outside {window}",
             )
+    if len(found) > len(crossings(m_ev, found[0].cosmo)):
+        warn(
+            "grazing_resonance",
+            f"atoms make the photon's mass turn round near m_ev = {m_ev:g} eV, so some frequencies "
+            "graze it; the spikes that they leave in the spectrum are only an estimate",
+        )
     warn_of_resonances(m_ev, found[0].cosmo, z_end)
 
 

@@ -22,7 +22,6 @@ from ..physics import Physics
 from ..physics import tensor_viscosity as viscosity
 
 _P_LINEAR = 0.1
-_K_SEEN = (0.1, 1e6)  # the modes that give most of a flat spectrum's heat
 _STEEPEST = 1.7  # from this n_t, a per cent of the heat at z = 2e6 lies beyond the largest k
 
 
@@ -107,13 +106,12 @@ class TensorDamping(Scenario):
                 f"n_t = {self.n_t:g}: above {_STEEPEST}, the heat depends on where the spectrum "
                 f"ends, here at k = {viscosity.K[-1]:.0e} per Mpc; give your own as power",
             )
-        weights = self._weights()
-        in_e_fold = np.convolve(weights, np.ones(round(1 / viscosity.STEP)), "same")
-        seen = (_K_SEEN[0] < viscosity.K) & (_K_SEEN[1] > viscosity.K)
-        if (largest := in_e_fold[seen].max()) > _P_LINEAR:
+        in_e_fold = np.convolve(self._weights(), np.ones(round(1 / viscosity.STEP)), "same")
+        if (largest := in_e_fold.max()) > _P_LINEAR:
             warn(
                 "nonlinear_waves",
-                f"P_T reaches {largest:.3g}: above {_P_LINEAR}, the waves are not linear",
+                f"P_T reaches {largest:.3g} near k = {viscosity.K[in_e_fold.argmax()]:.0e} per "
+                f"Mpc: above {_P_LINEAR}, the waves are not linear",
             )
 
 
