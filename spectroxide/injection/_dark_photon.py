@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from .._util.checks import Array
 from ..cosmology import Cosmology
-from ..physics import Physics
-from ..physics.refraction import Crossing, crossings, photon_energy, photon_mass
+from ..physics.refraction import crossings, photon_energy, photon_mass
 from ._resonance import ResonantConversion, conversion_depth
 from ._resonance import warn_of_resonances as warn_of_resonances
 from ._scenario import parameter
@@ -51,9 +50,6 @@ class DarkPhotonResonance(ResonantConversion):
 
     epsilon: float = parameter("kinetic mixing", low=0, high=1, symbol=r"\epsilon")
     m_ev: float = parameter("mass", "eV", positive=True, symbol="m")
-
-    def _crossings(self, cosmo: Cosmology, physics: Physics) -> tuple[Crossing, ...]:
-        return crossings(self.m_ev, cosmo, physics.refraction)
 
     def _mixing(self, energy: Array, z: Array) -> float:
         return self.epsilon * self.m_ev**2

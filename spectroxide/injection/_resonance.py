@@ -14,6 +14,7 @@ from ..cosmology import Cosmology, _timeline
 from ..cosmology._table import check_slope
 from ..errors import UnphysicalError
 from ..physics import Physics
+from ..physics.background import undisturbed
 from ..physics.refraction import Crossing, crossings, photon_energy, photon_mass
 from ._scenario import Scenario
 from ._terms import Conversion, Term
@@ -85,8 +86,11 @@ class ResonantConversion(Scenario):
 
     m_ev: float
 
+    def _counts_atoms(self, physics: Physics) -> bool:
+        return physics.refraction
+
     def _crossings(self, cosmo: Cosmology, physics: Physics) -> tuple[Crossing, ...]:
-        raise NotImplementedError
+        return crossings(self.m_ev, undisturbed(cosmo, physics), self._counts_atoms(physics))
 
     def _mixing(self, energy: Array, z: Array) -> Any:
         """The off-diagonal element of the mass matrix in eV², for photons of an energy in eV."""

@@ -8,7 +8,6 @@ from ..cosmology import Cosmology
 from ..injection import parameter
 from ..injection._resonance import ResonantConversion
 from ..physics import Physics
-from ..physics.refraction import Crossing, crossings
 
 _COUPLING = 1.9535e-30  # g B in eV, for 1e-10/GeV and 1 nG
 _LIGHTEST, _HEAVIEST = 8e-12, 1e-4  # eV
@@ -45,8 +44,8 @@ class AxionResonance(ResonantConversion):
     epsilon: float = parameter("g B in units of 1e-10/GeV nG", low=0, high=1e20, symbol=r"\epsilon")
     m_ev: float = parameter("mass", "eV", positive=True, symbol="m")
 
-    def _crossings(self, cosmo: Cosmology, physics: Physics) -> tuple[Crossing, ...]:
-        return crossings(self.m_ev, cosmo, atoms=True)
+    def _counts_atoms(self, physics: Physics) -> bool:
+        return True
 
     def _mixing(self, energy: Array, z: Array) -> Array:
         return _COUPLING * self.epsilon * (1 + z) ** 2 * energy

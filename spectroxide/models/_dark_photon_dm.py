@@ -12,6 +12,7 @@ from ..injection._profiles import Burst
 from ..injection._resonance import check_window, conversion_depth
 from ..injection._terms import Term
 from ..physics import Physics
+from ..physics.background import undisturbed
 from ..physics.refraction import Crossing, crossings
 
 _WIDTH = 0.005  # of a burst, in z; it changes the spectrum by under 1e-4 where that survives
@@ -64,7 +65,7 @@ class DarkPhotonDM(Scenario):
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         terms: list[Term] = []
         left, m_ev = self.f_dm, self.m_ev
-        for crossing in crossings(m_ev, cosmo):
+        for crossing in crossings(m_ev, undisturbed(cosmo, physics)):
             depth = conversion_depth(self.epsilon * m_ev**2, m_ev, m_ev, crossing.sweep)
             ratio = rho_dm(crossing.z, cosmo) / rho_gamma(crossing.z, cosmo)
             heat, burst = -left * math.expm1(-depth) * float(ratio), _burst(crossing)
@@ -77,11 +78,11 @@ class DarkPhotonDM(Scenario):
         return terms
 
     def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float]:
-        found = crossings(self.m_ev, cosmo)
+        found = crossings(self.m_ev, undisturbed(cosmo, physics))
         return min(float(_burst(found[0]).edges[0]), Z_MAX), found[-1].z
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
-        found = crossings(self.m_ev, cosmo)
+        found = crossings(self.m_ev, undisturbed(cosmo, physics))
         check_window(found, z_start, z_end)
         for burst in map(_burst, found):
             if any(abs(z - burst.z_h) < 4 * burst.sigma_z for z in (z_start, z_end)):

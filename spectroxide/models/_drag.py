@@ -20,7 +20,8 @@ from ..cosmology import Cosmology, _timeline
 from ..errors import SolverError
 from ..physics.rates import rates
 
-NODES = slice(_timeline.S.size % 2 == 0, None, 2)
+# Every other node. The march starts half of its step before the first, which is at z = 1e8.
+NODES = slice(int(_timeline.S.searchsorted(-np.log1p(_timeline.Z_MAX))) + 1, None, 2)
 S = _timeline.S[NODES]
 _BDF = np.array([25 / 12, -4, 3, -4 / 3, 1 / 4]) / (2 * _timeline.STEP)
 _TOLERANCE = 1e-8

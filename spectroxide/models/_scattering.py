@@ -17,6 +17,7 @@ from ..injection import ColdBath, Field, Heat, Scenario, parameter
 from ..injection._profiles import SMOOTH_EDGES
 from ..injection._terms import Term
 from ..physics import Physics
+from ..physics.background import undisturbed
 from ..shapes import y_shape
 from . import _drag
 
@@ -86,6 +87,10 @@ class DMScattering(Scenario):
                 "the initial T_χ/T_γ as temperature_ratio; 0 is cold"
             )
 
+    def _exchange(self, cosmo: Cosmology, physics: Physics) -> _drag.Exchange:
+        # The reionized gas is kept hot by its stars, so only the rest drains the photons.
+        return _exchange(self, undisturbed(cosmo, physics.replace(reionization=False)))
+
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         from scipy.interpolate import CubicSpline
 
@@ -93,7 +98,7 @@ class DMScattering(Scenario):
             spline = CubicSpline(_drag.S, values)
             return lambda z: spline(np.maximum(-np.log1p(z), _drag.S[0])) / (1 + z)
 
-        drain, gas, strain = _exchange(self, cosmo)
+        drain, gas, strain = self._exchange(cosmo, physics)
         if self.target in _GAS and physics.gas:
             # A bath at zero temperature takes this drain from the gas that was found here, and
             # can never take more than the evolved gas has.
@@ -114,7 +119,7 @@ class DMScattering(Scenario):
         ]
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
-        drain, gas, _ = _exchange(self, cosmo)
+        drain, gas, _ = self._exchange(cosmo, physics)
         drain = np.abs(drain) * (min(z_start, 2e6) >= _Z) * (z_end <= _Z)
         if drain[(gas < _COLD_GAS) & (_Z > 200)].sum() > _COLD_SHARE * drain.sum():
             warn(

@@ -20,6 +20,7 @@ from ..injection._profiles import SMOOTH_EDGES
 from ..injection._terms import Term
 from ..physics import Physics
 from ..physics import tensor_viscosity as viscosity
+from ..physics.background import undisturbed
 
 _P_LINEAR = 0.1
 _STEEPEST = 1.7  # from this n_t, a per cent of the heat at z = 2e6 lies beyond the largest k
@@ -86,7 +87,7 @@ class TensorDamping(Scenario):
         return self.scale * weigh(self.power)
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        heating = viscosity.heating(self._weights(), cosmo)
+        heating = viscosity.heating(self._weights(), undisturbed(cosmo, physics))
 
         def rate(z: Array) -> Array:
             # The last edge comes back from ln(1 + z) with a rounding error.

@@ -61,7 +61,7 @@ def test_a_model_defaults_to_full_physics_and_survives_a_file(model, tmp_path):
 def test_fisher_gives_the_error_that_limit_does_on_a_noiseless_sky(model):
     weak = model.replace(**{model.amplitude: 1e-3 * getattr(model, model.amplitude)})
     with collect():
-        forecast = sx.forecast.fisher(weak, [model.amplitude], "pixie")
+        forecast = sx.forecast.fisher(weak, "pixie", free=[model.amplitude])
         found = sx.limit(weak, "pixie").upper_limit
     if not model.saturates:
         value, power = getattr(weak, model.amplitude), model.amplitude_power

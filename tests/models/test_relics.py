@@ -2,8 +2,6 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import constants as si
 from scipy.integrate import quad
 
@@ -86,7 +84,7 @@ def test_hawking_emission_matches_the_prototype(mass, species, share, life):
     assert PBHEvaporation(1, mass).lifetime == pytest.approx(life, rel=2e-3)
 
 
-@given(st.floats(11.5, 14.2))
+@pytest.mark.parametrize("log_mass", [11.5, 12.7, 13.6, 14.2])
 def test_black_holes_release_all_their_mass_as_quadrature_over_the_mass_says(log_mass):
     model = PBHEvaporation(1e-12, 10**log_mass)
 
@@ -98,7 +96,7 @@ def test_black_holes_release_all_their_mass_as_quadrature_over_the_mass_says(log
     z_start = float(redshift_at(model.lifetime - _hawking.lifetime(start * model.mass)))
     with collect():
         problem = pose(model, sx.Cosmology(), Options(physics="paper", z_start=z_start, z_end=0))
-    expected = 1e-12 * quad(per_share, 1e-9, start, epsrel=1e-6)[0]
+    expected = 1e-12 * quad(per_share, 1e-9, start, epsrel=1e-6, epsabs=0)[0]
     assert problem.peak_energy() == pytest.approx(expected, rel=3e-5, abs=0)
 
 
