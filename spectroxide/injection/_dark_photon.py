@@ -1,19 +1,13 @@
 """Resonant conversion of CMB photons into dark photons (the paper's section 6)."""
 
 from dataclasses import dataclass
-from types import SimpleNamespace
 from typing import NamedTuple
 
 from .._util.checks import Array
 from ..cosmology import Cosmology
-from ..physics.refraction import crossings, photon_energy, photon_mass
+from ..physics.refraction import crossings, photon_energy
 from ._resonance import ResonantConversion, conversion_depth
-from ._resonance import warn_of_resonances as warn_of_resonances
 from ._scenario import parameter
-
-
-def _plasma_mass(cosmo: Cosmology) -> SimpleNamespace:
-    return SimpleNamespace(values=photon_mass(cosmo).ln_plasma)
 
 
 class Resonance(NamedTuple):

@@ -52,7 +52,7 @@ def test_a_model_defaults_to_full_physics_and_survives_a_file(model, tmp_path):
     with collect():
         result = sx.solve(pickle.loads(pickle.dumps(model)))
         result.save(tmp_path / "result.json")
-        again = sx.solve(**sx.SolverResult.load(tmp_path / "result.json").inputs)
+        again = sx.solve(**sx.load_result(tmp_path / "result.json").inputs)
     assert result.physics == sx.Physics.full()
     assert again.mu == result.mu
 

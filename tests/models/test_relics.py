@@ -121,7 +121,7 @@ def test_limits_on_black_holes_match_the_prototype(planck, mass, f_pbh, beta_pri
     [(1e12, 6.013e-11, None), (3e12, 2.842e-10, 2.503e-11), (1e13, 8.047e-11, 3.627e-10)],
 )
 def test_stopped_at_half_their_mass_black_holes_match_class(planck, mass, mu, y):
-    """CLASS 3.3.4, for f_pbh = 1e-8. It ends the evaporation there, and fits on PIXIE's channels."""
+    """CLASS 3.3.4, for f_pbh = 1e-8. It ends the evaporation there."""
     model = PBHEvaporation(1e-8, mass)
     half = float(redshift_at(model.lifetime - _hawking.lifetime(mass / 2), planck))
     first_half = sx.CustomHeating(lambda z: model.dq_dz(z, planck) * (z > half))
