@@ -112,7 +112,7 @@ class Atlas:
             if "repeated" in curves:
                 known = self.ratio(name)[1]
                 ends = np.unique(np.sort(known[np.isfinite(known)])[[0, -1]])
-                ratio = "–".join(f"{end:.2f}" if end < 10 else f"{end:.0f}" for end in ends)
+                ratio = "–".join(f"{end:.3g}" for end in ends)
             codes = {code for point in own.warnings for code in point}
             found = f"{np.isfinite(own.limits).sum()}/{own.limits.size}"
             lines.append(f"{name:<23} {found:>6}  {ratio:<14}  {', '.join(sorted(codes))}".rstrip())

@@ -59,12 +59,12 @@ def _several(given: Any) -> list[Any]:
 
 
 def _missions(missions: Any) -> dict[str, Measurement]:
-    """Each mission with every foreground free, and the late universe's y too."""
+    """Each mission by name, with every foreground free unless it is already a likelihood."""
     found = {}
     for index, mission in enumerate([] if missions is None else _several(missions), 1):
-        data = as_measurement(mission, "mission", foregrounds="full")
+        foregrounds = None if isinstance(mission, Measurement) else "full"
         name = mission if isinstance(mission, str) else f"mission {index}"
-        found[name] = data.marginalise("y", "y_relativistic")
+        found[name] = as_measurement(mission, "mission", foregrounds=foregrounds)
     return found
 
 
@@ -95,7 +95,8 @@ def compute(
         Some of `MODELS`; by default all.
     missions
         Instruments, or their names, whose reach is added. Each fits for all the foregrounds
-        (``"full"``), and for the y of the late universe and its relativistic correction.
+        (``"full"``), and takes the standard model's distortions, such as the late y, as known. To
+        assume otherwise, pass a mock of your own.
     points
         The number of points on each curve. By default, as many as resolve it.
     executor, workers, progress

@@ -88,9 +88,9 @@ PAGES = {
 } | {
     f"dm_scattering_{target}": Page(
         "dm_scattering",
-        f"Dark matter that scatters off {target}s",
+        f"Scattering off {target}s",
         "m_ev",
-        (1e3, 1e6, 13),
+        (1e3, 3e5, 11),
         "Ali-Haïmoud et al. 2015",
         _by_criterion(visible_energy=6e-5),
         (("target", target),),

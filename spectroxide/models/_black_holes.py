@@ -11,7 +11,7 @@ from ..cosmology import Cosmology, cosmic_time, redshift_at, rho_dm, rho_gamma
 from ..cosmology._expansion import age, expansion_rate
 from ..cosmology._parameters import resolve
 from ..injection import Heat, Scenario, parameter
-from ..injection._profiles import SMOOTH_EDGES
+from ..injection._profiles import SMOOTH_EDGES, Z_START
 from ..injection._terms import Term
 from ..physics import Physics
 from . import _hawking
@@ -101,7 +101,7 @@ class PBHEvaporation(Scenario):
                 "decay_thermalized",
                 f"{label}: below {_THERMALIZED:g} g, the holes' heat is mostly thermalized",
             )
-        elif start > 3 * _MISSED:  # M³ falls about evenly
+        elif z_start < Z_START and start > 3 * _MISSED:  # M³ falls about evenly
             warn(
                 "source_before_start",
                 f"{label}: {100 * min(start, 1):.3g} % of the holes' life comes before z_start = "
