@@ -12,9 +12,10 @@ from ..cosmology._parameters import resolve
 from ..errors import InputError
 from ..injection import Scenario
 from ..injection._options import Options
-from ..injection._problem import Problem, physics_for, pose
+from ..injection._problem import Z_END, Problem, physics_for, pose
 from ..injection._scenario import as_scenario
-from ..physics import Physics
+from ..physics.switches import FULL, PAPER, Physics
+from ..response._cache import cached_response
 from ..result import SolverResult
 from .family import Family
 from .measurement import Measurement
@@ -33,7 +34,9 @@ _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 
 _RESPONSE_RTOL = 2e-3  # what the response reaches for any source
 _SOLVES_PER_CHANNEL = 3  # the cost of building a response
-_FEW_CHANNELS = 64
+_FEW_CHANNELS, _MOST_CHANNELS = 64, 500  # a response takes nearly 1 MB for each
+_X_RANGE = (1e-7, 500)  # of a response's channels
+_T_HOT = 5e3  # K; the PDE says better than the response whether a gas this hot needs a warning
 
 
 def warning_once(function: Callable[..., _Value], *arguments: Any) -> _Value:
@@ -80,14 +83,19 @@ class Solver(NamedTuple):
         """With the response if it pays for so many spectra, and the options allow it.
 
         The choice never depends on what is cached, so a call always gives the same number. A small
-        response in the default cosmology serves call after call, and pays at any rate.
+        response in the default setting serves call after call, and pays at any rate.
         """
         options, channels = self.settings, data.nu.size
         is_allowed = options.method == "pde" and (options.rtol or math.inf) >= _RESPONSE_RTOL
         is_allowed &= not options.plain("z_start", "z_out", "n_points", "scheme")
+        x = data.x(self.cosmo)
+        is_allowed &= (
+            channels <= _MOST_CHANNELS and _X_RANGE[0] <= x.min() <= x.max() <= _X_RANGE[1]
+        )
         recurs = channels <= _FEW_CHANNELS and self.cosmo == resolve(None)
+        recurs &= options.physics in (None, PAPER, FULL) and options.z_end in (None, 0, Z_END)
         pays = recurs or n_solves > _SOLVES_PER_CHANNEL * channels
-        return self._replace(by_response=is_allowed and pays)
+        return self._replace(by_response=bool(is_allowed and pays))
 
     def within(self, cosmo: Cosmology) -> "Solver":
         """For a few spectra in a cosmology that may be another."""
@@ -135,7 +143,22 @@ class Solver(NamedTuple):
 
     def _answered(self, scenario: Scenario, data: Measurement) -> tuple[Any, Array] | None:
         """The response and its Δn at the channels, if it is in use and accurate."""
-        return None
+        if not self.by_response:
+            return None
+        with collect() as warnings:
+            problem = pose(scenario, self.cosmo, self.settings)
+        if problem.gas_heat:
+            return None
+        response = cached_response(data.x(self.cosmo), self.cosmo, problem.physics, problem.z_end)
+        answer = response._answer(problem)
+        is_accurate = not answer.code
+        if answer.code == "nonlinear" and not problem.heat:  # a looser rtol reaches further
+            is_accurate = answer.headroom * (self.settings.rtol or 0) >= _RESPONSE_RTOL
+        if not is_accurate or (answer.hottest > _T_HOT and not problem.physics.gas):
+            return None
+        for warning in warnings:
+            reissue(warning)
+        return response, answer.delta_n
 
     def response(self, scenario: Scenario, data: Measurement) -> Any:
         """The `Response` for these channels, if it is in use and accurate for the scenario."""

@@ -54,7 +54,7 @@ def header_of(points: Sequence[Limit]) -> dict[str, Any]:
 
 def points_of(header: Mapping[str, Any], columns: Mapping[str, Any]) -> tuple[Limit, ...]:
     """The inverse of `header_of` and `columns_of`."""
-    shared = {name: header[name] for name in _SHARED} | {
+    shared: dict[str, Any] = {name: header[name] for name in _SHARED} | {
         "cl": math.nan if header["cl"] is None else float(header["cl"]),
         "physics": as_physics(header["physics"]),
         "_symbol": header["symbol"],

@@ -54,6 +54,8 @@ class _Search:
         self.solver = analysis.solver.within(family.cosmo).pinned(family)
         self.found = analysis.blank(family)
         self.baseline = self.judge.zero
+        if self.found.physics.gas and self.with_gas and family.model is None:
+            self.solver = self.solver._replace(by_response=False)  # the gas must be solved anyway
 
     def _trial(self, strength: float, solver: Solver) -> _Trial:
         with collect() as warnings:
@@ -212,7 +214,8 @@ class _Search:
 
     def of_any_parameter(self) -> Limit:
         """Test values over the whole range, since the signal may rise and fall with them."""
-        family, errors = self.family, {}
+        family = self.family
+        errors: dict[float, Exception | None] = {}  # None where the energy is too large
         if family.rest:
             self._beside(self.judge.signal(self.solver, as_scenario(family.rest))[0])
         self._beside(self.judge.zero)

@@ -137,7 +137,8 @@ class ByCriterion(NamedTuple):
         if callable(self.bounds):
             solved = solver.solved(scenario)
             return np.array([checks.number("criterion(result)", self.bounds(solved))]), solved
-        values, result = {}, None
+        values: dict[str, float] = {}
+        result = None
         if of_spectrum := self.bounds.keys() & _OF_SPECTRUM:
             result = solver.solved(scenario)
             values |= {name: _OF_SPECTRUM[name](result) for name in of_spectrum}

@@ -21,7 +21,7 @@ class Sample(NamedTuple):
     """ln of the room at a value, which is NaN if that cannot be solved, and the signal's shape."""
 
     room: float
-    direction: Array | None = None
+    direction: Array | float = 1.0
 
     @classmethod
     def of(cls, room: float, seen: Array) -> "Sample":
@@ -52,7 +52,7 @@ def _next_values(samples: dict[float, Sample]) -> set[float]:
         if math.isnan(one.room + other.room):
             is_open = one.room > 0 or other.room > 0
         elif one.room <= 0 and other.room <= 0:  # a signal that turns round may vanish on the way
-            is_open = one.direction is not None and bool(one.direction @ other.direction < 0.5)
+            is_open = bool(np.dot(one.direction, other.direction) < 0.5)
         else:
             is_open = (one.room > 0) != (other.room > 0)
         if is_open and right > 1e-30 * values[1]:
