@@ -72,7 +72,7 @@ class Atlas:
         if "repeated" not in curves:
             raise InputError(f"the published limit on {page} does not come from distortions")
         ours, theirs = curves["repeated"], curves["published"]
-        return ours.values, ours.limits / theirs.limits[np.isin(theirs.values, ours.values)]
+        return ours.values, ours.limits / theirs.limits
 
     def to_csv(self) -> str:
         """Every point as a row of CSV, below comments that give the format and the settings."""

@@ -98,7 +98,8 @@ def compute(
         (``"full"``), and takes the standard model's distortions, such as the late y, as known. To
         assume otherwise, pass a mock of your own.
     points
-        The number of points on each curve. By default, as many as resolve it.
+        The number of points on the curves of the data and the missions. By default,
+        as many as resolve it.
     executor, workers, progress
         As for `solve_many`.
 
@@ -106,8 +107,9 @@ def compute(
     --------
     >>> import spectroxide as sx
     >>> atlas = sx.atlas.compute(models="axion_resonance", missions=(), points=2)
-    >>> atlas.ratio("axion_resonance")[1].round(1)
-    array([0.9, 1. ])
+    >>> masses, ratios = atlas.ratio("axion_resonance")
+    >>> print(f"{ratios.min():.1f} to {ratios.max():.1f}")
+    0.9 to 1.0
     """
     names = (
         [checks.choice("model", name, MODELS) for name in _several(models)]
@@ -127,10 +129,8 @@ def compute(
         for curve, observer in observers.items():
             curves[name, curve] = page.axis(points), shared | {"data": observer}
         if page.analysis is not None:
-            values = published(name)[0]
-            rows = np.linspace(0, values.size - 1, points or values.size).round().astype(int)
             curves[name, "repeated"] = (
-                values[np.unique(rows)],
+                published(name)[0],
                 page.analysis | {"cosmo": PAPERS_COSMOLOGY},
             )
     tasks = [
