@@ -38,7 +38,7 @@ def _point(task: tuple[Page, float, dict[str, Any]]) -> _Point:
     page, value, arguments = task
     try:
         with collect() as warnings:
-            found = limit(page.model, **{page.over: value}, **dict(page.fixed), **arguments)
+            found = limit(page.model, **{page.over: value, **dict(page.fixed), **arguments})
     except UnphysicalError:
         return _Point(flag="unphysical")
     except SolverError:

@@ -1,18 +1,21 @@
 """A relic that decays (Bolliet, Chluba & Battye 2021, arXiv:2012.07292)."""
 
-import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._util import checks
+from .._util.warn import warn
 from ..constants import EV
-from ..cosmology import Cosmology, cosmic_time, n_hydrogen, rho_dm
+from ..cosmology import Cosmology, _timeline, cosmic_time, n_hydrogen, rho_dm
 from ..errors import InputError
 from ..injection import DecayingParticle, DecayingParticlePhoton, Scenario, parameter
 from ..injection._terms import Term
 from ..physics import Physics
+from ..physics.refraction import photon_mass
 from ._cascades import CASCADE_EV, Z_THERMAL, warn_of_cascades
 
-_LATE_SHARE = 0.05
+_SHARE = 0.05  # of the decays, above which those that are not described are warned of
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,8 @@ class DecayingDM(Scenario):
     def _products(self, cosmo: Cosmology) -> Scenario:
         share, rate = self.f_em * self.f_dm, 1 / self.lifetime
         if self.m_ev is None or self._cascades:
-            return DecayingParticle(share * rho_dm(0, cosmo) / (EV * n_hydrogen(0, cosmo)), rate)
+            per_nucleus = float(rho_dm(0, cosmo) / n_hydrogen(0, cosmo)) / EV
+            return DecayingParticle(share * per_nucleus, rate)
         return DecayingParticlePhoton.from_mass(
             self.m_ev, share, rate, stimulated=self.stimulated, cosmo=cosmo
         )
@@ -82,6 +86,21 @@ class DecayingDM(Scenario):
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         self._products(cosmo).check_run(z_start, z_end, cosmo, physics)
-        is_late = math.exp(-cosmic_time(Z_THERMAL, cosmo) / self.lifetime) > _LATE_SHARE
-        if self._cascades and is_late and z_end < Z_THERMAL:
+        if self.m_ev is None:
+            return
+
+        def decayed(z: float) -> float:
+            """The share that decays in vacuum, from the start of the run to z."""
+            first, last = cosmic_time([z_start, min(max(z, z_end), z_start)], cosmo) / self.lifetime
+            return float(-np.exp(-first) * np.expm1(first - last))
+
+        if self._cascades and decayed(Z_THERMAL) < (1 - _SHARE) * decayed(z_end):
             warn_of_cascades(f"a decay with m_ev = {self.m_ev:g} eV")
+        is_blocked = photon_mass(cosmo).ln_plasma > 2 * np.log(self.m_ev / 2)
+        z_free = _timeline.ONE_PLUS_Z[is_blocked].min(initial=np.inf) - 1
+        if decayed(z_free) > _SHARE * decayed(z_end):
+            warn(
+                "below_plasma_frequency",
+                f"m_ev = {self.m_ev:g} eV is below twice the plasma frequency until z = "
+                f"{z_free:.3g}, so it cannot decay to photons then, as it is taken to",
+            )

@@ -126,10 +126,10 @@ def _on_lattice(k: Array, weights: Array) -> Array:
         )
     inside = (place >= 0) & (place < size - 1)
     index, rest = np.divmod(place[inside], 1)
-    below, weights = index.astype(np.intp), weights[inside]
-    return np.bincount(below, weights * (1 - rest), size) + np.bincount(
-        below + 1, weights * rest, size
-    )
+    lattice = np.zeros(size)
+    for offset, share in enumerate([1 - rest, rest]):
+        lattice += np.bincount(index.astype(np.intp) + offset, weights[inside] * share, size)
+    return lattice
 
 
 def _of_table(table: Curve) -> Array:

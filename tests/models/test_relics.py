@@ -52,6 +52,12 @@ def test_photons_that_start_cascades_are_heat(codes):
     assert not codes(hard.replace(lifetime=1e7))
 
 
+def test_photons_below_the_plasma_frequency_are_warned_of(codes):
+    """ω_pl is 1e-6 eV at z = 1.5e5, which is after 1e9 s."""
+    assert "below_plasma_frequency" in codes(DecayingDM(1e-12, 1e9, m_ev=2e-6))
+    assert not codes(DecayingDM(1e-12, 1e11, m_ev=2e-6))
+
+
 def test_annihilation_has_the_power_rho_squared_sigma_v_over_m():
     model = DMAnnihilation(3e-26, 1e10, f_dm=0.5)
     power = (0.5 * rho_dm(Z)) ** 2 * 3e-32 / (1e10 * si.eV)  # W/m³
