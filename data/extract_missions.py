@@ -1,4 +1,4 @@
-"""Make the extracts of missions' noise and of foreground templates that the package ships.
+"""Make the extracts of missions' noise, foregrounds and principal components that ship.
 
     python data/extract_missions.py FOLDER
 
@@ -29,6 +29,13 @@ FOREGROUNDS = """\
 # (arXiv:1705.01534), from ame.npy and co_arrays.npy of mabitbol/sd_foregrounds.
 # template, nu [GHz], intensity [Jy/sr]
 """
+COMPONENTS = """\
+# spectroxide.class_components, format version 1
+# The first four principal components of Chluba & Jeong 2014 (arXiv:1306.5751) for PIXIE, from
+# external/distortions of CLASS 3.3.4 (Blas, Lesgourgues & Tram 2011, arXiv:1104.2933). Of the
+# modes, every eighth row is kept.
+# "modes", z, E_1 to E_4; or "shapes", nu [GHz], S_1 to S_4 [Jy/sr]
+"""
 
 
 def _write(name: str, header: str, tables: dict[str, np.ndarray]) -> None:
@@ -57,6 +64,12 @@ def main(folder: Path) -> None:
         "co": np.loadtxt(folder / "integrated_co.csv", delimiter=","),
     }
     _write("foregrounds.csv", FOREGROUNDS, templates)
+    modes, shapes = (
+        np.loadtxt(folder / f"pca_pixie_{kind}.dat", skiprows=3)[:, [0, 4, 5, 6, 7]]
+        for kind in ("modes", "shapes")
+    )
+    shapes[:, 1:] *= 1e8  # from 1e-18 W/m²/Hz/sr
+    _write("class_components.csv", COMPONENTS, {"modes": modes[::8], "shapes": shapes})
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """The sky's temperature at radio frequencies, where soft photons would show."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -22,7 +22,8 @@ _EXCESS = ("marginalise", "bound")
 _SHARED = "ARCADE 2 and the older radio surveys"
 
 
-class PowerLaw(NamedTuple):
+@dataclass(frozen=True)
+class PowerLaw:
     """The antenna temperature above the CMB's, as ``amplitude * (nu / pivot) ** index``.
 
     `amplitude` and its error are in K, and `pivot` is in GHz.

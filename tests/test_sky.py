@@ -31,8 +31,8 @@ def test_damping_with_cooling_matches_cosmotherm(sky):
     x, delta_n = published("damping_and_cooling")
     theirs = sx.decompose_distortion(x, delta_n, "intensity")
     ours = sx.decompose_distortion(x, sky.damping.at(x) + sky.cooling.at(x), "intensity")
-    assert ours.mu == pytest.approx(theirs.mu, rel=0.01)
-    assert ours.y == pytest.approx(theirs.y, rel=0.15)
+    assert ours.mu == pytest.approx(theirs.mu, rel=0.01, abs=0)
+    assert ours.y == pytest.approx(theirs.y, rel=0.15, abs=0)
 
 
 @pytest.mark.parametrize(("name", "tolerance"), [("late_y", 1e-3), ("relativistic", 0.065)])
@@ -88,3 +88,14 @@ def test_bad_input_is_named_and_hot_gas_is_warned_of():
 def test_the_extract_holds_published_rows(reference, signal, file):
     whole = set(map(tuple, np.loadtxt(reference / f"DI_{file}.dat")))
     assert len(shipped(signal)) > 50 and set(map(tuple, shipped(signal))) <= whole
+
+
+def test_full_physics_counts_reionization_once():
+    """Reionization alone gives y ≈ 1e-7, which the late y of 2e-6 already holds (Chluba 2016)."""
+    sky = sx.lcdm_sky(cosmo=COSMO.replace(tau_reio=0.054), physics="full")
+    assert sky.total.y == pytest.approx(2e-6, rel=0.015, abs=0)
+    x = published("damping_and_cooling")[0]
+    early = sx.decompose_distortion(x, sky.damping.at(x) + sky.cooling.at(x), "intensity")
+    theirs = sx.decompose_distortion(*published("damping_and_cooling"), "intensity")
+    assert early.mu == pytest.approx(theirs.mu, rel=0.01, abs=0)
+    assert {part.physics for part in (*sky.values(), sky.total)} == {sx.Physics.full()}

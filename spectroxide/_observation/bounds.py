@@ -6,7 +6,6 @@ quadratic in pieces.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -68,18 +67,14 @@ class Profile(NamedTuple):
         return start + side * _reach(lambda t: self.chi2(start + side * t) - level)
 
 
-@dataclass(frozen=True)
 class BoundedFit(Fit):
     """A `Fit` whose limits follow the true χ². `sigma` is the distance up to Δχ² = 1."""
 
-    _profile: Profile = field(repr=False, compare=False)
-    _unit: float = field(repr=False, compare=False)
-
-    @classmethod
-    def of(cls, profile: Profile, unit: float, dof: int) -> "BoundedFit":
+    def __init__(self, profile: Profile, unit: float, dof: int) -> None:
         best = profile.best()
         sigma = profile.beyond(best, 1, 1.0) - best
-        return cls(unit * best, unit * sigma, profile.chi2(best), dof, profile, unit)
+        super().__init__(unit * best, unit * sigma, profile.chi2(best), dof)
+        self._profile, self._unit = profile, unit  # no fields: files hold those of `Fit` alone
 
     def upper_limit(self, cl: float = 0.95, *, floor: bool = False) -> float:
         profile, best = self._profile, self.amplitude / self._unit

@@ -32,7 +32,8 @@ class Foregrounds(NamedTuple):
     def total(cls, size: int, parts: Iterable["Foregrounds"] = ()) -> "Foregrounds":
         empty = cls(np.zeros(size), np.empty((0, size)), np.empty(0))
         means, templates, priors, names = zip(empty, *parts, strict=True)
-        return cls(sum(means), np.concatenate(templates), np.concatenate(priors), sum(names, ()))
+        mean = np.sum(means, axis=0)
+        return cls(mean, np.concatenate(templates), np.concatenate(priors), sum(names, ()))
 
     def spread(self, channels: NDArray[np.bool_]) -> "Foregrounds":
         """The same on the true channels of a longer list, and zero on the others."""
@@ -42,7 +43,7 @@ class Foregrounds(NamedTuple):
 
     def without(self, channels: NDArray[np.bool_]) -> "Foregrounds":
         """What is left once all that touches these channels is taken out."""
-        keep = ~self.templates[:, channels].any(axis=1)
+        keep = np.count_nonzero(self.templates[:, channels], axis=1) == 0
         names = tuple(name for name, kept in zip(self.names, keep, strict=True) if kept)
         return Foregrounds(self.mean * ~channels, self.templates[keep], self.priors[keep], names)
 

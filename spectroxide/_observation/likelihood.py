@@ -96,7 +96,7 @@ class Noise:
 
     @lazy
     def _root(self) -> Array:
-        return np.linalg.cholesky(self.matrix)
+        return np.linalg.cholesky(self.matrix).astype(np.float64, copy=False)
 
     @lazy
     def _inverse_root(self) -> Array:

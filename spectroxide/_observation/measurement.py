@@ -220,7 +220,7 @@ class Measurement:
         if not self.is_gaussian:
             measured = project(intensity / scale * (self._unexplained == 0))
             profile = Profile(data, shape / norm, measured / norm, project(self._slack()))
-            return BoundedFit.of(profile, 1 / norm / scale, project.dof - 1)
+            return BoundedFit(profile, 1 / norm / scale, project.dof - 1)
         best = float(shape @ data) / norm**2
         misfit = data - best * shape
         return Fit(best / scale, 1 / norm / scale, float(misfit @ misfit), project.dof - 1)

@@ -1,7 +1,7 @@
 """A measurement of μ alone, which can test only spectra that have the shape of μ."""
 
 import copy
-from dataclasses import astuple, dataclass
+from dataclasses import astuple
 from typing import Any, NoReturn
 
 import numpy as np
@@ -56,7 +56,6 @@ class _OntoMu(Projection):
         return self._noise.colour(super().__call__(intensity))
 
 
-@dataclass(frozen=True)
 class _FlooredFit(Fit):
     """Â + 1.645σ would turn a downward fluctuation into a limit far below the sensitivity."""
 
@@ -105,7 +104,7 @@ class MuMeasurement(Measurement):
             copy.copy(self), residual
         )  # a copy has no projection to pass on
 
-    def _refuse(self, *arguments: Any) -> NoReturn:
+    def _refuse(self, *arguments: Any, **keywords: Any) -> NoReturn:
         raise InputError(
             "these data are one number, μ from FIRAS with its foregrounds marginalised: they take "
             "no other foregrounds, free spectra or data; use FIRASData"

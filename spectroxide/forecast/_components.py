@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from .._observation.measurement import Measurement
 from .._observation.signals import to_jansky
@@ -13,7 +14,10 @@ from .._util.warn import collect, warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
 from ..errors import AccuracyWarning, InputError
-from ..greens import GreensTable
+from ..injection._problem import Z_END
+from ..physics.switches import as_physics
+from ..response._cache import cached_response
+from ._derivatives import RESPONSE_CHANNELS
 from ._instrument import as_measurement
 
 if TYPE_CHECKING:
@@ -75,7 +79,12 @@ class PrincipalComponents:
 
 def _heat_response(data: Measurement, cosmo: Cosmology, physics: Any) -> Array:
     """Jy/sr per unit Δρ/ρ, with the shape (redshifts, channels)."""
-    return to_jansky(data.nu, GreensTable.cached(cosmo)(data.x(cosmo), _Z[:, None], strip=True))
+    x, physics = data.x(cosmo), as_physics(physics)
+    z_end, pieces = 0.0 if physics.gas else Z_END, []
+    for part in np.array_split(x, -(-x.size // RESPONSE_CHANNELS)):
+        response = cached_response(part, cosmo, physics, z_end)
+        pieces.append(make_interp_spline(np.log1p(response.z), response.heat, k=5)(np.log1p(_Z)))
+    return to_jansky(data.nu, np.hstack(pieces))
 
 
 def _unweighted_fit(data: Measurement, cosmo: Cosmology) -> Array:

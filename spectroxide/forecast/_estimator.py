@@ -16,7 +16,11 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def estimator(
-    names: Sequence[str], slopes: Array, data: Measurement, temperature: float, noise: float = 0.0
+    names: Sequence[str],
+    slopes: Sequence[Array],
+    data: Measurement,
+    temperature: float,
+    noise: float = 0.0,
 ) -> Array:
     """The matrix E that takes projected data to the best fit. The covariance is E Eᵀ.
 
@@ -24,20 +28,20 @@ def estimator(
     is the relative error of the slopes, below which they cannot be told apart.
     """
     project = data._projected(temperature)[0]
-    scales = np.abs(slopes / data.sigma).max(axis=1)
+    scales = np.abs(np.array(slopes) / data.sigma).max(axis=1)
     if not scales.all():
         unseen = [name for name, scale in zip(names, scales, strict=True) if not scale]
         raise InputError(
             f"the Fisher matrix is degenerate: the instrument cannot tell {_listed(unseen)} from "
             "any other value, since the spectrum at its channels does not change"
         )
-    slopes = slopes / scales[:, None]
-    design = project(slopes)
+    scaled = np.array(slopes) / scales[:, None]
+    design = project(scaled)
     padded = np.pad(design, [(0, 0), (0, max(len(names) - design.shape[1], 0))])
     mixes, strength, directions = np.linalg.svd(padded, full_matrices=False)
     weak = strength < max(_INVISIBLE, noise * strength[0])
     if weak.any():
-        shares = [np.append(np.abs(mix), project.shares(mix @ slopes)) for mix in mixes.T[weak]]
+        shares = [np.append(np.abs(mix), project.shares(mix @ scaled)) for mix in mixes.T[weak]]
         everything = zip([*names, *data._terms(temperature).names], np.max(shares, 0), strict=True)
         first, *others = dict.fromkeys(name for name, share in everything if share > _TAKES_PART)
         raise InputError(

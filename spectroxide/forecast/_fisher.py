@@ -1,111 +1,125 @@
-"""Fisher forecasts: the derivatives of a model's spectrum, and the errors that they give."""
+"""Fisher forecasts: the errors that the derivatives of a model's spectrum give."""
 
-import numbers
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from .._observation.family import Family, fields_of
+from .._model import SHAPES
+from .._observation.foregrounds import is_number
 from .._observation.measurement import Measurement
-from .._observation.signals import SHAPES, is_injection
-from .._observation.template import Solver, linear_template, warning_once
+from .._observation.signals import SHAPE_UNITS, is_injection
+from .._observation.template import Solver, warning_once
 from .._util import checks
 from .._util.checks import Array
-from .._util.warn import warn
+from .._util.warn import collect, warn
+from ..api import solve
 from ..cosmology import Cosmology
-from ..errors import AccuracyWarning, InputError
-from ..injection._scenario import Scenario, _parameters
+from ..errors import AccuracyWarning, InputError, SolverError, UnphysicalError
+from ..injection._scenario import SCENARIOS
+from ._derivatives import Direction, of_scenario
 from ._estimator import estimator
 from ._forecast import Forecast
 from ._instrument import as_measurement
 
-_STEP = 0.01  # relative to the parameter, or absolute if that is zero
 _STEP_TOLERANCE = 0.05  # how far an error may move when the step is doubled
+_SLOPE_NOISE = 1e-8  # the relative rounding error of a derivative by differences
+_LINEAR = 0.1  # how far a spectrum may bend away from its tangent over one standard error
+_SETTLED, _ROUNDS = 0.005, 20  # for the error of an amplitude in which the signal is not linear
+
+_Estimate = Callable[[list[Array]], Array]
 
 
-class _Direction(NamedTuple):
-    """One parameter, and the change of the spectrum with it in Jy/sr."""
+def _is_spectra(model: Any) -> bool:
+    """Whether a model is plain or named spectra, and not a scenario."""
+    if isinstance(model, Mapping):
+        return not is_injection(model)
+    items = model if isinstance(model, list | tuple) else [model]
+    if not all(isinstance(item, str) for item in items):
+        return False
+    return all(checks.choice("model", item, [*SHAPES, *SCENARIOS]) in SHAPES for item in items)
 
-    name: str
-    unit: str
-    value: float
-    slope: Array
-    rough: Array  # the same from twice the step
 
-
-def _of_spectra(model: Any, data: Measurement, cosmo: Cosmology | None) -> list[_Direction]:
+def _of_spectra(model: Any, data: Measurement, cosmo: Cosmology | None) -> list[Direction]:
     if not isinstance(model, Mapping):
-        names = [model] if isinstance(model, str) else model
-        model = dict.fromkeys((checks.choice("model", name, SHAPES) for name in names), 0.0)
+        words = [model] if isinstance(model, str) else model
+        model = {name: 0.0 for word in words for name in SHAPES[word]}
     if not model:
         raise InputError("model has no parameters")
     found = []
     for name, given in model.items():
-        if isinstance(given, numbers.Real):
-            given, value = checks.choice("model", name, SHAPES), checks.number(name, given)
-        else:
-            value = 1.0
+        unit, value = "", 1.0
+        if is_number(given):
+            unit = SHAPE_UNITS[checks.choice("model", name, SHAPE_UNITS)]
+            given, value = name, checks.number(name, given, unit)
         slope = data._observe(name, given, cosmo)[0]
-        found.append(_Direction(str(name), "", value, slope, slope))
+        found.append(Direction(str(name), unit, value, slope, slope))
     return found
 
 
-def _by_differences(
-    scenario: Scenario, name: str, step: Any, solver: Solver, data: Measurement
-) -> _Direction:
-    fields = _parameters(type(scenario))
-    inverse = name == "lifetime" and name not in fields and "gamma_x" in fields
-    field = "gamma_x" if inverse else checks.choice("free parameter", name, fields)
-    value = checks.number(f"the free parameter {name}", getattr(scenario, field))
-    value, unit = (1 / value, "s") if inverse else (value, fields[field].metadata.get("unit", ""))
-    if step is None:
-        step = _STEP * (abs(value) or 1)
-    step = checks.number(f"the step of {name}", step, unit, positive=True)
-    far_low, low, high, far_high = (
-        solver.intensity(scenario.replace(**{field: 1 / moved if inverse else moved}), data)
-        for moved in value + step * np.array([-2, -1, 1, 2])
+def _secant(direction: Direction, sigma: float) -> Array | None:
+    """The mean slope over one standard error, or None if the model does not reach so far."""
+    curve, value = direction.curve, direction.value
+    assert curve is not None
+    at = curve.at if value else curve.at_strength
+    if value + sigma > (curve.family.high if value else curve.family.strengths[1]):
+        return None
+    try:
+        with collect():
+            return (at(value + sigma) - at(value)) / sigma
+    except (SolverError, UnphysicalError):
+        return None
+
+
+def _with_secants(directions: list[Direction], estimate: _Estimate) -> list[Direction]:
+    """Give each amplitude of zero the slope up to its own error, and check those of the others."""
+    directions, bent = list(directions), []
+    pending = [index for index, item in enumerate(directions) if item.curve]
+    for _ in range(_ROUNDS):
+        if not pending:
+            break
+        slopes = [item.slope for item in directions]
+        sigma = np.linalg.norm(estimate(slopes), axis=1)
+        for index in pending.copy():
+            item, moved = directions[index], 0.0
+            if sigma[index] > _LINEAR * abs(item.value):
+                secant = _secant(item, float(sigma[index]))
+                moved = np.inf
+                if secant is not None and secant.any():
+                    tried = estimate([*slopes[:index], secant, *slopes[index + 1 :]])
+                    moved = abs(np.linalg.norm(tried[index]) / sigma[index] - 1)
+                    if not item.value:
+                        directions[index] = item._replace(slope=secant, rough=secant)
+            if item.value or not _SETTLED < moved < np.inf:
+                pending.remove(index)
+                bent += [item.name] * bool(moved > _LINEAR)
+    if bent := bent + [directions[index].name for index in pending]:
+        warn(
+            "nonlinear_forecast",
+            f"the spectrum is not linear in {', '.join(bent)} over one standard error, so that "
+            "error is only a guide: use limit or sample, with data=instrument",
+        )
+    return directions
+
+
+def _check_steps(directions: list[Direction], sigma: Array, estimate: _Estimate) -> None:
+    if all(item.rough is item.slope for item in directions):
+        return
+    moved = np.abs(
+        np.linalg.norm(estimate([item.rough for item in directions]), axis=1) / sigma - 1
     )
-    near, far = (high - low) / (2 * step), (far_high - far_low) / (4 * step)
-    return _Direction(name, unit, value, (4 * near - far) / 3, far)
-
-
-def _by_template(family: Family, solver: Solver, data: Measurement) -> _Direction:
-    slope = linear_template(family, solver, data).slope
-    name, unit = family.label, family.unit
-    if family.power != 1:  # at zero, the spectrum changes with this power alone
-        name, unit = f"{name}^{family.power}", unit and f"({unit})^{family.power}"
-    return _Direction(name, unit, family.value, slope, slope)
-
-
-def _owner(parts: Sequence[Scenario], name: str) -> Scenario:
-    """The part of a sum that has a parameter."""
-    if len(parts) == 1:
-        return parts[0]
-    is_rate = name == "lifetime" and name not in fields_of(parts)
-    return Family.of(parts, {}, "gamma_x" if is_rate else name).scenario
-
-
-def _of_scenario(family: Family, free: Any, solver: Solver, data: Measurement) -> list[_Direction]:
-    if not isinstance(free, Mapping):
-        free = [family.label] if free is None else [free] if isinstance(free, str) else free
-        if not isinstance(free, list | tuple) or not all(isinstance(name, str) for name in free):
-            raise InputError(f"free must be a list of parameters' names, got {free!r:.60}")
-        free = dict.fromkeys(free)
-    if not free:
-        raise InputError("free has no parameters")
-    found, parts = [], (*family.scenario._parts(), *family.rest)
-    for name, step in free.items():
-        if name == family.label and not (family.name and family.value):
-            if step is not None:
-                raise InputError(f"{name} takes no step here: the spectrum is linear in it")
-            found.append(_by_template(family, solver, data))
-            continue
-        part = _owner(parts, name)
-        if part is family.scenario and not family.value:
-            raise InputError(f"{name} can be free only at a {family.label} that is not zero")
-        found.append(_by_differences(part, name, step, solver, data))
-    return found
+    if moved.max() > _STEP_TOLERANCE:
+        names = [
+            item.name for item, by in zip(directions, moved, strict=True) if by > _STEP_TOLERANCE
+        ]
+        warn(
+            "unstable_derivative",
+            f"the error of {', '.join(names)} moves by up to {100 * moved.max():.0f} % with the "
+            "step of the derivatives: the parameters may be degenerate; try a smaller rtol, or "
+            "other steps in free",
+            AccuracyWarning,
+        )
 
 
 def fisher(
@@ -124,18 +138,20 @@ def fisher(
     Parameters
     ----------
     model
-        ``"mu"``, ``"y"`` or both, as a list or with values as ``{"mu": 2e-8, "y": 2e-6}``. Or a
-        dict of named spectra, each with a free factor about 1. Or a scenario, in any form that
-        `limit` takes; an amplitude that is left out and has no default is zero.
+        Some of ``"mu"``, ``"y"`` and ``"y_relativistic"``, as a list or with values as
+        ``{"mu": 2e-8, "y": 2e-6}``. Or a dict of named spectra, each with a free factor about 1. Or
+        a scenario, in any form that `limit` takes; an amplitude that is left out and has no default
+        is zero.
     instrument
-        An `Instrument`; PIXIE by default. Data such as `FIRASData` lend their errors and
-        foregrounds.
+        An `Instrument`, or one of ``"pixie"`` (the default), ``"pixie2017"``, ``"pixie2024"`` and
+        ``"specter"``. Data such as `FIRASData` lend their errors and foregrounds. A list is a sum.
     free
-        The free parameters of a scenario, or of the parts of a sum; by default its amplitude. A
-        decay has ``"lifetime"`` too. A dict gives each one's step for the derivative, which is
-        otherwise 1 % of its value, or 0.01 at zero.
+        The free parameters of a scenario, of the parts of a sum, or of the cosmology; by default
+        the amplitude. A dict gives each one's step for the derivative, which is otherwise 1 % of
+        its value, or 0.01 at zero.
     foregrounds
-        True marginalises over those of Abitbol et al. (2017); see `Instrument.mock`.
+        ``"full"`` marginalises over those of Abitbol et al. (2017). `Measurement` lists the other
+        choices, and how to give priors.
     marginalise
         Other spectra with free amplitudes, such as ``["y"]`` for the late universe.
     fiducial
@@ -143,43 +159,59 @@ def fisher(
         to the best fit of it, so they include the bias from any part that is neither in `model`
         nor in `marginalise`.
     cosmo, **keywords
-        As for `limit`.
+        As for `limit`, with ``physics`` among them.
+
+    Notes
+    -----
+    When the gas is evolved, a spectrum need not be linear in its amplitude. The error of an
+    amplitude of zero is then the value whose whole signal is one standard error. About any other
+    value it comes from the derivative, and there is a warning if that does not hold so far.
 
     Examples
     --------
+    >>> from spectroxide.forecast import fisher
     >>> print(f"{fisher().sigma['mu']:.2e}")
     1.39e-08
+    >>> found = fisher(("mu", "y", "y_relativistic"), "specter", foregrounds="full")
+    >>> print(f"{found.sigma['mu']:.2e}")
+    3.95e-09
     """
     instrument = "pixie" if instrument is None else instrument
     data = as_measurement(instrument, "instrument", foregrounds=foregrounds)._without_bounds()
-    others = marginalise if isinstance(marginalise, list | tuple) else [marginalise]
-    sky, temperature = data._observe("fiducial", fiducial, cosmo)
-    frame = Cosmology(T_cmb=temperature)  # plain shapes are at the fiducial sky's temperature
-    data = data.mock(noise=False, cosmo=frame).marginalise(*others, cosmo=cosmo)
+    others = list(marginalise) if isinstance(marginalise, list | tuple) else [marginalise]
+    is_spectra, physics = _is_spectra(model), keywords.get("physics")
+    spectra = [
+        fiducial,
+        *others,
+        *(model.values() if is_spectra and hasattr(model, "values") else ()),
+    ]
+    if is_spectra and physics is not None and any(map(is_injection, spectra)):
+        del keywords["physics"]
 
-    is_spectra = isinstance(model, Mapping | list | tuple) and not is_injection(model)
-    if is_spectra or (isinstance(model, str) and model in SHAPES):
+    def solved(spectrum: Any) -> Any:
+        if physics is None or not is_injection(spectrum):
+            return spectrum
+        return solve(spectrum, cosmo=cosmo, physics=physics, cooling=False)
+
+    sky, temperature = data._observe("fiducial", solved(fiducial), cosmo)
+    frame = Cosmology(T_cmb=temperature)  # plain shapes are at the fiducial sky's temperature
+    data = data.mock(noise=False, cosmo=frame).marginalise(*map(solved, others), cosmo=cosmo)
+
+    if is_spectra:
         if keywords or free is not None:
             raise InputError(f"{next(iter(keywords), 'free')} applies only to a scenario")
+        if isinstance(model, Mapping):
+            model = {name: solved(spectrum) for name, spectrum in model.items()}
         directions = _of_spectra(model, data, cosmo)
     else:
         solver, parameters = Solver.split(cosmo, keywords)
-        directions = warning_once(_of_scenario, Family.of(model, parameters), free, solver, data)
+        directions = warning_once(of_scenario, model, parameters, free, solver, data)
 
-    names, units, values, slopes, rough = map(list, zip(*directions, strict=True))
-    matrix = estimator(names, np.array(slopes), data, temperature)
-    sigma = np.linalg.norm(matrix, axis=1)
-    moved = np.abs(
-        np.linalg.norm(estimator(names, np.array(rough), data, temperature), axis=1) / sigma - 1
-    )
-    if moved.max() > _STEP_TOLERANCE:
-        warn(
-            "unstable_derivative",
-            f"the error of {names[moved.argmax()]} moves by {100 * moved.max():.0f} % with the "
-            "step of the derivatives: the parameters may be degenerate; try a smaller rtol, or "
-            "other steps in free",
-            AccuracyWarning,
-        )
-    best = np.array(values) + matrix @ data._projected(temperature)[0](sky)
-    centre = dict(zip(names, best.tolist(), strict=True))
-    return Forecast(centre, matrix @ matrix.T, dict(zip(names, units, strict=True)))
+    names, noise = [item.name for item in directions], 0.0 if is_spectra else _SLOPE_NOISE
+    estimate = partial(estimator, names, data=data, temperature=temperature, noise=noise)
+    directions = _with_secants(directions, estimate)
+    matrix = estimate([item.slope for item in directions])
+    _check_steps(directions, np.linalg.norm(matrix, axis=1), estimate)
+    shifts = (matrix @ data._projected(temperature)[0](sky)).tolist()
+    values = {item.name: item.value + by for item, by in zip(directions, shifts, strict=True)}
+    return Forecast(values, matrix @ matrix.T, {item.name: item.unit for item in directions})

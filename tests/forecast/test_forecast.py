@@ -109,6 +109,53 @@ def test_amplitude_at_zero_is_forecast_in_its_linear_power():
     assert 2e-9 * away == pytest.approx(at_zero, rel=2e-3, abs=0)  # d(ε²) = 2ε dε
 
 
+def test_a_cosmological_parameter_costs_a_chi2_of_one_at_one_error():
+    decay, cosmo = sx.DecayingParticle(1e6, 1e-8), sx.Cosmology()
+    found = fisher(decay, free="Omega_b")
+    assert found.values == {"Omega_b": cosmo.Omega_b}
+    moved = cosmo.replace(Omega_b=cosmo.Omega_b + found.sigma["Omega_b"])
+    assert PIXIE.mock(decay, noise=False).chi2(decay, moved) == pytest.approx(1, rel=0.02, abs=0)
+    assert fisher(decay, free=["f_x", "h"]).names == ("f_x", "h")
+
+
+def test_every_form_of_a_model_gives_the_same_errors():
+    def model(energy, years):
+        return sx.DecayingParticle(energy, 1 / (3e7 * years))
+
+    expected = fisher(sx.DecayingParticle(2e6, 1e-10), free=["f_x", "lifetime"]).sigma
+    by_name = fisher("decaying_particle", free=["f_x", "lifetime"], f_x=2e6, lifetime=1e10).sigma
+    assert by_name == pytest.approx(expected, rel=1e-6, abs=0)
+    energy, years = fisher(
+        model, free=["energy", "years"], energy=2e6, years=1e3 / 3
+    ).sigma.values()
+    assert [energy, 3e7 * years] == pytest.approx(list(expected.values()), rel=3e-3, abs=0)
+    whole = fisher(sx.DecayingParticle(1e6, 1e-10) + sx.DecayingParticle(1e6, 1e-10)).sigma["scale"]
+    alone = fisher(sx.DecayingParticle(2e6, 1e-10)).sigma["f_x"]
+    assert 2e6 * whole == pytest.approx(alone, rel=1e-3, abs=0)
+
+
+def test_a_parameter_at_the_end_of_its_range_has_a_one_sided_derivative():
+    """The heat goes as σv f_dm²."""
+    model = {"type": "dm_annihilation", "sigma_v": 1e-33, "m_ev": 1e3, "f_dm": 1.0}
+    share, rate = (fisher(model, free=n, physics="paper").sigma[n] for n in ("f_dm", "sigma_v"))
+    assert 2 * share == pytest.approx(rate / 1e-33, rel=1e-3, abs=0)
+
+
+def test_parameters_that_enter_as_a_product_are_named():
+    def model(a, b, z):
+        return sx.SingleBurst(z, delta_rho=a * b)
+
+    with pytest.raises(sx.InputError, match=r"cannot tell a from b$"):
+        fisher(model, free=["a", "b", "z"], a=1e-3, b=1e-4, z=5e4)
+
+
+def test_with_the_gas_evolved_an_error_at_zero_is_the_amplitude_whose_signal_is_one_sigma():
+    model = {"type": "decaying_particle", "gamma_x": 1e-15}
+    sigma = fisher(model, physics="full").sigma["f_x"]
+    result = sx.solve(model, f_x=sigma, physics="full", cooling=False)
+    assert PIXIE.mock(noise=False).chi2(result) == pytest.approx(1, rel=0.03, abs=0)
+
+
 def test_step_too_large_for_the_model_is_warned_of():
     with pytest.warns(sx.AccuracyWarning, match="step"):
         fisher(sx.MonochromaticPhoton(5, 1e-6, 2000), free={"x_inj": 0.3})

@@ -205,7 +205,7 @@ def test_errors_of_the_components_match_an_independent_analysis():
 
 @pytest.mark.parametrize("foregrounds", [None, "full"])
 def test_a_solved_spectrum_projects_as_its_history_does(foregrounds):
-    found = principal_components("pixie", 3, foregrounds=foregrounds)
+    found = principal_components(Instrument(np.arange(30, 3000, 45), 5), 3, foregrounds=foregrounds)
     decay = sx.DecayingParticle(1e5, 1e-10)
     by_history = found.modes @ (found.z * decay.dq_dz(found.z))
     np.testing.assert_allclose(found.project(decay), by_history, atol=2e-3 * abs(by_history).max())
