@@ -19,6 +19,12 @@ def given(options: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if value is not None}
 
 
+def typed(*names: str) -> list[str]:
+    """Those of the running command's options that the user gave."""
+    source = click.get_current_context().get_parameter_source
+    return [name for name in names if source(name) is click.core.ParameterSource.COMMANDLINE]
+
+
 def refuse(names: Iterable[str], subject: str) -> None:
     """Raise if there are any of these options, which would otherwise be ignored."""
     for name in sorted(names):
@@ -56,6 +62,11 @@ def ends(name: str, help: str) -> Decorator:
     return _parsed(_values.ends, name, "LOW:HIGH", help)
 
 
+def bounds(name: str, help: str) -> Decorator:
+    """An option for some named numbers."""
+    return _parsed(_values.named, name, "NAME=X,...", help)
+
+
 def word(name: str, known: tuple[str, ...], help: str) -> Decorator:
     """An option for one of some words, with hyphens or underscores. The library checks it."""
     return _parsed(lambda _, text: text.replace("-", "_"), name, f"[{'|'.join(known)}]", help)
@@ -75,7 +86,7 @@ def source(name: str, help: str, *named: str, **settings: Any) -> Decorator:
 
 window = group(
     number("--z-start", "By default just before a burst or resonance, and otherwise 5e6.", "Z"),
-    number("--z-end", "By default 500, or 0 after a late burst or resonance.", "Z"),
+    number("--z-end", "By default 500, or 0 after a late burst or with full physics.", "Z"),
     number("--rtol", "The error to reach, relative to the peak."),
 )
 solver = group(

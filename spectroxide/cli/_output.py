@@ -106,7 +106,9 @@ def _save_figure(drawn: Any, path: Path, format: str) -> None:
 
 
 def _write(report: Report, format: str, path: Path) -> None:
-    if format == "archive" and report.save:
+    if format == "archive":
+        if not report.save:
+            raise InputError("only a scan is written as an archive: use .json or .csv")
         report.save(path)
         return
     text = getattr(report, format)()

@@ -75,6 +75,15 @@ def ends(name: str, text: str) -> tuple[float, float]:
     return low, high
 
 
+def named(name: str, text: str) -> dict[str, float]:
+    """``NAME=X,NAME=X``."""
+    pairs = [entry.partition("=") for entry in text.split(",")]
+    found = {key.replace("-", "_"): value for key, equals, value in pairs if equals}
+    if len(found) < len(pairs):
+        raise InputError(f"{name} must be NAME=X,NAME=X with each name once, got {text!r}")
+    return {key: number(f"{key} in {name}", value) for key, value in found.items()}
+
+
 def is_prior(text: str) -> bool:
     return ":" in text or "+-" in text
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from .._util.lazy import lazy
@@ -17,6 +18,7 @@ _ONE_PLUS_Z = {"1+z", "z+1", "zp1", "opz", "oneplusz", "1plusz", "zplus1", "zplu
 ONE_PLUS_Z = "1+z"
 
 
+@lru_cache(maxsize=4096)
 def key(text: str) -> str:
     """Text without case and punctuation, but for a sign: -z and 1+z are not z."""
     text = unicodedata.normalize("NFKC", _LATEX.sub("", text)).replace("−", "-")
@@ -62,6 +64,7 @@ class Column:
         factor = _units.ratio(text, self.unit)
         return None if factor is None else Scale(factor)
 
+    @lru_cache(maxsize=4096)  # noqa: B019, since it holds no more than some names
     def match(self, cell: str) -> str | None:
         """If a header's cell names this column, what it says of the unit."""
         cell = cell.strip(" \"'")
@@ -81,7 +84,7 @@ class Column:
 
 
 _INTENSITY = "convert it to an intensity, such as Jy/sr, MJy/sr or W/m^2/Hz/sr"
-_BRIGHTNESS = "intensity intensities brightness temperature flux signal i inu"
+_BRIGHTNESS = "intensity intensities brightness temperature flux signal radiance i inu deltat"
 
 Z = Column("z", "redshift redshiftz", low=0, advice="it must be the redshift z, or 1+z")
 X = Column(

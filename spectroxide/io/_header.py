@@ -23,7 +23,7 @@ _CONTAINS = re.compile(r"\bcontains? \((.*)\)\s*$")  # CLASS's "lines must conta
 _PROSE = {"vs", "versus", "against", "of", "for", "at", "by", "per", "proportional"}
 _TITLE = re.compile(
     r"\b(?:my|the|tables?|data|file|model|history|values|test|example|sample|curve|run|results?"
-    r"|spectrum|grid|output|input)\b|(?:^|\s)\d+(?:\s|$)",
+    r"|spectrum|spaced|grid|output|input)\b|(?:^|\s)\d+(?:\s|$)",
     re.IGNORECASE,
 )
 _WORDS = {"rate", "noise", "power", "source", "error", "sigma", "heat"}  # as likely in a title
@@ -173,7 +173,7 @@ def find_header(
         shown = ", ".join(repr(cell.strip()) for cell in cells)
         line = texts[number]
         parted = (bool(delimiter) and delimiter in line) or _is_numbered(line)
-        if keys & _PROSE:
+        if keys & _PROSE or any(cell.rstrip().endswith("=") or " = " in cell for cell in cells):
             continue
         if len(cells) not in widths:
             if all(found) and len(cells) <= len(wanted) + 1 and not _TITLE.search(" ".join(cells)):

@@ -189,7 +189,10 @@ def read_instrument(path: PathLike, *, unit: str | None = None) -> Instrument:
     """
     unit = _checked_unit(col.NOISE, unit)
     rows = _read(path, col.NU, col.NOISE)
-    if 0 < rows.columns[1].max() < _FAINTEST and not (unit or _has_unit(rows)):
+    is_faint = not unit and 0 < rows.columns[1].max() < _FAINTEST
+    if is_faint and any(mention.text == "SI" for mention in rows.mentions):
+        unit = _SI
+    elif is_faint and not _has_unit(rows):
         unit = _SI
         message = f"{path}: the noise is too small to be in Jy/sr, and is read as {_SI}"
         warn("implausible_unit", f"{message}; give the unit to confirm it", SpectroxideWarning)

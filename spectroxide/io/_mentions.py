@@ -9,6 +9,7 @@ from ._columns import ONE_PLUS_Z
 from ._units import ATOM, EXPONENT, NUMBER
 
 _LONGEST = 1000  # characters of a line
+_CONTEXT = 120  # characters on either side of a mention
 _FACTOR = rf"(?:{ATOM})(?![A-Za-z])(?:{EXPONENT})?(?![\d=]| =)"
 _JOINT = rf"(?:\)(?:{EXPONENT})?)?[ .*]?/? ?\(?"
 _UNIT = re.compile(
@@ -21,10 +22,12 @@ _UNITS_OF = re.compile(r"\bunits?(?: of| ?[:=]) ?(?![ \[(]*!)", re.IGNORECASE)
 _BARE_SCALE = re.compile(rf"(?:(?<=\bin )|(?<=[\[(])){_POWER_OF_TEN}(?= ?(?:[\])]|$))")
 _GOES_ON = re.compile(rf" ?(?:[*^] ?\S+|/(?! ?(?:chan|band|bin)) ?\S+|sqrt\S*|x? ?{_POWER_OF_TEN})")
 _ECSV = re.compile(r"\{name: ([^,]+), unit: ([^,}]+).*")
-_SAVED_NOTE = re.compile(r'# \w+: [\[{"]')  # the JSON below a table that we wrote
+_OUR_STAMP = '# format: "spectroxide.'  # the notes below a table that we wrote follow it
+_SYSTEM = re.compile(r"\b(?:SI|cgs|CGS)\b")
+_DENIED = re.compile(r"\b(?:converted from|not|no|without)(?: in| an?| the)? \(?$", re.IGNORECASE)
 _CLAUSE_END = re.compile(r"[,;|\t]|\. |\.$| and | with ")
 _SPACING = re.compile(
-    r"spac|uniform|\beven|\bequal|\bsteps?\b|\bbins?\b|\bgrid|sampl|interpol|plot"
+    r"spac|uniform|\beven|\bequal|\bsteps?\b|\bbins?\b|\bgrid|sampl|interpol|plot|power.law"
 )
 _OPERAND_BEFORE = re.compile(
     r"(?:[*/^∝~]|\d|\)|\b(?:proportional to|propto|"
@@ -41,8 +44,11 @@ _MEANINGS = {
     "other rate": r"(?:\bd\S*?)?/ ?(?:unit )?(?:d? ?(?:ln|log(?:10)?) ?\(?(?:z|a|1 ?\+ ?z)\b\)?"
     r"|(?:dt|time|e-?fold)\b)|\(1 ?\+ ?z\) ?\*? ?d ?\(?[qn]",
     "logarithm": r"(?<![/d])(?<![/d] )\b(?:log ?10|log|ln|logarithms?(?: of)?)\b",
-    "k/h": r"\bk ?[/*] ?h\b",
-    "multiple": r"\b(?:(?:multiplied|divided|scaled) by|times) (?:a factor (?:of )?)?"
+    "k/h": r"\bk ?[/*] ?h\b|\bfactors? (?:of )?h\b",
+    "temperature": r"\bRayleigh.Jeans|\b(?:brightness|antenna|thermodynamic) temperature"
+    r"|(?:Δ|\bdelta ?|\bd)T ?/ ?T",
+    "prefactor": rf"(?<![\w.^]){_POWER_OF_TEN} ?[*x]? ?(?=[a-z])",
+    "multiple": r"\b(?:(?:multiplied|divided|scaled) by|times|(?<![\d.] )x) (?:a factor (?:of )?)?"
     rf"(?:{_POWER_OF_TEN}|h\b)",
 }
 _MEANING = re.compile("|".join(f"({pattern})" for pattern in _MEANINGS.values()), re.IGNORECASE)
@@ -72,14 +78,14 @@ def _units_in(clause: str) -> Iterator[tuple[str, str, int, int]]:
         number, text = found["number"], _balanced(found["unit"])
         before = clause[: found.start() + (not number and found["unit"].startswith("("))]
         introduced, unit = _BEFORE_UNIT.search(before), _units.parse(text)
-        if unit is None or re.search(r"converted from $", before):
+        if unit is None:
             continue
         if number == "1" and text.startswith("/"):
             text = found[0].removesuffix(found["unit"]) + text
         elif (
             number
             and introduced
-            and (re.fullmatch(_POWER_OF_TEN, number) or "nit" in introduced[0])
+            and (re.fullmatch(f"{_POWER_OF_TEN}|10{{2,}}", number) or "nit" in introduced[0])
         ):
             text = f"{number} {text}"
         elif number and not (unit.power("h") and unit.power("m")):
@@ -91,7 +97,8 @@ def _units_in(clause: str) -> Iterator[tuple[str, str, int, int]]:
             yield "unknown unit", text + rest[0], found.start(), rest.end()
         else:
             yield "unit", text, found.start(), found.end()
-    for found in _BARE_SCALE.finditer(clause):
+    for found in (*_BARE_SCALE.finditer(clause), *_SYSTEM.finditer(clause)):
+        starts.add(found.start())
         yield "unit", found[0], found.start(), found.end()
     for found in _UNITS_OF.finditer(clause):
         text = clause[found.end() :].strip(" ])'\"")
@@ -115,13 +122,16 @@ def mentions(prose: Iterable[tuple[int, str]]) -> list[Mention]:
     """All that numbered lines of prose mention."""
     found = []
     for number, line in prose:
-        if _SAVED_NOTE.match(line):
-            continue
+        if line.startswith(_OUR_STAMP):
+            break
         line = _ECSV.sub(r"\1 unit: \2", line[:_LONGEST]).lstrip('#%!*/" \t')
-        for clause in _CLAUSE_END.split(_units.normalised(line.replace("\t", ";"))):
+        for clause in _CLAUSE_END.split(
+            _units.normalised(line.replace("\t", ";").replace('"', ""))
+        ):
             clause = re.sub(r"_(?=[A-Za-z]{2})", " ", clause).strip()  # as in lambda_mm
             found += [
-                Mention(number, kind, text, clause[:start], clause[end:])
+                Mention(number, kind, text, clause[:start][-_CONTEXT:], clause[end:][:_CONTEXT])
                 for kind, text, start, end in (*_units_in(clause), *_meanings_in(clause))
+                if not _DENIED.search(clause[:start])
             ]
     return found

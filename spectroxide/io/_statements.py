@@ -27,6 +27,7 @@ _FILLER = re.compile(
     "contains|gives|has|columns?|col|values?|array|data|note|that|axis|actually|really|total|each|"
     "every|its|this|file|table|below"
 )
+_INTENSITIES = (col.NOISE, col.DELTA_I, col.DELTA_N)
 
 
 class About(enum.IntEnum):
@@ -72,30 +73,38 @@ def _about(mention: Mention, place: Place, rows: Rows) -> About:
     return About.ANOTHER if _without(words, others) != words else About.UNKNOWN
 
 
-def _could_apply(mention: Mention, column: Column, about: About) -> bool:
-    """Whether a column is at times found in such a unit, or with such a meaning."""
+def _could_apply(mention: Mention, column: Column, about: About, named: bool) -> bool:
+    """Whether a column is at times found in such a unit, or with such a meaning.
+
+    `named` says whether the file has a header.
+    """
     if mention.kind == "logarithm":
         after = _words(mention.after)[:3]
-        named = _without(after, column.keys) != after or (column is col.Z and "1+z" in after)
-        return named or (about > About.UNKNOWN and not after)
+        is_its = _without(after, column.keys) != after or (column is col.Z and "1+z" in after)
+        return is_its or (about > About.UNKNOWN and not after)
+    if mention.kind == "prefactor":
+        return about > About.UNKNOWN and key(mention.after) in column.keys
     if mention.kind != "unit":
         return {
             col.ONE_PLUS_Z: column is col.Z,
-            "scale factor": column is col.Z,
+            "scale factor": column is col.Z and (about is About.PLAINLY or not named),
+            "temperature": column in _INTENSITIES and about > About.UNKNOWN,
             "other rate": column in (col.DQ_DZ, col.DN_DZ),
             "k/h": column is col.K,
             "multiple": about > About.UNKNOWN,
             "unknown unit": not column.says_nothing(mention.text)
             and about >= (About.LIKELY if column.unit else About.PLAINLY),
         }[mention.kind]
-    unit = _units.parse(mention.text) or _units.ONE
-    if about is About.PLAINLY or (column.unit and column.scale(mention.text)):
+    unit = _units.parse(mention.text)
+    if column.unit and column.scale(mention.text):
         return True
+    if unit is None or about is About.PLAINLY:
+        return about is About.PLAINLY
     if not any(unit.powers):
         return about is About.LIKELY
     mass, length, time = map(unit.power, ("kg", "m", "s"))
     is_energy = (mass, length, time) == (1, 2, -2)
-    if column in (col.NOISE, col.DELTA_I, col.DELTA_N):
+    if column in _INTENSITIES:
         return bool(unit.power("K") or (mass and not is_energy))
     return {
         col.NU: about is About.LIKELY and (is_energy or (mass, length) == (0, 1)),
@@ -117,7 +126,7 @@ def _relevant(rows: Rows, place: Place) -> list[tuple[About, Mention]]:
     for mention in rows.mentions:
         about = _about(mention, place, rows)
         suits_other = any(_scale(mention, other) for other in others)
-        if about and not suits_other and _could_apply(mention, column, about):
+        if about and not suits_other and _could_apply(mention, column, about, bool(rows.names)):
             if mention.kind == col.ONE_PLUS_Z and (rows.names or _words(mention.after)):
                 about = min(about, About.LIKELY)  # it would overrule the header's z
             if column is col.K:  # no other unit of a table of k has an h
@@ -185,7 +194,7 @@ def scale_of(rows: Rows, index: int, given: str | None = None) -> Scale | None:
                 f"{said}, but does not tie that to a column: state the unit of {column.name} in "
                 f"a header, as in {example}" + f"; {column.advice}" * (not convertible)
             )
-        elif column.unit or not rows.names:
+        elif column.unit or about is About.LIKELY or not rows.names:
             read = f"in {column.unit}" if column.unit else "as it stands"
             message = f"{said}; {column.name} is read {read}, which a header can confirm"
             warn("assumed_unit", message, SpectroxideWarning)

@@ -30,6 +30,7 @@ def _unit(factor: float = 1.0, **powers: int) -> Unit:
 
 
 ONE = _unit()
+SYSTEMS = {"si": "W/m^2/Hz/sr", "cgs": "erg/s/cm^2/Hz/sr"}  # their units of intensity
 _PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
 _SYMBOLS = {  # with the prefixes that each may have
     "Jy": (_unit(JANSKY, kg=1, s=-2), "numkM"),
@@ -85,6 +86,9 @@ _REWRITES = [
         (r"\*\*", "^"),
         (r"\s*\^\s*(?:\(\s*([-+]?\d+)\s*\)|([-+]?) ?(\d+))", r"^\1\2\3"),
         (r"\bu +(?=K|Jy|m\b)", "u"),
+        (r"(?:(?<=\bW)(?=m[-^])|(?<=Jy)(?=sr))", " "),
+        (r"\bthousands of\b", "1e3"),
+        (r"\bmillions of\b", "1e6"),
         (r"(?<=K)[ _]*(?:CMB|RJ)\b", ""),
         (r"(?<![a-z])per[ _]cent\b", "%"),
         (r"(?<![a-z])(?:square|sq\.?) +(\w+)", r"\1^2"),
@@ -99,7 +103,9 @@ _SUPERSCRIPT = re.compile("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 NUMBER = r"10\^[-+]?\d{1,2}|\d+\.?\d*(?:[eEdD][-+]?\d{1,2})?"
 EXPONENT = r"\^[-+]?\d|-?\d(?![\d.])"
 ATOM = (
-    "(?i:" + "|".join(sorted(_ANY_CASE, key=len, reverse=True)) + r")|[WJmsKh%]|[MS](?=\^)|w(?=/m)"
+    "(?i:"
+    + "|".join(sorted(_ANY_CASE, key=len, reverse=True))
+    + r")|[WJmsKh%]|[MS](?=\^)|w(?=/m)|H(?=[ /]+(?i:Mpc))"
 )
 _TOKEN = re.compile(rf"[ _.*]*(?:({NUMBER})|({ATOM}|[A-Za-z]|\))({EXPONENT})?|([(/]))")
 
@@ -166,6 +172,8 @@ def parse(text: str) -> Unit | None:
 def ratio(text: str, target: str) -> float | None:
     """How many of `target` one of the unit in text is. None if it is of another kind."""
     goal = parse(target) or ONE
+    if goal.power("sr"):
+        text = SYSTEMS.get(text.lower().removesuffix(" units"), text)
     # Names such as Jy_sr and W_m2_Hz_sr leave out the slash.
     slashed = re.sub(
         r"(Jy|(?<![a-z])W|erg)(?![^/]*[-/⁻])", r"\1/", text, count=1, flags=re.IGNORECASE

@@ -58,6 +58,8 @@ def assert_instrument(path):
         ("10^-18 W m^-2 Hz^-1 sr^-1", 1e8),
         ("10⁻²⁰ W/(m² Hz sr)", 1e6),
         ("10^3 Jy/sr", 1e3),
+        ("Wm^-2Hz^-1sr^-1", 1e26),
+        ("cgs", 1e23),
     ],
 )
 @pytest.mark.parametrize(
@@ -85,6 +87,8 @@ def test_a_stated_unit_is_obeyed(file, header, unit, jy):
         ("# frequency in units of 100 GHz", 100, 1),
         ("#  1) the frequency array in THz,\n#  2) the noise in kJy/sr", 1e3, 1e3),
         ("nu noise # in MJy/sr", 1, 1e6),
+        ('# units: {"nu": "THz", "noise": "MJy/sr"}\nnu noise', 1e3, 1e6),
+        ("# noise in thousands of Jy/sr", 1, 1e3),
         ("# noise in kJy/sr per channel", 1, 1e3),
         ("# noise in Jy/sr, converted from MJy/sr\nnu noise", 1, 1),
         ("# T0 = 2.726 K, 15 GHz channels, H0 = 67 km/s/Mpc, 70 % of the sky in 4 years", 1, 1),
@@ -123,6 +127,8 @@ def test_astropy_tables(tmp_path, format, unit):
         "# noise in Jy/sr/sqrt(Hz)",
         "# noise in MJy/sr x 1e-3",
         "# noise in Jy",
+        "# all in cgs units\nnu noise",
+        "# noise as Rayleigh-Jeans temperature\nnu noise",
         "# noise of the mission in Jy/beam\nnu noise",
         "# intensity in nW/m^2/sr",
         "# noise in units of the CMB's peak",
@@ -164,6 +170,8 @@ def test_a_doubt_is_told(file, header, unit):
         "# first column is k/h",
         "#   k/h    P",
         "k_hMpc P",
+        "# k includes the factor h\nk P",
+        "# second column is 1e9*P\nk P",
         "# - {name: k, unit: littleh / Mpc, datatype: float64}\nk P",
         "# P is in Mpc^3\nk P",
         "#   1:k (h/Mpc)   2:P (Mpc/h)^3",
@@ -179,6 +187,7 @@ def test_a_factor_h_or_a_matter_spectrum_is_refused(file, header):
     ("header", "per_mpc", "factor"),
     [
         ("# h = 0.67, k_pivot = 0.05 Mpc^-1, A_s = 2.1 x 10^-9\nk P", 1, 1),
+        ("# k in 1/Mpc (not h/Mpc)", 1, 1),
         ("# k in inverse Mpc, log spaced", 1, 1),
         ("k [1/kpc], P [10^-9]", 1e3, 1e-9),
         ("# k in Gpc^-1\n# P in units of 1e-9", 1e-3, 1e-9),
@@ -234,6 +243,8 @@ def test_histories_that_are_refused(file, header):
     [
         "# dq_dz = 1e-8/(1+z)\nz dq_dz",
         "# the rate goes as (1+z)^-2, in the μ era",
+        "# a = 1/(1+z), and a power law in 1+z\nz dq_dz",
+        "# dq/dz = A/(1+z)**2",
         "# heating proportional to 1+z",
         "# rows are evenly spaced in ln(1+z)",
         "# f_ann in eV/s, lifetime 1e10 s\nz dq_dz",
