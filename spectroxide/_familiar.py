@@ -1,6 +1,8 @@
 """The names that readers of Baker, Liu & Mishra-Sharma (2026) know, as thin calls of our own."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from ._plot.style import C, apply_style
 from ._storage.files import PathLike
 from ._util import checks
 from ._util.checks import Array
-from ._util.warn import warn
+from ._util.warn import warn, without
 from .constants import ALPHA_RHO, BETA_MU, G2, G3, KAPPA_C
 from .cosmology import Cosmology
 from .errors import InputError
@@ -53,13 +55,16 @@ MU_FIRAS_95, Y_FIRAS_95 = 9e-5, 1.5e-5  # Fixsen et al. (1996)
 MU_FIRAS_68, Y_FIRAS_68 = MU_FIRAS_95 / 2, Y_FIRAS_95 / 2
 
 
-def _window(owner: str, z_min: Any, z_max: Any, unknown: dict[str, Any]) -> dict[str, Any]:
-    """The limits of an integral, under the names that `greens` has for them."""
+def _between(
+    owner: str, convolve: Callable[..., Any], z_min: Any, z_max: Any, unknown: dict[str, Any]
+) -> Any:
+    """An integral between given limits, which is meant to leave out the heat beyond them."""
     checks.keys(owner, unknown, ("dq_dz", "z_min", "z_max"))
     low, high = checks.number("z_min", z_min, low=0), checks.number("z_max", z_max, low=0)
     if low >= high:
         raise InputError(f"z_min = {low:g} must be below z_max = {high:g}")
-    return {"z_start": high, "z_end": low}
+    with without("source_after_end"):
+        return convolve(z_start=high, z_end=low)
 
 
 def distortion_from_heating(
@@ -72,8 +77,8 @@ def distortion_from_heating(
     >>> print(f"{distortion_from_heating(1.0, lambda z: 1e-10, 3e5, 4e5):.2e}")
     -6.82e-06
     """
-    window = _window("distortion_from_heating", z_min, z_max, unknown)
-    return greens.distortion_from_heating(x, dq_dz, **window)
+    convolve = partial(greens.distortion_from_heating, x, dq_dz)
+    return _between("distortion_from_heating", convolve, z_min, z_max, unknown)
 
 
 def mu_from_heating(dq_dz: Any, z_min: float, z_max: float, **unknown: Any) -> float:
@@ -84,7 +89,8 @@ def mu_from_heating(dq_dz: Any, z_min: float, z_max: float, **unknown: Any) -> f
     >>> print(f"{mu_from_heating(lambda z: 1e-10, 3e5, 4e5):.2e}")
     1.36e-05
     """
-    return greens.mu_y_from_heating(dq_dz, **_window("mu_from_heating", z_min, z_max, unknown))[0]
+    convolve = partial(greens.mu_y_from_heating, dq_dz)
+    return _between("mu_from_heating", convolve, z_min, z_max, unknown)[0]
 
 
 def y_from_heating(dq_dz: Any, z_min: float, z_max: float, **unknown: Any) -> float:
@@ -95,7 +101,8 @@ def y_from_heating(dq_dz: Any, z_min: float, z_max: float, **unknown: Any) -> fl
     >>> print(f"{y_from_heating(lambda z: 1e-8, 2e3, 3e3):.2e}")
     2.50e-06
     """
-    return greens.mu_y_from_heating(dq_dz, **_window("y_from_heating", z_min, z_max, unknown))[1]
+    convolve = partial(greens.mu_y_from_heating, dq_dz)
+    return _between("y_from_heating", convolve, z_min, z_max, unknown)[1]
 
 
 def greens_function_photon(

@@ -93,7 +93,7 @@ def _read(part: str, unit: str | None) -> Any:
         if not equals:
             raise InputError(f"{key!r} after {name} must be KEY=VALUE; data are joined by +")
         arguments[_spelled(key)] = _values.literal(key, value)
-    return {"type": _spelled(name)} | arguments
+    return {"type": _spelled(name)} | arguments if arguments else _spelled(name)
 
 
 def source(default: str) -> _options.Decorator:
@@ -162,6 +162,8 @@ def instrument(record: dict[str, Any]) -> Any:
             "others to take its place, as in --foregrounds dust,synchrotron"
         )
     data = [_read(part, unit) for part in parts]
+    if all(isinstance(part, str) for part in data):
+        return "+".join(data)
     return data[0] if len(data) == 1 else data
 
 

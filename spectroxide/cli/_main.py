@@ -10,6 +10,8 @@ import click
 
 from .._version import __version__
 from ..errors import InputError, SolverError, SpectroxideWarning
+from ._atlas import atlas
+from ._budget import budget
 from ._decompose import decompose
 from ._forecast import forecast
 from ._limit import limit
@@ -24,7 +26,7 @@ _BAD_PATHS = FileNotFoundError, IsADirectoryError, NotADirectoryError, Permissio
 
 
 @click.group(
-    commands=[solve, sweep, table, limit, sample, forecast, decompose],
+    commands=[solve, sweep, table, limit, sample, forecast, atlas, budget, decompose],
     invoke_without_command=True,
     subcommand_metavar="COMMAND [ARGS]...",
     context_settings={
@@ -40,7 +42,8 @@ def spectroxide(context: click.Context) -> None:
 
     \b
     spectroxide solve single_burst --z-h 2e5 --delta-rho 1e-5
-    spectroxide limit decaying_particle --lifetime 1e7:1e12:30 --plot limit.png
+    spectroxide limit decaying_dm --lifetime 1e7:1e12:30 --plot limit.png
+    spectroxide atlas
     spectroxide COMMAND --help
     """
     if context.invoked_subcommand is None:

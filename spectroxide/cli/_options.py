@@ -67,6 +67,11 @@ def bounds(name: str, help: str) -> Decorator:
     return _parsed(_values.named, name, "NAME=X,...", help)
 
 
+def names(name: str, help: str) -> Decorator:
+    """An option for some words, with hyphens or underscores. The library checks them."""
+    return _parsed(lambda _, text: text.replace("-", "_").split(","), name, "A,B", help)
+
+
 def word(name: str, known: tuple[str, ...], help: str) -> Decorator:
     """An option for one of some words, with hyphens or underscores. The library checks it."""
     return _parsed(lambda _, text: text.replace("-", "_"), name, f"[{'|'.join(known)}]", help)

@@ -118,12 +118,12 @@ def _write(report: Report, format: str, path: Path) -> None:
 
 
 def reports(
-    *archives: str, usual: str = "summary"
+    *archives: str, usual: str = "summary", files: tuple[str, str] | None = None
 ) -> Callable[[Callable[..., Report]], Callable[..., None]]:
     """Give a function that returns a `Report` the options that say where it goes.
 
     `archives` are the suffixes of the files that its ``save`` writes, and `usual` is the format of
-    a file whose suffix implies none.
+    a file whose suffix implies none. `files` are the output and the figure if no option is given.
     """
     endings = ", ".join([".json", ".csv", *archives[:1]])
 
@@ -135,6 +135,8 @@ def reports(
         @click.option("--plot", metavar="FILE", help="Draw a figure: .png, .pdf or .svg.")
         @functools.wraps(command)
         def run(format: str | None, output: str | None, plot: str | None, **options: Any) -> None:
+            if files and (format, output, plot) == (None, None, None):
+                output, plot = files
             output = None if output in _STDOUT else output
             chosen = _choose_format(format, output, archives, usual)
             paths = [path for path in (output, plot) if path is not None]
@@ -157,6 +159,8 @@ def reports(
                 else:
                     shown = getattr(report, chosen)()
             click.echo(shown, nl=False)
+            if (output, plot) == files:
+                click.echo(f"wrote {output} and {plot}")
 
         return run
 

@@ -27,7 +27,7 @@ COSMOLOGY_WORDS = {
 PHYSICS = {
     item.name: item
     for item in (
-        Parameter("physics", str, doc="by default the scenario's own", choices=("paper", "full")),
+        Parameter("physics", str, doc="the level", choices=("paper", "full")),
         Parameter("f_eff", doc="share of the particles' power that is deposited", default=1),
         Parameter("f_eff_table", str, doc="a file with the columns z and f_eff"),
         Parameter("gaunt", str, doc="free-free Gaunt factors", choices=("exact", "fit")),
@@ -106,10 +106,11 @@ def write_scenarios(formatter: click.HelpFormatter, names: list[str]) -> None:
             formatter.write_dl([(f"{flag(key)} FILE", item.doc) for key, item in TABLES.items()])
 
 
-def write_background(formatter: click.HelpFormatter) -> None:
+def write_background(formatter: click.HelpFormatter, level: str | None) -> None:
     """List the options of the physics and the cosmology in a command's help."""
     with formatter.section("Physics"):
-        formatter.write_text("A level, and switches that change it.")
+        usual = level or "full for the particle models and paper for the rest"
+        formatter.write_text(f"A level, by default {usual}, and switches that change it.")
         formatter.write_dl([_row(item) for item in PHYSICS.values()])
     rows = [(f"{flag(name)} {value}", doc) for name, (value, doc) in COSMOLOGY_WORDS.items()]
     for name, item in COSMOLOGICAL.items():

@@ -79,7 +79,7 @@ class _Parser:
         return self._request()
 
     def _name(self, word: str) -> None:
-        if not word[:1].isalpha() or (self.parts and not self.command.implied):
+        if not (word[:1].isalpha() and self.names) or (self.parts and not self.command.implied):
             hint = "; a list is written A,B,C with no spaces" * word[:1].isdigit()
             raise InputError(f"unexpected argument {word!r}{hint}")
         if os.path.isfile(word) and word not in self.names:
@@ -193,7 +193,8 @@ class _Parser:
         elif history is not None:
             base = base.replace(ionization=history)
         _check_baryons(self.cosmology.get("omega_b", ""))
-        level, table = (self.physics.pop(name, None) for name in ("physics", "f_eff_table"))
+        level = self.physics.pop("physics", self.command.physics)
+        table = self.physics.pop("f_eff_table", None)
         if table is not None:
             if "f_eff" in self.physics:
                 raise InputError("--f-eff-table takes the place of --f-eff: give one of them")
@@ -231,6 +232,7 @@ class ModelCommand(click.Command):
 
     `shapes` are further names that it takes in place of a scenario, with their parameters.
     `implied` owns parameters that come without any name; with None, no scenario is taken.
+    `physics` is the level to use if none is named, in place of the scenario's own.
     """
 
     ignore_unknown_options = True
@@ -240,10 +242,11 @@ class ModelCommand(click.Command):
         *args: Any,
         shapes: dict[str, Any] | None = None,
         implied: str | None = "single_burst",
+        physics: str | None = None,
         **rest: Any,
     ) -> None:
         super().__init__(*args, **rest)
-        self.shapes, self.implied = shapes or {}, implied
+        self.shapes, self.implied, self.physics = shapes or {}, implied, physics
         words = f"[{'|'.join(self.shapes)}]" * bool(self.shapes)
         usage = "[SCENARIO [--PARAMETER VALUE]...]..." if implied else words or " "
         self.params.append(
@@ -257,6 +260,6 @@ class ModelCommand(click.Command):
         return rest
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        write_background(formatter)
+        write_background(formatter, self.physics)
         if self.implied:
             write_scenarios(formatter, ctx.meta.get("named", []))

@@ -104,7 +104,9 @@ def _summary(table: GreensTable | PhotonTable, at: Mapping[str, Any]) -> str:
     return text
 
 
-@click.command(cls=ModelCommand, shapes={kind: {} for kind in _KINDS}, implied=None)
+@click.command(
+    cls=ModelCommand, shapes={kind: {} for kind in _KINDS}, implied=None, physics="paper"
+)
 @_options.ends("--x-range", "The x_inj of a photon table; by default 1e-3:50.")
 @_options.ends("--z-range", "The z_h of a photon table; by default 500:5e6.")
 @_options.source("--from", "Read a saved table or a Greens_data.dat.", "cosmotherm")

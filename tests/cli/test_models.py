@@ -11,7 +11,7 @@ import spectroxide as sx
 
 MODELS = {
     "decaying_dm": {"f_dm": 1e-5, "lifetime": 1e9},
-    "dm_annihilation": {"sigma_v": 3e-26, "m_ev": 1e8},
+    "dm_annihilation": {"sigma_v": 3e-28, "m_ev": 1e5},
     "pbh_evaporation": {"f_pbh": 1e-6, "mass": 1e12},
     "axion_resonance": {"epsilon": 1e-3, "m_ev": 1e-6},
     "dark_photon_dm": {"epsilon": 1e-14, "m_ev": 1e-6},
@@ -90,8 +90,8 @@ def test_two_parameters_of_which_one_is_the_amplitude(run):
 
 
 def test_a_scan_over_the_cosmology(run):
-    (_, row) = run.json("limit annihilating_dm --h 0.6,0.7 --omega-b 0.022")["results"]
-    expected = sx.limit("annihilating_dm", h=0.7, omega_b=0.022).upper_limit
+    (_, row) = run.json("limit --z-h 1e5 --h 0.6,0.7 --omega-b 0.022")["results"]
+    expected = sx.limit("single_burst", z_h=1e5, h=0.7, omega_b=0.022).upper_limit
     assert row["upper_limit"] == pytest.approx(expected, rel=2e-3, abs=0)
 
 
@@ -108,7 +108,7 @@ def test_a_scan_over_the_cosmology(run):
     ],
 )
 def test_data_and_foregrounds(run, line, data, foregrounds):
-    expected = sx.limit("mu", data, foregrounds=foregrounds).upper_limit
+    expected = sx.limit("mu", data, foregrounds=foregrounds, cosmo=sx.Cosmology()).upper_limit
     assert run.json(f"limit {line} mu")["upper_limit"] == pytest.approx(expected, rel=1e-6, abs=0)
 
 
@@ -139,3 +139,17 @@ def test_an_interrupted_sweep_gives_its_rows_and_replaces_no_file(run, monkeypat
     assert (status, written == "old", Path("grid.png").exists()) == (130, exists, False)
     rows = (out if exists else written).partition("#")[0].splitlines()
     assert [row.partition(",")[0] for row in rows] == ["z_h", "10000.0"]
+
+
+def test_the_atlas_draws_and_writes_unasked(run):
+    status, out, err = run.attempt("atlas --models axion-resonance --missions none --points 2")
+    assert (status, "atlas" in err, out.endswith("atlas.csv and atlas.png\n")) == (0, True, True)
+    found = sx.atlas.compute("firas", models=["axion_resonance"], missions=(), points=2)
+    assert Path("atlas.csv").read_text() == found.to_csv()
+    assert Path("atlas.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_budget(run):
+    found = run.json("budget --z-h 1e6 --no-gas")
+    expected = sx.physics_budget(z_h=1e6, physics=FULL.replace(gas=False))
+    assert found["changes"] == expected.changes
