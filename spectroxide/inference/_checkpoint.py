@@ -16,7 +16,9 @@ from ._chain import Chain
 
 _ROUNDING = 1e-3  # in ln p; another CPU may take other time steps through the PDE
 _ENERGY = 1e-4  # relative; the same for the energy of the example
-_RECORDS = ("camb_version",)  # they say what began the chain; if they matter, ln p shows it
+_REVISION = 0.05  # in ln p; another release may have other methods, as accurate
+# These say what began the chain. If they matter, ln p shows it.
+_RECORDS = ("camb_version", "package_version")
 
 
 @contextmanager
@@ -58,7 +60,8 @@ def check_same(
     ]
     if not changed:
         error = np.abs(again(chain.points[-1]) - chain.log_prob[-1]).max()
-        if error <= _ROUNDING:
+        is_this_release = old.get("package_version") == new["package_version"]
+        if error <= (_ROUNDING if is_this_release else _REVISION):
             return
         changed = [f"ln p at its walkers is off by {error:.2g}, so the model or the data differ"]
     raise InputError(

@@ -1,8 +1,7 @@
-"""The likelihood of one point by a solve or the table, and of many at once by templates."""
+"""The likelihood of one point by the response or a solve, and of many at once by templates."""
 
 import math
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,92 +9,75 @@ from numpy.typing import NDArray
 
 from .._model import Model
 from .._observation.measurement import Measurement
+from .._observation.signals import to_jansky
+from .._observation.template import Solver
 from .._util.checks import Array
-from .._util.warn import collect, reissue
+from .._util.lazy import lazy
+from .._util.warn import collect
 from ..api import run
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
-from ..greens import GreensTable, ProjectedTable
 from ..injection import Scenario
 from ..injection._options import Options
-from ..injection._problem import Z_END, Problem, default_window, pose
+from ..injection._problem import physics_for
 from ..injection._terms import Heat
 from ..physics.switches import PAPER
-from ..shapes import g_bb
 from ._tally import Verdict
 
-SMALL = 1e-3  # the |Δρ/ρ| up to which a response counts as linear without a check
-# M vanishes at one of these and Y at the other, so Δn/G_bb at one is at least about Δρ/4ρ.
-_GAUGES = np.array([2.19, 3.83])
-_GAUGE_LIMITS = SMALL / 4 * g_bb(_GAUGES)
-_Z_COUPLED = 2e4  # after this, taking heat out can chill the electrons, which is not linear
 
-
-@lru_cache(maxsize=8)
-def _projection(cosmo: Cosmology, x: bytes) -> ProjectedTable:
-    """Kept by the process and not by the likelihood, which so stays small to send."""
-    return GreensTable.cached(cosmo).project(np.append(np.frombuffer(x), _GAUGES))
-
-
-def suits_table(scenario: Scenario, cosmo: Cosmology) -> bool:
-    """Whether this is heat alone, with no event after the table's end."""
-    is_heat = all(isinstance(term, Heat) for term in scenario.source_terms(cosmo, PAPER))
-    return is_heat and default_window(scenario, cosmo, PAPER)[1] == Z_END
-
-
-def extracts_heat(problem: Problem, after: float = math.inf) -> bool:
-    """Whether the heating rate is negative anywhere below the redshift `after`."""
-    return any((heat.values[heat.z < after] < 0).any() for heat in problem.heat)
+def is_heat(scenario: Scenario, cosmo: Cosmology, options: Options) -> bool:
+    """Whether this is heat alone, for which the response is most accurate."""
+    terms = scenario.source_terms(cosmo, physics_for(scenario, options))
+    return all(isinstance(term, Heat) for term in terms)
 
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
     """Called with one point, gives its `Verdict`. It has no state, so any worker gives the same.
 
-    With `projected`, the heat table on the data's channels serves the points that it suits. With
-    `strict`, those are only the points where it agrees with the PDE. `solve` takes the others.
-    A model that is `signed` can take heat out, and each of its points is checked for that too.
+    The response serves the sources that are `fast`, ``"all"`` or only ``"heat"``, at the points
+    where it is accurate. `solve` takes the others. Each process keeps its own response, so this
+    stays small to send.
     """
 
     model: Model
     data: Measurement
     options: Options
-    projected: bool = False
-    strict: bool = False
-    signed: bool = False
+    fast: str = ""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if isinstance(options := state["options"], dict):  # as the first release pickled them
-            state = state | {"options": Options(**options, physics=PAPER)}
+        if isinstance(options := state["options"], dict):  # as the first release pickled it
+            state |= {
+                "options": Options(**options, physics=PAPER),
+                "fast": "heat" * state["projected"],
+            }
         vars(self).update(state)
 
-    def _from_table(self, scenario: Scenario, cosmo: Cosmology) -> Array | None:
-        if not suits_table(scenario, cosmo):
-            return None
-        if self.signed and extracts_heat(pose(scenario, cosmo, Options(cooling=False)), _Z_COUPLED):
-            return None
-        delta_n = _projection(cosmo, self.data.x(cosmo).tobytes())(scenario)
-        if self.strict and (np.abs(delta_n[-_GAUGES.size :]) > _GAUGE_LIMITS).any():
-            return None
-        return delta_n[: -_GAUGES.size]
+    @lazy
+    def for_response(self) -> Options:
+        return self.options.replace(method="pde", rtol=None)
 
-    def intensity(self, scenario: Scenario) -> Array:
-        """A solve's spectrum at the channels in Jy/sr, in the model's fixed cosmology."""
-        result = run(scenario, self.model.cosmo, self.options)
-        return self.data._observe("model", result, None)[0]
+    def answered(self, source: Any, cosmo: Cosmology) -> tuple[Any, Array] | None:
+        """The response and its Δn at the channels, if it serves this source."""
+        if not self.fast or (self.fast == "heat" and not is_heat(source, cosmo, self.options)):
+            return None
+        return Solver(cosmo, self.for_response, by_response=True)._answered(source, self.data)
+
+    def solved(self, scenario: Scenario, cosmo: Cosmology) -> Array:
+        """A solve's spectrum at the channels in Jy/sr."""
+        return self.data._observe("model", run(scenario, cosmo, self.options), cosmo)[0]
 
     def spectrum(self, point: list[float]) -> tuple[Array, float]:
         """The intensity at the channels in Jy/sr, and the temperature; or the point's fault."""
         source, cosmo = self.model(point)
-        spectrum: Any = None if self.model.has_scenario else source
-        if self.projected:
-            with collect() as warnings:
-                spectrum = self._from_table(source, cosmo)
-            for warning in warnings if spectrum is not None else ():
-                reissue(warning)
-        if spectrum is None:
-            spectrum = run(source, cosmo, self.options)
-        return self.data._observe("model", spectrum, cosmo)
+        if not self.model.has_scenario:
+            return self.data._observe("model", source, cosmo)
+        found = self.answered(source, cosmo)
+        intensity = to_jansky(self.data.nu, found[1]) if found else self.solved(source, cosmo)
+        return intensity, cosmo.T_cmb
 
     def __call__(self, point: list[float]) -> Verdict:
         try:
@@ -122,7 +104,13 @@ class Linear(NamedTuple):
     def covers(self, points: Array) -> NDArray[np.bool_]:
         return (points.min(axis=1) >= self.low) & (points.max(axis=1) <= self.high)
 
-    def __call__(self, points: Array) -> Array:
+    def _misfit(self, points: Array) -> Array:
         # Not a matrix product, whose rounding would depend on the size of the batch.
-        misfit = self.data - (points[:, :, None] ** self.power * self.templates).sum(axis=1)
+        return self.data - (points[:, :, None] ** self.power * self.templates).sum(axis=1)
+
+    def __call__(self, points: Array) -> Array:
+        misfit = self._misfit(points)
         return -0.5 * (misfit * misfit).sum(axis=1)
+
+    def gradient(self, points: Array) -> Array:
+        return self._misfit(points) @ self.templates.T * self.power * points ** (self.power - 1)

@@ -20,7 +20,7 @@ from ..injection import Scenario
 from ..injection._options import METHODS, Options
 from ..injection._problem import Problem, pose
 from ..physics.switches import FULL, PAPER
-from ._likelihood import SMALL, Likelihood, Linear, extracts_heat, suits_table
+from ._likelihood import Likelihood, Linear, is_heat
 from ._priors import Priors
 
 _Value = TypeVar("_Value")
@@ -29,8 +29,9 @@ _PROBES = 12  # random points of the prior, beside its centre and the ends of it
 _TAIL, _EDGE = 1e-3, 1e-9  # the share of a prior beyond such an end, if it is open or closed
 _REACH = 4.0  # σ from the best fit at which a template is checked,
 _TOLERANCE = 0.04  # and the σ by which a spectrum may be off
-_OF_TEMPLATES = ("physics", "z_start", "z_end", "rtol")
-_TABLE_ERROR, _PDE_ERROR = 2e-4, (1e-4, 1e-3)  # relative to the signal; the PDE's best and worst
+_SMALL = 1e-3  # the |Δρ/ρ| up to which a template that has been checked is trusted
+_PDE_ERROR = 1e-4, 1e-3  # relative to the signal, at best and at worst
+_RESPONSE_ERROR = {"all": 2e-3, "heat": 2e-4}
 
 
 class Plan(NamedTuple):
@@ -96,11 +97,10 @@ def _of_shapes(model: Model, data: Measurement) -> Linear | None:
 def _of_amplitude(family: Family, full: Likelihood, priors: Priors) -> Linear | None:
     """A template, if the PDE agrees with it at both ends of the range that the data allow."""
     cosmo, options = full.model.cosmo, full.options
-    solver = Solver.split(cosmo, {name: getattr(options, name) for name in _OF_TEMPLATES})[0]
     project, seen = full.data._projected(cosmo.T_cmb)
-    template = linear_template(family, solver, full.data)
+    template = linear_template(family, Solver(cosmo, options), full.data)
     slope = project(template.slope)
-    baseline = project(full.intensity(family.at(0.0)) if options.cooling else template.baseline)
+    baseline = project(full.solved(family.at(0.0), cosmo) if options.cooling else template.baseline)
     if not (size := math.hypot(*slope)):
         return None
     best = float(slope / size @ (seen - baseline))  # in σ
@@ -113,10 +113,10 @@ def _of_amplitude(family: Family, full: Likelihood, priors: Priors) -> Linear | 
     ends = np.clip(ends, max(low, priors.low[0]), min(family.high, priors.high[0])).tolist()
     for end in filter(None, ends):
         strength = end**family.power
-        solved = project(full.intensity(family.at(strength)))
+        solved = project(full.solved(family.at(strength), cosmo))
         if np.linalg.norm(solved - baseline - strength * slope) > _TOLERANCE:
             return None
-    small = amplitude(SMALL / template.energy_slope)
+    small = amplitude(_SMALL / template.energy_slope)
     low, high = max(low, min(-small, ends[0])), min(family.high, max(small, ends[1]))
     return Linear(seen - baseline, slope[None], family.power, low, high)
 
@@ -124,9 +124,8 @@ def _of_amplitude(family: Family, full: Likelihood, priors: Priors) -> Linear | 
 def _try_template(
     likelihood: Likelihood, parts: tuple[Scenario, ...], index: int, priors: Priors
 ) -> Linear | None:
-    family = dataclasses.replace(
-        Family.of(parts[index], {}), rest=parts[:index] + parts[index + 1 :]
-    )
+    family = Family.of(parts[index], {}, cosmo=likelihood.model.cosmo)
+    family = dataclasses.replace(family, rest=parts[:index] + parts[index + 1 :])
     try:
         with collect() as warnings:
             linear = _of_amplitude(family, likelihood, priors)
@@ -143,15 +142,19 @@ def _scales(full: Likelihood) -> bool:
     return full.data.is_gaussian and not (physics.gas or physics.large_releases)
 
 
-def _fastest(full: Likelihood, probes: list[_Probe], priors: Priors, tabular: bool) -> Plan:
-    """A template, or else the table if it is `tabular`, in place of the `full` PDE if they do."""
+def _fastest(full: Likelihood, fast: str, probes: list[_Probe], priors: Priors) -> Plan:
+    """A template, or else the response for what is `fast`, in place of the `full` PDE if they do.
+
+    The response to heat alone is the Green's table, and goes by that name.
+    """
     scenario = probes[0].scenario
     index = full.model.scaled_part(scenario) if _scales(full) else None
-    if index is not None:
-        if linear := _try_template(full, scenario._parts(), index, priors):
-            return Plan("linear", full, linear, full)
-    elif tabular and any(suits_table(probe.scenario, probe.cosmo) for probe in probes):
-        return Plan("table", dataclasses.replace(full, projected=True, strict=True), exact=full)
+    if index is not None and (linear := _try_template(full, scenario._parts(), index, priors)):
+        return Plan("linear", full, linear, full)
+    heat = [is_heat(probe.scenario, probe.cosmo, full.options) for probe in probes]
+    if fast == "all" or (fast and any(heat)):
+        name = "table" if all(heat) else "response"
+        return Plan(name, dataclasses.replace(full, fast=fast), exact=full)
     return Plan("pde", full)
 
 
@@ -161,66 +164,46 @@ def as_options(method: str, **options: Any) -> Options:
     return Options("pde" if method == "auto" else method, **options)
 
 
-def given(method: str, options: Options) -> list[str]:
-    """The options that change a solve, but for the physics, and are not at their defaults."""
-    names = [name for name in ("z_start", "z_end", "rtol") if getattr(options, name) is not None]
-    return names + ["cooling"] * options.cooling + ["method"] * (method != "auto")
-
-
-def _check(model: Model, method: str, options: Options, steady: bool) -> None:
-    if not model.has_scenario and (changed := given(method, options)):
-        raise InputError(f"{changed[0]} has no use with plain μ and y")
+def for_any_point(
+    model: Model, data: Measurement, method: str, options: Options, steady: bool
+) -> Likelihood:
+    """The likelihood as far as it can be chosen without priors. A `steady` cosmology is fixed."""
+    given = [*options.plain("z_start", "z_end", "rtol"), *["cooling"] * options.cooling]
+    if not model.has_scenario:
+        if given or method != "auto":
+            raise InputError(f"{[*given, 'method'][0]} has no use with plain μ and y")
+        return Likelihood(model, data, options)
     if method == "table" and not steady:
         raise InputError(
             f"with {[*model.cosmic, 'the cosmology'][0]} free, method='table' would build a table "
             "for every point; the default method is far faster"
         )
-
-
-def _signal(model: Model, data: Measurement) -> float:
-    """The size of what there is to fit, in σ."""
-    return math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))
-
-
-def _accurate(options: Options, signal: float) -> Options:
-    """With an rtol that keeps the PDE's error well below the noise, unless one is chosen."""
-    if options.method != "pde" or options.rtol or signal * _PDE_ERROR[1] <= _TOLERANCE:
-        return options
-    return options.replace(rtol=min(max(_TOLERANCE / signal, 1e-8), _PDE_ERROR[0]))
+    responds = steady and given in ([], ["z_end"])
+    if options.method != "pde":
+        return Likelihood(model, data, options, "heat" * (responds and method == "table"))
+    signal = math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))  # in σ
+    allowed = _TOLERANCE / signal
+    if options.rtol is None and allowed < _PDE_ERROR[1]:
+        options = options.replace(rtol=min(max(allowed, 1e-8), _PDE_ERROR[0]))
+    fast = next((kind for kind, error in _RESPONSE_ERROR.items() if error <= allowed), "")
+    return Likelihood(model, data, options, fast * (responds and method == "auto"))
 
 
 def choose(model: Model, priors: Priors, data: Measurement, method: str, options: Options) -> Plan:
     """The plan for a `method`. In that of a scenario, the options name the physics."""
-    changed = given(method, options)
-    _check(model, method, options, not model.cosmic)
+    likelihood = for_any_point(model, data, method, options, not model.cosmic)
     if not model.has_scenario:
-        likelihood = Likelihood(model, data, options)
         next(_across(priors, likelihood.spectrum), None)
         return Plan("linear", likelihood, _of_shapes(model, data))
 
     probes = list(_across(priors, partial(_Probe.at, model, options)))
     if options.physics is None:  # one level for the whole prior, whatever a function returns
         is_full = any(probe.problem.physics == FULL for probe in probes)
-        options = options.replace(physics=FULL if is_full else PAPER)
-    tabular = changed in ([], ["method"]) and not model.cosmic and options.physics == PAPER
-    signed = any(extracts_heat(probe.problem) for probe in probes)
-    if options.method != "pde":
-        projected = tabular and method == "table"
-        plan = Plan(method, Likelihood(model, data, options, projected, signed=signed))
-    else:
-        signal = _signal(model, data)
-        plan = Plan("pde", Likelihood(model, data, _accurate(options, signal), signed=signed))
-        if method == "auto" and probes:
-            tabular &= signal * _TABLE_ERROR <= _TOLERANCE
-            plan = _fastest(plan.likelihood, probes, priors, tabular)
+        options = likelihood.options.replace(physics=FULL if is_full else PAPER)
+        likelihood = dataclasses.replace(likelihood, options=options)
+    plan = Plan(options.method, likelihood)
+    if method == "auto" and probes:
+        plan = _fastest(dataclasses.replace(likelihood, fast=""), likelihood.fast, probes, priors)
     for spectrum in itertools.islice(_across(priors, plan.likelihood.spectrum), 1):
         data._chi2(*spectrum)  # the method or the data may refuse the model
     return plan._replace(example=probes[0].describe() if probes else None)
-
-
-def for_any_point(
-    model: Model, data: Measurement, method: str, options: Options, steady: bool
-) -> Likelihood:
-    """The likelihood for a sampler whose priors are its own. A `steady` cosmology stays fixed."""
-    _check(model, method, options, steady)
-    return Likelihood(model, data, _accurate(options, _signal(model, data)))

@@ -8,9 +8,11 @@ import numpy as np
 
 from .._util import checks
 from .._util.checks import Array
+from .._util.lazy import lazy
 from ..errors import InputError
 
 _QUANTILES = np.array([0.001, 0.1, 0.5, 0.9, 0.999])
+_STEP = 1e-6
 _MANY_DECADES = 7  # the median over the first decile; a flat prior has at most 5
 
 
@@ -93,6 +95,18 @@ class Priors:
         with np.errstate(all="ignore"):
             total = sum(item.logpdf(points[:, i]) for i, item in enumerate(self.each.values()))
         return np.where(np.isfinite(total), total, -np.inf)  # a pole at an edge would trap a walker
+
+    @lazy
+    def widths(self) -> Array:
+        """The distance between each one's quartiles."""
+        return np.diff(self.quantile(np.outer([0.25, 0.75], np.ones(len(self.each)))), axis=0)[0]
+
+    def gradient(self, point: Array) -> Array:
+        """d ln p by each parameter, at a point within the prior."""
+        scales = np.where(self.logarithmic & (point > 0), point, self.widths)
+        ends = np.clip(point + np.outer([-_STEP, _STEP], scales), self.low, self.high)
+        rises = [np.diff(item.logpdf(ends[:, i]))[0] for i, item in enumerate(self.each.values())]
+        return np.array(rises) / (ends[1] - ends[0])
 
     def quantile(self, u: Array) -> Array:
         """Map the unit cube onto the prior."""

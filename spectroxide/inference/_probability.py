@@ -13,12 +13,14 @@ from .._model import Model
 from .._util import checks
 from .._util.checks import Array
 from .._util.warn import collect
+from .._version import __version__
 from ..cosmology import Cosmology
 from ..cosmology._camb import provenance
 from ..errors import InputError
 from ..forecast._instrument import as_measurement
 from ..injection._options import Options
 from ..physics.switches import PAPER, Physics
+from ._gradient import gradient
 from ._method import as_options, choose
 from ._pools import Spread
 from ._priors import Priors
@@ -119,8 +121,10 @@ class LogProbability:
     physics
         The `Physics` in use.
     method
-        The one in use. ``"linear"`` scales a spectrum that was solved once. Where it or a table
-        chosen by ``"auto"`` would not be accurate, a point goes to the PDE.
+        The one in use. ``"linear"`` scales a spectrum that was solved once, which is never done
+        with the gas or large releases. ``"response"`` sums the source over a `Response`, and is
+        called ``"table"`` for heat alone. Where one that ``"auto"`` chose would not be accurate,
+        a point goes to the PDE.
 
     Examples
     --------
@@ -241,6 +245,32 @@ class LogProbability:
         """−χ²/2 alone, and −inf wherever the log-probability is."""
         return self._call(point, prior=False)
 
+    def gradient(self, point: ArrayLike | Mapping[str, float]) -> Array:
+        """The derivatives of the log-probability, in the order of `names`; NaN where it is −inf.
+
+        With a template they are exact. With the response only the source is differenced, and
+        elsewhere each parameter takes two or more solves.
+
+        Examples
+        --------
+        >>> from spectroxide import LogProbability
+        >>> print(f"{LogProbability('mu', {'mu': (-1e-3, 1e-3)}).gradient([0.0])[0]:.2e}")
+        -1.01e+04
+        """
+        points = self._points("point", point)
+        rows, priors = np.atleast_2d(points), self._priors
+        found = np.full(rows.shape, np.nan)
+        widths = np.where((priors.low <= 0) & (priors.high >= 0), priors.widths, 0)
+        for index in np.flatnonzero(np.isfinite(self(rows))):
+            row = rows[index : index + 1]
+            with collect():  # the call has given the same warnings
+                if self._linear is not None and self._linear.covers(row)[0]:
+                    slope = self._linear.gradient(row)[0]
+                else:
+                    slope = gradient(self._likelihood, row[0].tolist(), widths)
+            found[index] = slope + priors.gradient(row[0])
+        return found.reshape(points.shape)
+
     def prior_transform(self, cube: ArrayLike) -> Array:
         """Map a point of the unit cube onto the prior, as nested samplers ask."""
         return self._priors.quantile(self._points("cube", checks.array("cube", cube, "", 0, 1)))
@@ -260,6 +290,7 @@ class LogProbability:
             "method": self.method,
             "options": _recorded(self._likelihood.options) if self._model.has_scenario else {},
             "example": _rounded(_brief(self._example)),
+            "package_version": __version__,
             **provenance(self._model.cosmo),
         }
 

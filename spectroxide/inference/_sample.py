@@ -194,7 +194,7 @@ def sample(
         points that need a solve. It is left open.
     workers
         The number of threads, in place of a pool. By default one for each core if the method is
-        the PDE, and otherwise 1.
+        the PDE or the gas is evolved, and otherwise 1.
     progress
         Whether to show a bar. By default it appears on long work, at a terminal or in a notebook.
 
@@ -227,6 +227,8 @@ def sample(
     if progress is not None:
         checks.flag("progress", progress)
     with claimed(checkpoint) as (claim, old):
+        if old and method == "auto" and old.setup["method"] == "pde":
+            method = "pde"  # a chain goes on as it began, even if a faster way has come since
         target = LogProbability(
             model,
             priors,
@@ -248,7 +250,7 @@ def sample(
         )
         if seed is None:
             seed = old.setup["seed"] if old else secrets.randbits(32)
-        if pool is None and workers is None and target.method != "pde":
+        if pool is None and workers is None and target.method != "pde" and not target.physics.gas:
             workers = 1  # only the PDE's kernels let go of the GIL
         solver = spread(target._likelihood, pool, workers)
         setup = json.loads(json.dumps(target._describe() | {"seed": seed, "n_walkers": n_walkers}))

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import spectroxide as sx
+from spectroxide.forecast._instrument import as_measurement
 
 FIRAS = sx.firas.FIRASData()
 DECAY, GAMMA, F_X = "decaying_particle", {"gamma_x": 1.1e-10}, {"f_x": (0, 2e7)}
@@ -66,7 +67,7 @@ def test_every_form_of_a_model_gives_the_prior_times_the_likelihood(arguments):
             [2e6],
             sx.DecayingParticle(2e6, 1.1e-10),
         ),
-        ((DECAY, BOTH), {"z_end": 2e3}, "pde", [2e6, 1e-10], sx.DecayingParticle(2e6, 1e-10)),
+        ((DECAY, BOTH), {"z_end": 2e3}, "table", [2e6, 1e-10], sx.DecayingParticle(2e6, 1e-10)),
         (
             ([DECAY, "annihilating_dm"], F_X | {"f_ann": (0, 1e-22)}, GAMMA),
             {},
@@ -77,7 +78,7 @@ def test_every_form_of_a_model_gives_the_prior_times_the_likelihood(arguments):
         (
             ("monochromatic_photon", LINE | {"x_inj": (0.01, 5)}, {"z_h": 1e5}),
             {},
-            "pde",
+            "response",
             [5e-5, 1],
             sx.MonochromaticPhoton(x_inj=1, delta_n_over_n=5e-5, z_h=1e5),
         ),
@@ -188,6 +189,42 @@ def test_the_table_leaves_a_point_that_chills_the_gas_to_the_pde():
     assert any("extracted faster" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.parametrize("switch", ["gas", "large_releases"])
+def test_no_template_is_scaled_where_the_signal_is_not_linear(switch):
+    physics = sx.Physics.paper().replace(**{switch: True})
+    late = sx.DecayingParticle(1e6, 1e-13)
+    log_p = sx.LogProbability(late, F_X, physics=physics)
+    assert (log_p.physics, log_p.method) == (physics, "table")
+    for f_x in 1e-3, 1e3, 3e4:
+        expected = by_hand(late.replace(f_x=f_x), physics=physics)
+        assert log_p.log_likelihood([f_x]) == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"data": "firas+arcade2"},
+        {"data": ["firas", {"type": "arcade2", "excess": "bound"}]},
+        {"data": "pixie2017", "foregrounds": ["full", {"synchrotron": 0.01}]},
+        {"data": "bianchini_fabbian"},
+    ],
+    ids=["sum", "upper bounds", "foregrounds", "mu alone"],
+)
+def test_any_data_give_their_own_chi2(options):
+    data, burst = as_measurement(**options), sx.SingleBurst(5e5, delta_rho=-1e-6)
+    for model, name in (burst, "delta_rho"), ("mu", "mu"):
+        log_p = sx.LogProbability(model, {name: (-1e-4, 1e-4)}, **options)
+        expected = data.chi2({"mu": -1e-6} if model == "mu" else burst)
+        assert -2 * log_p.log_likelihood([-1e-6]) == pytest.approx(expected, rel=1e-3, abs=1e-3)
+
+
+def test_data_that_cannot_judge_a_spectrum_do_not_make_it_impossible():
+    priors = {"z_h": stats.loguniform(1e4, 1e8)}
+    log_p = sx.LogProbability("single_burst", priors, data="bianchini_fabbian")
+    with pytest.raises(sx.InputError, match="not pure"):
+        log_p([1e4])
+
+
 def test_a_bug_in_a_model_is_not_taken_for_an_impossible_point():
     log_p = sx.LogProbability(lambda a: sx.DecayingParticle(1 / a, 1e-10), {"a": (0, 1)})
     with pytest.raises(ZeroDivisionError):
@@ -231,7 +268,7 @@ def test_memory_stays_flat(priors, fixed, calls, batch):
 def test_the_prior_transform_is_the_quantile_function():
     log_p = sx.LogProbability("mu_y", {"y": (0, 4e-6), "mu": stats.norm(0, 1e-5)})
     assert log_p.names == ("y", "mu")
-    assert log_p.prior_transform([0.25, 0.975]) == pytest.approx([1e-6, 1.96e-5], rel=1e-4)
+    assert log_p.prior_transform([0.25, 0.975]) == pytest.approx([1e-6, 1.96e-5], rel=1e-4, abs=0)
 
 
 def test_plain_emcee_takes_it():
