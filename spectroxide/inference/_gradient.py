@@ -43,13 +43,15 @@ def _peak(misfit: Array) -> float:
 
 def _slope(misfit: Callable[[float], Array], value: float, centre: Array, width: float) -> Array:
     """The derivative by one parameter. `width` is that of its prior if this reaches zero."""
+
+    def moved(scale: float, by: float) -> Array:
+        return misfit(value + scale * by)
+
     slope = derivative(misfit, value, centre, _peak) if value else np.full(centre.size, np.nan)
     if width and abs(value) < 1e-3 * width and not _peak(slope * value) > _FAINT:
         for scale in width * _SCALES:  # a prior may be far wider than what can be solved
             with suppress(InputError, SolverError):
-                return (
-                    derivative(lambda u, h=scale: misfit(value + h * u), 0, centre, _peak) / scale
-                )
+                return derivative(partial(moved, scale), 0, centre, _peak) / scale
     return slope
 
 

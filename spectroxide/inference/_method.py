@@ -178,7 +178,8 @@ def for_any_point(
             f"with {[*model.cosmic, 'the cosmology'][0]} free, method='table' would build a table "
             "for every point; the default method is far faster"
         )
-    responds = steady and given in ([], ["z_end"])
+    solver = Solver(model.cosmo, options.replace(method="pde")).expecting(math.inf, data)
+    responds = steady and solver.by_response and not options.cooling
     if options.method != "pde":
         return Likelihood(model, data, options, "heat" * (responds and method == "table"))
     signal = math.sqrt(max(data.chi2(None, model.cosmo) - data.dof, 1))  # in σ

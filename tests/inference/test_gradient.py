@@ -57,8 +57,8 @@ CASES = {
         [0.01],
     ),
     "a value that is nearly zero": (
-        ("acoustic_damping", {"n_run": (-0.1, 0.1)}, {"a_s": 1e-5}),
-        lambda n_run: {"injection": sx.AcousticDamping(a_s=1e-5, n_run=n_run)},
+        ("acoustic_damping", {"n_run": (-0.1, 0.1)}, {"a_s": 3e-6}),
+        lambda n_run: {"injection": sx.AcousticDamping(a_s=3e-6, n_run=n_run)},
         [1e-15],
         [2e-4],
     ),

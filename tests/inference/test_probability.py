@@ -189,6 +189,7 @@ def test_the_table_leaves_a_point_that_chills_the_gas_to_the_pde():
     assert any("extracted faster" in str(warning.message) for warning in caught)
 
 
+@pytest.mark.filterwarnings("ignore::spectroxide.PhysicsWarning")
 @pytest.mark.parametrize("switch", ["gas", "large_releases"])
 def test_no_template_is_scaled_where_the_signal_is_not_linear(switch):
     physics = sx.Physics.paper().replace(**{switch: True})

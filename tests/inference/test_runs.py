@@ -148,7 +148,7 @@ def test_convergence_is_denied_to_slow_chains_and_to_walkers_that_disagree():
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
-        (("decaying", F_X), {}, "decaying_particle"),
+        (("decaying_partcle", F_X), {}, "decaying_particle"),
         ((3, F_X), {}, "model must be"),
         ((DECAY, {}), {}, "priors is empty"),
         ((DECAY, [0, 1]), {}, "priors must be a dict"),
