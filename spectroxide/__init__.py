@@ -5,7 +5,18 @@ import pkgutil as _pkgutil
 # Finds the installed kernels and data when Python starts in a checkout that hides the package.
 __path__ = _pkgutil.extend_path(__path__, __name__)
 
-from . import dark_photon, firas, forecast, greens, io, limits, primordial, radio, sensitivity
+from . import (
+    atlas,
+    dark_photon,
+    firas,
+    forecast,
+    greens,
+    io,
+    limits,
+    primordial,
+    radio,
+    sensitivity,
+)
 from ._familiar import (
     ALPHA_RHO,
     BETA_MU,
@@ -152,6 +163,7 @@ __all__ = [
     "UnphysicalError",
     "__version__",
     "apply_style",
+    "atlas",
     "cosmic_time",
     "dark_photon",
     "decompose_distortion",

@@ -24,3 +24,14 @@ def reference():
 def _no_figure_outlives_its_test():
     yield
     plt.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _no_tolerance_by_accident(monkeypatch):
+    """By default `pytest.approx` allows an absolute 1e-12, and our signals can be smaller."""
+    approx = pytest.approx
+
+    def relative(expected, rel=None, abs=None, **options):
+        return approx(expected, 1e-6 if rel is abs is None else rel, abs or 0, **options)
+
+    monkeypatch.setattr(pytest, "approx", relative)

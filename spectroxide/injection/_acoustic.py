@@ -21,6 +21,7 @@ from ..cosmology import Cosmology
 from ..cosmology._ionization import electron_fraction
 from ..errors import InputError, UnphysicalError
 from ..physics import Physics
+from ..physics.background import undisturbed
 from ..physics.diffusion import diffusion
 from ..physics.thermalization import survival
 from ._modes import K_MAX, K_MIN, SMOOTH_STEP, Modes, of_function, of_table
@@ -62,7 +63,7 @@ class _Damping(Scenario):
         return 4 / (1 + 4 * f_nu / 15) ** 2 * growth * window(area) * coupled
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        rate = partial(self._rate, window=self._window(), cosmo=cosmo)
+        rate = partial(self._rate, window=self._window(), cosmo=undisturbed(cosmo, physics))
         return [
             Heat(
                 rate,
@@ -73,7 +74,11 @@ class _Damping(Scenario):
 
     def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float] | None:
         # Of waves shorter than k = 3e4 only the last heat survives, which nears the usual start.
-        visible = _VISIBILITY * self._rate(_Z_TRIAL, self._window(), cosmo) * _Z_TRIAL
+        visible = (
+            _VISIBILITY
+            * self._rate(_Z_TRIAL, self._window(), undisturbed(cosmo, physics))
+            * _Z_TRIAL
+        )
         earlier = np.cumsum(visible[::-1])[::-1]
         z_start = _Z_TRIAL[earlier > _MISSED * earlier[0]].max(initial=0)
         return (float(z_start), self.z_stop) if z_start > Z_START else None
@@ -84,7 +89,9 @@ class _Damping(Scenario):
                 f"the damping ends at z_stop = {self.z_stop:g}, before z_start = {z_start:g}"
             )
         last = max(self.z_stop, z_end)
-        if (x_e := float(electron_fraction(np.array(last), cosmo))) < _X_E_DECOUPLED:
+        if (
+            x_e := float(electron_fraction(np.array(last), undisturbed(cosmo, physics)))
+        ) < _X_E_DECOUPLED:
             warn(
                 "tight_coupling",
                 f"this cosmology has X_e = {x_e:.2g} at z = {last:g}, so tight coupling fails "
