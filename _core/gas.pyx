@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 cimport atoms
 from atoms cimport BINDING, UNKNOWNS, Universe
 from gas_deposit cimport (LINE_VALUES, LINES, ORDER, Supply, activity, count_absorbers, depth,
-                          supplied)
+                          escaping, supplied)
 from gas_stage cimport Model, Stage, open_stage
 from gas_step cimport TIMES, WEIGHTS, Step, departure, slope_at, solve_stages, step_error
 
@@ -67,7 +67,7 @@ cdef bint record(Run* run) noexcept nogil:
         row[14] = stage.epoch.compton / stage.epoch.photon_energy
         count_absorbers(absorbers, &stage.epoch, &stage.gas)
         for i in range(run.width - FIXED_COLUMNS):
-            row[FIXED_COLUMNS + i] = depth(stage.lines + LINE_VALUES * i, absorbers)
+            row[FIXED_COLUMNS + i] = escaping(depth(stage.lines + LINE_VALUES * i, absorbers))
     run.steps += 1
     return True
 

@@ -90,6 +90,11 @@ cdef inline double depth(const double* line, const double* absorbers) noexcept n
     return line[0] * absorbers[0] + line[1] * absorbers[1] + line[2] * absorbers[2]
 
 
+cdef inline double escaping(double kappa) noexcept nogil:
+    # The share of a line that is left to the photons' grid: none where it would be absorbed at once.
+    return exp(-min(1e-5 * kappa * kappa, 700.0)) / (1 + kappa)
+
+
 cdef struct Deposit:
     double ions[3]
     double heat
@@ -131,7 +136,9 @@ cdef inline double deposit(Change* out, const Supply* supply, const Epoch* e, co
             ionize(&d, j, share * powers[ABSORBED_NUMBER + j], share * powers[ABSORBED_ENERGY + j])
     for i in range(supply.columns - LINES):
         line = lines + LINE_VALUES * i
-        share = powers[LINES + i] / (1 + depth(line, absorbers))
+        share = depth(line, absorbers)
+        share = powers[LINES + i] * ((1 + 1e-5 * share) / (1 + share) if share < 1e-3 else (
+            1 - escaping(share)) / share)
         for j in range(3):
             ionize(&d, j, share * line[j] * absorbers[j] / line[ENERGY],
                    share * line[j] * absorbers[j])

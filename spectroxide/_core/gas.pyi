@@ -42,7 +42,7 @@ def integrate(
         One for each of the three stages of each step: s; the departure; the undisturbed unknowns;
         as d(Δρ/ρ)/ds, the power deposited, the part of it that is `feedback`, the departure's net
         heat and its free-free loss, the undisturbed free-free loss, and the Compton loss per unit
-        x_e δ; and each line's depth per unit s.
+        x_e δ; and the share of each line that is not absorbed on the spot.
     attempts
         The steps tried.
     """

@@ -1,0 +1,136 @@
+"""One solve of the gas: its departure from the undisturbed history, at the stages of each step."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from .._core import gas as kernel
+from .._util.checks import Array
+from .._util.lazy import lazy
+from ..cosmology import Cosmology, _recfast, _reionization, _timeline
+from ..cosmology._recfast import State
+from ..pde import failure
+
+# The longest step in s, while T_γ falls from one temperature in K to the next. These resolve the
+# undisturbed gas, which the departure's error control does not see.
+_TEMPERATURES = (1e5, 4500.0, 1500.0, 500.0, 0.5)
+_STEPS = (0.1, 0.05, 0.1, 0.25)
+_WEIGHTS = np.array(kernel.STAGE_WEIGHTS)
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """The gas along a run. Powers are d(Δρ/ρ)/ds; all but one count from the undisturbed gas."""
+
+    cosmo: Cosmology
+    edges: Array  # of the steps
+    s: Array  # of the stages, three to a step
+    change: Array  # of the four unknowns of `State`
+    undisturbed: State
+    deposited: Array
+    fed_back: Array  # the part of `deposited` that depends on the gas
+    net_heat: Array  # what warms the gas, less what it radiates
+    free_free: Array
+    undisturbed_free_free: Array
+    coupling: Array  # the Compton loss per unit x_e δ
+    escaping: Array  # for each ionizing line, the share that is not absorbed on the spot
+
+    @lazy
+    def weights(self) -> Array:
+        """Such that Σ weights · f = ∫ f ds, also up to the end of any step."""
+        return (np.diff(self.edges)[:, None] * _WEIGHTS).ravel()
+
+    @lazy
+    def z(self) -> Array:
+        return np.expm1(-self.s)
+
+    def state(self, gain: float = 1.0) -> State:
+        """The gas, with its departure magnified."""
+        return State(*(self.undisturbed + gain * self.change))
+
+    @lazy
+    def x_e(self) -> Array:
+        return self.undisturbed.x_e(self.cosmo._f_helium) + self.extra_electrons
+
+    @lazy
+    def extra_electrons(self) -> Array:
+        return self.cosmo._f_helium * (self.change[2] - self.change[1]) - self.change[0]
+
+    @lazy
+    def size(self) -> float:
+        """The largest relative change of x_e or of the temperature."""
+        warming = self.change[3] / (1 + self.undisturbed.delta)
+        return float(max(np.abs(self.extra_electrons / self.x_e).max(), np.abs(warming).max()))
+
+    @lazy
+    def undisturbed_compton(self) -> Array:
+        """What scattering takes from the undisturbed gas."""
+        return self.coupling * self.undisturbed.x_e(self.cosmo._f_helium) * self.undisturbed.delta
+
+    @lazy
+    def compton(self) -> Array:
+        """What it takes besides."""
+        extra = self.x_e * self.change[3] + self.extra_electrons * self.undisturbed.delta
+        return self.coupling * extra
+
+    def stages_until(self, s: float) -> int:
+        """How many stages there are up to the end of a step, or before the first."""
+        return 3 * int(self.edges[1:].searchsorted(s, "right"))
+
+    def on_timeline(self) -> State:
+        """The gas at all times. It keeps the last departure after the run."""
+        values = np.array(_recfast.history(self.cosmo))
+        first = int(_timeline.S.searchsorted(self.edges[0]))
+        powers = _recfast.cubics(self.change, 0)
+        values[:, first:] += _recfast.between_stages(self.edges, powers, _timeline.S[first:])
+        values[0] = np.clip(values[0], 0, 1 - 1e-12)
+        values[3] = np.maximum(values[3], 1e-7 - 1)
+        return State(*values)
+
+
+@lru_cache(maxsize=16)
+def _mesh(cosmo: Cosmology, reionized: bool) -> Array:
+    ends = np.log(cosmo.T_cmb / np.array(_TEMPERATURES))
+    parts = [np.arange(*ends[i : i + 2], step) for i, step in enumerate(_STEPS)]
+    if reionized:
+        z = _reionization.midpoint(cosmo) + _reionization.WIDTH * np.arange(-7, 8)
+        parts.append(-np.log1p(np.concatenate([z[z > 0], np.arange(2.0, 5.5, 0.5)])))
+    return np.concatenate(parts)
+
+
+def solve(
+    cosmo: Cosmology,
+    reionized: bool,
+    stops: Array,
+    supply: _recfast.Supply,
+    feedback: Callable[[float, float, float], tuple[float, float]] | None,
+    tolerance: float,
+) -> Course:
+    """Evolve the gas over the range of `supply`, with a step's end at each of the `stops`."""
+    start, end = supply.edges[[0, -1]]
+    mesh = np.unique(np.concatenate([_mesh(cosmo, reionized), stops, [start, end]]))
+    status, reached, rows, _ = kernel.integrate(
+        _recfast.universe(cosmo),
+        _recfast.history_table(cosmo),
+        _timeline.S[0],
+        _timeline.STEP,
+        np.zeros(4),
+        mesh[(mesh >= start) & (mesh <= end)],
+        supply,
+        tolerance,
+        feedback,
+    )
+    if status:
+        raise failure(status, reached)
+    table = rows.T.copy()
+    edges = np.append(start, table[0, 2::3])
+    return Course(cosmo, edges, table[0], table[1:5], State(*table[5:9]), *table[9:15], table[15:])  # type: ignore[call-arg]
+
+
+def hottest(course: Course) -> tuple[float, float]:
+    """The gas's highest temperature in K, and its redshift then."""
+    temperature = course.cosmo.T_cmb * (1 + course.z) * (1 + course.state().delta)
+    return float(temperature.max()), math.expm1(-course.s[temperature.argmax()])

@@ -1,0 +1,126 @@
+"""What the photon solver is given of the gas: its ions, its opacity, and its early heat."""
+
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from .._numerics.series import Series
+from .._util.checks import Array
+from ..constants import ALPHA
+from ..cosmology import Cosmology, _recfast, _reionization, _timeline
+from ..cosmology._ionization import plasma_of
+from ..cosmology._recfast import State
+from ..injection._problem import Problem, TabulatedLine
+from ..pde import Absorber, Medium
+from ..physics import photoionization
+from ..physics.free_free import fitted_gaunt_factor
+from ..physics.rates import per_particle
+from ._course import Course
+from ._panels import from_stages, on_panels, shared_edges, trimmed
+from ._supply import Division, ev_per_x
+
+# The photon solver's share of the gas's heat falls from 1 to 0 while the Compton y that the photons
+# have yet to give themselves, ∫ θ_γ dτ, falls between these.
+_SCATTERING = (2e-5, 3e-7)
+_X_OPAQUE = (1e-8, 1e-6, 1e-4)  # least, usual and greatest x at which the opacity is matched
+_X_HARD = 10.0  # softer photons can ionize only while there are no atoms to speak of
+
+
+class Window(NamedTuple):
+    """The times between which the gas's heat passes from the photon solver to plain sums."""
+
+    start: float
+    end: float
+
+    def late_share(self, s: Array) -> Array:
+        t = np.minimum(np.maximum((s - self.start) / (self.end - self.start), 0), 1)
+        return t * t * t * (10 + t * (6 * t - 15))
+
+
+def window_of(x_e: Array, cosmo: Cosmology) -> Window:
+    """For X_e on the timeline."""
+    unit = per_particle(cosmo)
+    remaining = np.cumsum((unit.theta * unit.thomson * x_e)[::-1]) * _timeline.STEP
+    start, end = np.interp(_SCATTERING, remaining, _timeline.S[::-1]).tolist()
+    return Window(min(start, end - 0.1), end)
+
+
+def early_heat(problem: Problem, times: Division, course: Course | None, rate: Array) -> list[Series]:
+    """All the heat for the photon solver, given its `rate` at the gas's stages."""
+    edges, values, cosmo = times.early_edges, times.early_heat, problem.cosmo
+    if problem.cooling:
+        values = values - per_particle(cosmo).heat_capacity[0] * (2 + 3 * cosmo._f_helium)
+    if course is not None:
+        edges = np.concatenate([edges[:-1], course.edges])
+        values = np.concatenate([values, from_stages(rate)])
+    return trimmed(edges, values)
+
+
+def escaping_lines(lines: list[TabulatedLine], times: Division, course: Course) -> list[TabulatedLine]:
+    """What is left of ionizing lines when the gas has absorbed its share on the spot."""
+    left = []
+    for line, share in zip(lines, course.escaping, strict=True):
+        edges = shared_edges([line.series], np.array([times.start, times.gas]))
+        values = [on_panels([line.series], edges), from_stages(line.series(course.s) * share)]
+        for series in trimmed(np.concatenate([edges[:-1], course.edges]), np.concatenate(values)):
+            if np.abs(series.panel_amounts).sum() > 1e-7 * np.abs(line.series.panel_amounts).sum():
+                left += [line._replace(series=x) for x in trimmed(series.edges, series.values, 1e-9)]
+    return left
+
+
+def has_hard_photons(problem: Problem) -> bool:
+    """Whether the sources put photons on the grid that atoms may absorb."""
+    reach = [(line.x * (1 + 4 * line.width), line.series.s) for line in problem.lines]
+    reach += [(np.array(field.x_range[1]), field.edges[0]) for field in problem.fields]
+    return problem.physics.photoionization and any(
+        np.any((x > _X_HARD) & (x * ev_per_x(s, problem.cosmo) > photoionization.THRESHOLDS[0]))
+        for x, s in reach
+    )
+
+
+def _opaque_x(problem: Problem) -> float:
+    """Where the late free-free opacity matters most: at the softest source that it affects."""
+    centres = [float(np.median(line.x)) for line in problem.lines]
+    centres += [math.sqrt(field.x_range[0] * field.x_range[1]) for field in problem.fields]
+    return max(min((x for x in centres if x < _X_OPAQUE[2]), default=_X_OPAQUE[1]), _X_OPAQUE[0])
+
+
+def _opacity(x: float, theta: Array, ratio: Array, charge: int = 1) -> Array:
+    """How the soft photons' free-free opacity depends on `ratio`, T/T_γ."""
+    gaunt = fitted_gaunt_factor((charge * ALPHA) ** 2 / 2 / (theta * ratio), x / ratio)
+    return gaunt / (ratio * np.sqrt(ratio))
+
+
+def medium(problem: Problem, gas: State, grid_delta: Array, reionized: bool) -> Medium:
+    """The gas on the timeline, as the photons see it.
+
+    The photon solver's own electrons will be at `grid_delta`, since they are given only part of the
+    heat. Its free-free rates are scaled to make up for that, and for reionized gas.
+    """
+    cosmo, z = problem.cosmo, _timeline.ONE_PLUS_Z - 1
+    plasma, x = plasma_of(*gas.ions(cosmo._f_helium)), _opaque_x(problem)
+    late = slice(_recfast.first_node(cosmo), None)
+    theta, scale = per_particle(cosmo).theta[late], np.ones(z.size)
+    opacity = _opacity(x, theta, 1 + gas.delta[late])
+    if reionized:
+        h_1, he_1, he_2 = _reionization.ions(z[late], cosmo._f_helium)
+        ratio = _reionization.TEMPERATURE / (cosmo.T_cmb * (1 + z[late]))
+        hot = (h_1 + he_1) * _opacity(x, theta, ratio) + 4 * he_2 * _opacity(x, theta, ratio, 2)
+        hot *= (h_1 + he_1 + 2 * he_2) / (plasma.x_e * (plasma.charge_1 + 4 * plasma.charge_2))[late]
+        opacity += _reionization.filling(z[late], cosmo) * (hot - opacity)
+    scale[late] = opacity / _opacity(x, theta, np.maximum(1 + grid_delta[late], 1e-3))
+    found = Medium(plasma, free_free_scale=scale)
+    if not has_hard_photons(problem):
+        return found
+    columns = photoionization.columns(gas, z, cosmo)
+    return found._replace(absorbers=tuple(map(Absorber, columns, photoionization.CROSS_SECTIONS)))
+
+
+def for_photons(problem: Problem, heat: list[Series], lines: list[TabulatedLine], rtol: float) -> Problem:
+    """The problem that is left. The gas's cooling is in its heat."""
+    options = problem.options.replace(cooling=False, rtol=rtol)
+    return dataclasses.replace(
+        problem, options=options, heat=heat, ionizing=[], gas_heat=[], lines=lines
+    )
