@@ -19,7 +19,7 @@ cdef double SAFETY = 0.9, GROWTH = 8.0, SHRINK = 0.1
 
 cdef enum:
     MAX_ATTEMPTS = 300000  # a few seconds
-    FIXED_COLUMNS = 15
+    FIXED_COLUMNS = 16
 
 cdef enum Status:
     DONE, COLLAPSED, STALLED, TOO_LONG, NO_MEMORY, RAISED
@@ -61,13 +61,15 @@ cdef bint record(Run* run) noexcept nogil:
         departure(row + 1, &run.step, j)
         row[5], row[6], row[7] = stage.base.h_0, stage.base.he_0, stage.base.he_2
         row[8], row[9], row[10] = stage.base.delta, stage.deposited, stage.fed_back
-        row[11] = stage.change.heat / stage.epoch.photon_energy
-        row[12] = stage.change.free_free / stage.epoch.photon_energy
-        row[13] = stage.base_change.free_free / stage.epoch.photon_energy
-        row[14] = stage.epoch.compton / stage.epoch.photon_energy
+        row[11] = 0
+        row[12] = stage.change.heat / stage.epoch.photon_energy
+        row[13] = stage.change.free_free / stage.epoch.photon_energy
+        row[14] = stage.base_change.free_free / stage.epoch.photon_energy
+        row[15] = stage.epoch.compton / stage.epoch.photon_energy
         count_absorbers(absorbers, &stage.epoch, &stage.gas)
         for i in range(run.width - FIXED_COLUMNS):
             row[FIXED_COLUMNS + i] = escaping(depth(stage.lines + LINE_VALUES * i, absorbers))
+            row[11] += (1 - row[FIXED_COLUMNS + i]) * stage.powers[LINES + i]
     run.steps += 1
     return True
 
@@ -161,7 +163,7 @@ def integrate(universe, const double[:, ::1] history, double s_first, double s_s
     cdef const double[:, ::1] sizes = supply.activity, lines = supply.lines
     cdef Py_ssize_t k, panels = powers.shape[0], n_lines = lines.shape[0]
     if (history.shape[1] != UNKNOWNS or 0 < history.shape[0] < 4 or start.shape[0] != UNKNOWNS
-            or mesh.shape[0] < 2 or not edges.shape[0] - 1 == sizes.shape[0] == panels > 0
+            or mesh.shape[0] < 1 or not edges.shape[0] - 1 == sizes.shape[0] == panels > 0
             or powers.shape[1] != ORDER or powers.shape[2] != LINES + n_lines
             or sizes.shape[1] != ORDER + 1 or lines.shape[1] != 2
             or not knots.shape[0] - 1 == shares.shape[0] > 0

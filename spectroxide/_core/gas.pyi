@@ -40,9 +40,9 @@ def integrate(
         None, or "collapsed", "stalled" or "too long"; and the last time reached.
     rows
         One for each of the three stages of each step: s; the departure; the undisturbed unknowns;
-        as d(Δρ/ρ)/ds, the power deposited, the part of it that is `feedback`, the departure's net
-        heat and its free-free loss, the undisturbed free-free loss, and the Compton loss per unit
-        x_e δ; and the share of each line that is not absorbed on the spot.
+        as d(Δρ/ρ)/ds, the power deposited, the parts of it from `feedback` and from lines, the
+        departure's net heat and its free-free loss, the undisturbed free-free loss, and the Compton
+        loss per unit x_e δ; and the share of each line that is not absorbed on the spot.
     attempts
         The steps tried.
     """

@@ -1,6 +1,5 @@
 """One solve of the gas: its departure from the undisturbed history, at the stages of each step."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -12,12 +11,13 @@ from .._util.checks import Array
 from .._util.lazy import lazy
 from ..cosmology import Cosmology, _recfast, _reionization, _timeline
 from ..cosmology._recfast import State
-from ..pde import failure
+from ..pde._outcome import failure
 
 # The longest step in s, while T_γ falls from one temperature in K to the next. These resolve the
 # undisturbed gas, which the departure's error control does not see.
 _TEMPERATURES = (1e5, 4500.0, 1500.0, 500.0, 0.5)
 _STEPS = (0.1, 0.05, 0.1, 0.25)
+Z_DEPTH = 600.0  # the extra optical depth is counted from here
 _WEIGHTS = np.array(kernel.STAGE_WEIGHTS)
 
 
@@ -32,6 +32,7 @@ class Course:
     undisturbed: State
     deposited: Array
     fed_back: Array  # the part of `deposited` that depends on the gas
+    on_the_spot: Array  # and the part that comes straight from ionizing lines
     net_heat: Array  # what warms the gas, less what it radiates
     free_free: Array
     undisturbed_free_free: Array
@@ -63,7 +64,7 @@ class Course:
     def size(self) -> float:
         """The largest relative change of x_e or of the temperature."""
         warming = self.change[3] / (1 + self.undisturbed.delta)
-        return float(max(np.abs(self.extra_electrons / self.x_e).max(), np.abs(warming).max()))
+        return float(np.abs([self.extra_electrons / self.x_e, warming]).max(initial=0))
 
     @lazy
     def undisturbed_compton(self) -> Array:
@@ -83,6 +84,8 @@ class Course:
     def on_timeline(self) -> State:
         """The gas at all times. It keeps the last departure after the run."""
         values = np.array(_recfast.history(self.cosmo))
+        if not self.size:
+            return State(*values)
         first = int(_timeline.S.searchsorted(self.edges[0]))
         powers = _recfast.cubics(self.change, 0)
         values[:, first:] += _recfast.between_stages(self.edges, powers, _timeline.S[first:])
@@ -104,13 +107,14 @@ def _mesh(cosmo: Cosmology, reionized: bool) -> Array:
 def solve(
     cosmo: Cosmology,
     reionized: bool,
+    span: tuple[float, float],
     stops: Array,
     supply: _recfast.Supply,
     feedback: Callable[[float, float, float], tuple[float, float]] | None,
     tolerance: float,
 ) -> Course:
-    """Evolve the gas over the range of `supply`, with a step's end at each of the `stops`."""
-    start, end = supply.edges[[0, -1]]
+    """Evolve the gas between two times, which may be equal. A step ends at each of the `stops`."""
+    start, end = span
     mesh = np.unique(np.concatenate([_mesh(cosmo, reionized), stops, [start, end]]))
     status, reached, rows, _ = kernel.integrate(
         _recfast.universe(cosmo),
@@ -127,10 +131,10 @@ def solve(
         raise failure(status, reached)
     table = rows.T.copy()
     edges = np.append(start, table[0, 2::3])
-    return Course(cosmo, edges, table[0], table[1:5], State(*table[5:9]), *table[9:15], table[15:])  # type: ignore[call-arg]
+    return Course(cosmo, edges, table[0], table[1:5], State(*table[5:9]), *table[9:16], table[16:])  # type: ignore[call-arg]
 
 
-def hottest(course: Course) -> tuple[float, float]:
-    """The gas's highest temperature in K, and its redshift then."""
-    temperature = course.cosmo.T_cmb * (1 + course.z) * (1 + course.state().delta)
-    return float(temperature.max()), math.expm1(-course.s[temperature.argmax()])
+@lru_cache(maxsize=16)
+def as_evolved(cosmo: Cosmology, reionized: bool) -> Cosmology:
+    """The cosmology whose own ions are those of the undisturbed gas."""
+    return cosmo.replace(ionization="recfast", tau_reio=cosmo.tau_reio if reionized else None)

@@ -31,8 +31,12 @@ class Phase(NamedTuple):
     charge_1: Array  # H⁺ and He⁺ per hydrogen nucleus
     charge_2: Array
     delta: Array
-    emitting: Array | float  # the share of its emission that counts
+    emitting: Array  # the share of its emission that counts
     absorbing: bool = True
+
+    def after(self, first: int) -> "Phase":
+        """Without the times before an index."""
+        return self._replace(**{name: getattr(self, name)[first:] for name in self._fields[:-1]})
 
 
 @cache
@@ -109,8 +113,3 @@ class Sky:
         found = np.reshape(rows, (*found.shape[:2], -1))
         shape = np.exp(-np.minimum(self.decay * x, 600)) / (x * x * (1 + x) * -np.expm1(-x))
         return found[:, -1], found[:, :-1] * shape
-
-
-def y_distortion(grid: Grid, y: Array) -> Array:
-    """The Δn that scattering on hot electrons gives a blackbody, for a y that may vary with x."""
-    return y * grid.y_shape

@@ -16,7 +16,7 @@ from ..injection._problem import Problem, TabulatedLine
 from ..pde import Absorber, Medium
 from ..physics import photoionization
 from ..physics.free_free import fitted_gaunt_factor
-from ..physics.rates import per_particle
+from ..physics.rates import _per_particle
 from ._course import Course
 from ._panels import from_stages, on_panels, shared_edges, trimmed
 from ._supply import Division, ev_per_x
@@ -41,24 +41,23 @@ class Window(NamedTuple):
 
 def window_of(x_e: Array, cosmo: Cosmology) -> Window:
     """For X_e on the timeline."""
-    unit = per_particle(cosmo)
+    unit = _per_particle(cosmo)
     remaining = np.cumsum((unit.theta * unit.thomson * x_e)[::-1]) * _timeline.STEP
     start, end = np.interp(_SCATTERING, remaining, _timeline.S[::-1]).tolist()
     return Window(min(start, end - 0.1), end)
 
 
-def early_heat(problem: Problem, times: Division, course: Course | None, rate: Array) -> list[Series]:
+def early_heat(problem: Problem, times: Division, course: Course, rate: Array) -> list[Series]:
     """All the heat for the photon solver, given its `rate` at the gas's stages."""
-    edges, values, cosmo = times.early_edges, times.early_heat, problem.cosmo
+    edges, values, cosmo = times.early_heat.edges, times.early_heat.values, problem.cosmo
     if problem.cooling:
-        values = values - per_particle(cosmo).heat_capacity[0] * (2 + 3 * cosmo._f_helium)
-    if course is not None:
-        edges = np.concatenate([edges[:-1], course.edges])
-        values = np.concatenate([values, from_stages(rate)])
-    return trimmed(edges, values)
+        values = values - _per_particle(cosmo).heat_capacity[0] * (2 + 3 * cosmo._f_helium)
+    return trimmed(np.append(edges[:-1], course.edges), np.concatenate([values, from_stages(rate)]))
 
 
-def escaping_lines(lines: list[TabulatedLine], times: Division, course: Course) -> list[TabulatedLine]:
+def escaping_lines(
+    lines: list[TabulatedLine], times: Division, course: Course
+) -> list[TabulatedLine]:
     """What is left of ionizing lines when the gas has absorbed its share on the spot."""
     left = []
     for line, share in zip(lines, course.escaping, strict=True):
@@ -66,7 +65,9 @@ def escaping_lines(lines: list[TabulatedLine], times: Division, course: Course) 
         values = [on_panels([line.series], edges), from_stages(line.series(course.s) * share)]
         for series in trimmed(np.concatenate([edges[:-1], course.edges]), np.concatenate(values)):
             if np.abs(series.panel_amounts).sum() > 1e-7 * np.abs(line.series.panel_amounts).sum():
-                left += [line._replace(series=x) for x in trimmed(series.edges, series.values, 1e-9)]
+                left += [
+                    line._replace(series=x) for x in trimmed(series.edges, series.values, 1e-9)
+                ]
     return left
 
 
@@ -102,13 +103,15 @@ def medium(problem: Problem, gas: State, grid_delta: Array, reionized: bool) -> 
     cosmo, z = problem.cosmo, _timeline.ONE_PLUS_Z - 1
     plasma, x = plasma_of(*gas.ions(cosmo._f_helium)), _opaque_x(problem)
     late = slice(_recfast.first_node(cosmo), None)
-    theta, scale = per_particle(cosmo).theta[late], np.ones(z.size)
+    theta, scale = _per_particle(cosmo).theta[late], np.ones(z.size)
     opacity = _opacity(x, theta, 1 + gas.delta[late])
     if reionized:
         h_1, he_1, he_2 = _reionization.ions(z[late], cosmo._f_helium)
         ratio = _reionization.TEMPERATURE / (cosmo.T_cmb * (1 + z[late]))
         hot = (h_1 + he_1) * _opacity(x, theta, ratio) + 4 * he_2 * _opacity(x, theta, ratio, 2)
-        hot *= (h_1 + he_1 + 2 * he_2) / (plasma.x_e * (plasma.charge_1 + 4 * plasma.charge_2))[late]
+        hot *= (h_1 + he_1 + 2 * he_2) / (plasma.x_e * (plasma.charge_1 + 4 * plasma.charge_2))[
+            late
+        ]
         opacity += _reionization.filling(z[late], cosmo) * (hot - opacity)
     scale[late] = opacity / _opacity(x, theta, np.maximum(1 + grid_delta[late], 1e-3))
     found = Medium(plasma, free_free_scale=scale)
@@ -118,7 +121,9 @@ def medium(problem: Problem, gas: State, grid_delta: Array, reionized: bool) -> 
     return found._replace(absorbers=tuple(map(Absorber, columns, photoionization.CROSS_SECTIONS)))
 
 
-def for_photons(problem: Problem, heat: list[Series], lines: list[TabulatedLine], rtol: float) -> Problem:
+def for_photons(
+    problem: Problem, heat: list[Series], lines: list[TabulatedLine], rtol: float
+) -> Problem:
     """The problem that is left. The gas's cooling is in its heat."""
     options = problem.options.replace(cooling=False, rtol=rtol)
     return dataclasses.replace(

@@ -23,6 +23,8 @@ def on_panels(rates: Iterable[Series], edges: Array) -> Array:
     total = np.zeros((edges.size - 1, ORDER))
     for series in rates:
         first, last = edges.searchsorted(series.edges[[0, -1]])
+        if first == last:
+            continue
         left, right = edges[:-1][first:last], edges[1:][first:last]
         panel = series.edges[1:-1].searchsorted(left, "right")
         s = left[:, None] - series.edges[panel, None] + (right - left)[:, None] * (1 + NODES) / 2
@@ -36,6 +38,8 @@ def on_panels(rates: Iterable[Series], edges: Array) -> Array:
 
 def from_stages(values: Array) -> Array:
     """A rate at the nodes of each step of the gas, from its values at the stages."""
+    if not values.size:
+        return np.empty((0, ORDER))
     return cubics(values, values[0]) @ _CUBIC_AT_NODES
 
 

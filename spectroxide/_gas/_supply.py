@@ -34,8 +34,7 @@ class Division(NamedTuple):
     start: float
     gas: float  # between `start` and `end`
     end: float
-    early_edges: Array
-    early_heat: Array
+    early_heat: Series  # without a panel if the run starts later
     expected: list[Series]  # the heat that depends on the gas, if that were undisturbed
 
 
@@ -77,17 +76,19 @@ def divide(problem: Problem) -> Division:
     late = [item for term in problem.gas_heat for item in _undisturbed(term, problem, gas, end)]
     mesh = np.linspace(start, gas, 2 + int((gas - start) / _PANEL))
     edges = shared_edges(problem.heat + early, mesh)
-    return Division(start, gas, end, edges, on_panels(problem.heat + early, edges), early + late)
+    heat = Series(edges, on_panels(problem.heat + early, edges))
+    return Division(start, gas, end, heat, early + late)
 
 
 def supply(
-    problem: Problem, times: Division, lines: list[TabulatedLine], absorbed: Absorbed
+    problem: Problem, times: Division, lines: list[TabulatedLine], absorbed: Absorbed | None
 ) -> _recfast.Supply:
     """All that the gas is given at rates that are known beforehand."""
+    absorbed, end = absorbed or Absorbed(), max(times.end, times.gas + 1e-9)
     heat = [series for series in problem.heat if series.edges[-1] > times.gas]
     rates = [*heat, *times.expected, *(line.series for line in lines)]
     rates += [series for group in absorbed for series in group]
-    edges = shared_edges(rates, np.array([times.gas, times.end]))
+    edges = shared_edges(rates, np.array([times.gas, end]))
     s = Series(edges, np.empty(0)).s
     values = np.zeros((_recfast.FIXED_POWERS + len(lines), *s.shape))
     size = np.abs(on_panels(times.expected, edges))

@@ -1,0 +1,124 @@
+"""One pass: the gas, and then the photons in that gas."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import pde
+from .._numerics.series import Series, time_of
+from .._util.checks import Array
+from .._util.warn import collect
+from ..cosmology import _recfast, _reionization, _timeline
+from ..errors import SpectroxideWarning
+from ..injection._problem import Problem
+from ..physics.rates import _per_particle
+from ..result import SolverResult
+from . import _course, _handover, _supply
+from ._panels import slope
+
+_X_LAST = 50.0  # the photon solver's grid reaches at least this far
+_T_FORGOTTEN = 1e5  # K; photons added before this are too diffused to act on the evolved gas
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """What one pass found. Arrays are at the stages of `course`."""
+
+    problem: Problem
+    times: _supply.Division
+    reionized: bool
+    course: _course.Course
+    window: _handover.Window
+    late: Array  # the share of the gas's heat that the photon solver was not given
+    filling: Array  # the share of space that is reionized
+    handed: Array  # the heat that it was given
+    handed_free_free: Array  # the part of that which is free-free emission
+    medium: pde.Medium
+    expected_delta: Array  # on the timeline, the δ that its heat gives the photon solver
+    result: SolverResult  # the photon solver's
+    warnings: list[SpectroxideWarning]
+    exchange: pde.Exchange | None
+    before: "Pass | None"  # whose `absorbed` this gas was given
+
+    def absorbed(self) -> _supply.Absorbed:
+        """What the photons gave the gas, as far as the photon solver cannot follow it."""
+        if self.exchange is None:
+            return _supply.Absorbed()
+        soft = self.exchange.soft_heat
+        heat = Series(soft.edges, soft.values * self.window.late_share(soft.s))
+        return _supply.Absorbed(
+            (heat,) * self.problem.physics.soft_heating,
+            self.exchange.absorbed_number,
+            self.exchange.absorbed_energy,
+        )
+
+    def kept(self, late_only: bool = False) -> Series:
+        """What the photon solver's own electrons kept or lost to expansion."""
+        assert self.exchange is not None
+        delta, cosmo = self.exchange.delta, self.problem.cosmo
+        particles = np.interp(delta.s, _timeline.S, self.medium.plasma.x_e) + 1 + cosmo._f_helium
+        rate = _per_particle(cosmo).heat_capacity[0] * particles * (slope(delta) + delta.values)
+        return Series(delta.edges, rate * (self.window.late_share(delta.s) if late_only else 1))
+
+    def excess(self, s: Array) -> Array:
+        """The δ that the photons added to the photon solver's electrons."""
+        assert self.exchange is not None
+        return self.exchange.delta(s) - np.interp(s, _timeline.S, self.expected_delta)
+
+
+def _photons_act(problem: Problem) -> bool:
+    """Whether injected photons may heat or ionize the evolved gas."""
+    ends = [line.series.edges[-1] for line in problem.lines]
+    ends += [field.edges[-1] for field in problem.fields]
+    ends += [time_of(conversion.z) for conversion in problem.conversions]
+    return max(ends, default=-np.inf) > np.log(problem.cosmo.T_cmb / _T_FORGOTTEN)
+
+
+def run(
+    problem: Problem, times: _supply.Division, rtol: float, tolerance: float, before: Pass | None
+) -> Pass:
+    """Solve the gas to `tolerance` and the photons to `rtol`."""
+    cosmo, cooling = problem.cosmo, problem.cooling
+    reionized = problem.physics.reionization and cosmo.tau_reio is not None
+    hard = [line for line in problem.lines if _supply.can_ionize(line, problem, times.gas)]
+    stops = np.array([time_of(z) for z in (_course.Z_DEPTH, *(problem.options.z_out or ()))])
+    supply = _supply.supply(problem, times, hard, before.absorbed() if before else None)
+    span, feedback = (times.gas, times.end), _supply.feedback(problem)
+    course = _course.solve(cosmo, reionized, span, stops, supply, feedback, tolerance)
+
+    gas, undisturbed = course.on_timeline(), _recfast.history(cosmo)
+    x_e = gas.x_e(cosmo._f_helium)
+    window = _handover.window_of(x_e, cosmo)
+    late = window.late_share(course.s)
+    filling = _reionization.filling(course.z, cosmo) * reionized
+    free_free = course.free_free + cooling * course.undisturbed_free_free
+    free_free *= (late - 1) * np.expm1(-_X_LAST / (1 + course.state().delta))
+    handed = (1 - late) * (course.compton + cooling * course.undisturbed_compton) + free_free
+    heat = _handover.early_heat(problem, times, course, handed)
+    lines = [line for line in problem.lines if not any(line is item for item in hard)]
+    lines += _handover.escaping_lines(hard, times, course)
+    left = _handover.for_photons(problem, heat, lines, rtol)
+
+    delta = gas.delta
+    if not cooling:
+        delta = delta - undisturbed.delta * undisturbed.x_e(cosmo._f_helium) / x_e
+    delta = delta * (1 - window.late_share(_timeline.S))
+    grid_delta = delta
+    if before is not None and problem.physics.soft_heating:
+        grid_delta = delta + before.excess(np.clip(_timeline.S, times.start, times.end))
+    released = pde.released_energy(dataclasses.replace(left, heat=[]))
+    released += times.early_heat.panel_amounts.sum()
+    released += course.weights @ ((1 - filling) * course.compton)
+    medium = _handover.medium(left, gas, grid_delta, reionized)._replace(released=released)
+    with collect() as warnings:
+        if medium.absorbers or _photons_act(left):
+            result, exchange = pde.evolve_in(left, medium)
+        else:
+            result, exchange = pde.evolve(left, medium), None
+    if before is not None:
+        before = dataclasses.replace(before, before=None)
+    return Pass(
+        *(problem, times, reionized, course, window, late, filling, handed, free_free),
+        *(medium, delta, result, warnings, exchange, before),
+    )
