@@ -16,6 +16,7 @@ from ..injection._problem import Z_END, Problem, physics_for, pose
 from ..injection._scenario import as_scenario
 from ..physics.switches import FULL, PAPER, Physics
 from ..response._cache import cached_response
+from ..response._response import _X_CHANNELS
 from ..result import SolverResult
 from .family import Family
 from .measurement import Measurement
@@ -27,6 +28,7 @@ _SOLVE_OPTIONS = ("method", "physics", "z_start", "z_end", "rtol", "n_points", "
 # The gas holds only 1e-9 of the photons' energy, and soft photons are few: at this Δρ/ρ even they
 # respond linearly. A fixed part of the scenario must be outweighed instead, to be subtracted well.
 _LINEAR_ENERGY = 1e-20
+_SMALL_ENERGY = 1e-6
 _OVER_BASELINE = 100.0
 _SEARCH_RTOL = 0.01
 _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
@@ -35,7 +37,6 @@ _Z_ERASED = 7.5e6  # exp[−(z/2e6)^2.5] is 1e-12 here
 _RESPONSE_RTOL = 2e-3  # what the response reaches for any source
 _SOLVES_PER_CHANNEL = 3  # the cost of building a response
 _FEW_CHANNELS, _MOST_CHANNELS = 64, 500  # a response takes nearly 1 MB for each
-_X_RANGE = (1e-7, 500)  # of a response's channels
 _T_HOT = 5e3  # K; the PDE says better than the response whether a gas this hot needs a warning
 
 
@@ -88,10 +89,6 @@ class Solver(NamedTuple):
         options, channels = self.settings, data.nu.size
         is_allowed = options.method == "pde" and (options.rtol or math.inf) >= _RESPONSE_RTOL
         is_allowed &= not options.plain("z_start", "z_out", "n_points", "scheme")
-        x = data.x(self.cosmo)
-        is_allowed &= (
-            channels <= _MOST_CHANNELS and _X_RANGE[0] <= x.min() <= x.max() <= _X_RANGE[1]
-        )
         recurs = channels <= _FEW_CHANNELS and self.cosmo == resolve(None)
         recurs &= options.physics in (None, PAPER, FULL) and options.z_end in (None, 0, Z_END)
         pays = recurs or n_solves > _SOLVES_PER_CHANNEL * channels
@@ -143,13 +140,16 @@ class Solver(NamedTuple):
 
     def _answered(self, scenario: Scenario, data: Measurement) -> tuple[Any, Array] | None:
         """The response and its Δn at the channels, if it is in use and accurate."""
-        if not self.by_response:
+        if not self.by_response or data.nu.size > _MOST_CHANNELS:
+            return None
+        x = data.x(self.cosmo)
+        if x.min() < _X_CHANNELS[0] or x.max() > _X_CHANNELS[1]:
             return None
         with collect() as warnings:
             problem = pose(scenario, self.cosmo, self.settings)
         if problem.gas_heat:
             return None
-        response = cached_response(data.x(self.cosmo), self.cosmo, problem.physics, problem.z_end)
+        response = cached_response(x, self.cosmo, problem.physics, problem.z_end)
         answer = response._answer(problem)
         is_accurate = not answer.code
         if answer.code == "nonlinear" and not problem.heat:  # a looser rtol reaches further
@@ -200,6 +200,10 @@ def _energy_slope(family: Family, solver: Solver, baseline: float) -> tuple[floa
         strength = min(max(10.0**exponent, low), high)
         problem = solver.posed(family.at(strength))
         excess = abs(problem.peak_energy() - baseline)
+        while excess > max(_SMALL_ENERGY, 1e12 * baseline) and strength > max(low, 1e-200):
+            strength = max(1e-10 * strength, low)  # in its own units, the amplitude is tiny
+            problem = solver.posed(family.at(strength))
+            excess = abs(problem.peak_energy() - baseline)
         if excess > baseline or strength == high:
             return excess / strength, problem
     return 0.0, problem

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from ..errors import SolverError, UnphysicalError
 
-_FIRST_TOLERANCE = 0.01  # within this, the linear limit stands as it is
 TOLERANCE = 0.003
 _LONGEST_STEP = math.log(10)
 _MAX_STEPS = 50
@@ -20,15 +19,17 @@ def crossing(
     allowed: Callable[[float], float],
     start: float,
     ceiling: float,
-    tolerance: float = _FIRST_TOLERANCE,
+    tolerance: float = TOLERANCE,
     stretch: float = 1.0,
+    leap: float = 0.0,
 ) -> float | None:
     """The strength near `start` at which `allowed` falls to 1; None if not even `ceiling` does.
 
     `allowed` gives the factor by which the spectrum at a strength could grow before the data
     exclude it. For a linear model it goes as 1/strength, so the search is in the logarithms. The
     last call is at the strength that is returned. `start` stands if it is within `tolerance`, and
-    the longest step grows by `stretch` each time that it is taken.
+    the longest step grows by `stretch` each time that it is taken. A last step that is shorter than
+    `leap` is trusted, and not followed by a call.
 
     A strength that cannot be solved may lie beyond the crossing, so the search goes on below it.
     The error is raised if no excluded strength turns up there.
@@ -61,6 +62,8 @@ def crossing(
         target, top = here + math.copysign(step, room), min(above, unsolved)
         if not below < target < top:
             target = (below + top) / 2
+        elif step < leap and target < math.log(ceiling):
+            return math.exp(target)
         strength = ceiling if target >= math.log(ceiling) else max(math.exp(target), 1e-300)
         tolerance, last = TOLERANCE, (here, room)
     raise SolverError("the search for the amplitude that is just excluded did not converge")

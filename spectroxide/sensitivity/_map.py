@@ -131,7 +131,7 @@ def sensitivity_map(
     """
     solver = Solver.split(cosmo, {"z_end": 0.0, "rtol": rtol, "physics": physics})[0]
     analysis = Analysis.checked(data, cl, floor, solver, foregrounds, criterion)._replace(
-        with_gas=False
+        brief=True
     )
     masses = np.geomspace(*_MASSES, _SIZE) if masses is None else masses
     lifetimes = np.geomspace(*_LIFETIMES, _SIZE) if lifetimes is None else lifetimes

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 import spectroxide as sx
+from spectroxide._observation.template import Solver
 from spectroxide.firas import FIRASData
 from spectroxide.limits._search import crossing
 from spectroxide.limits._survey import Sample, first_values, survey
@@ -182,3 +183,22 @@ def test_foregrounds_and_sums_of_data():
 def test_bad_input_is_named(options, message):
     with pytest.raises(sx.InputError, match=message):
         sx.limit("decaying_particle_photon", x_inj_0=1e6, lifetime=1e10, **options)
+
+
+def test_an_amplitude_may_be_tiny_in_its_own_units():
+    @dataclass(frozen=True)
+    class Tiny(sx.Scenario):
+        amplitude = "sigma"
+        sigma: float = sx.parameter("cross-section", "cm2", low=0)
+
+        def source_terms(self, cosmo, physics):
+            return burst(-np.expm1(-1e50 * self.sigma)).source_terms(cosmo, physics)
+
+    assert sx.limit(Tiny).upper_limit == near(1e-50 * HEAT, 3e-3)
+
+
+@pytest.mark.parametrize("model", [sx.DecayingParticle(1, 1e-9), sx.SingleBurst(2e5)])
+def test_the_response_gives_the_limit_of_the_pde(model, monkeypatch):
+    by_pde = sx.limit(model, rtol=1e-4)
+    monkeypatch.setattr(Solver, "solved", lambda *_: pytest.fail("the PDE was solved"))
+    assert sx.limit(model).upper_limit == near(by_pde.upper_limit, 1e-3)
