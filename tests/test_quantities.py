@@ -16,6 +16,12 @@ from spectroxide.primordial import AcousticDamping, AcousticPeak
 YEAR = 365.25 * 86400
 NU = np.linspace(60, 600, 10)
 VALUES = {"gamma_x": 1e-10, "m_ev": 1e-6, "z_h": 1e5, "k_p": 10.0, "x_inj": 1.0, "x_inj_0": 1e4}
+OWN_VALUES = {
+    sx.DecayingDM: {"lifetime": 1e10, "m_ev": 1.0},
+    sx.DMAnnihilation: {"sigma_v": 1e-26, "m_ev": 1e9},
+    sx.DMScattering: {"sigma": 1e-26, "m_ev": 1e4, "target": "proton"},
+    sx.PBHEvaporation: {"mass": 1e12},
+}
 WITH_UNITS = [
     (cls, name)
     for cls in SCENARIOS.values()
@@ -28,6 +34,7 @@ WITH_UNITS = [
 def test_every_scenario_parameter_with_a_unit_is_converted(cls, name):
     fields = _parameters(cls)
     plain = {key: VALUES.get(key, 1e-9) for key in (name, cls.amplitude, *VALUES) if key in fields}
+    plain |= OWN_VALUES.get(cls, {})
     in_si = (plain[name] * u.Unit(fields[name].metadata["unit"])).si
     found = getattr(cls(**plain | {name: in_si}), name)
     assert type(found) is float and found == pytest.approx(plain[name], rel=1e-12, abs=0)
