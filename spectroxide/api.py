@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import pde
+from . import _gas, pde
 from ._model import COSMOLOGICAL, Model, bind
 from ._util import checks
 from ._util.warn import warn, without
@@ -220,7 +220,7 @@ def run(
     if method != "pde":
         result = evolve_linearly(problem, method, **({"table": table} if table else {}))
     else:
-        result = pde.evolve(problem)
+        result = (_gas if problem.physics.gas else pde).evolve(problem)
     return dataclasses.replace(result, inputs=problem.inputs(scenario, method))
 
 

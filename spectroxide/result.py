@@ -25,6 +25,7 @@ from .cosmology._camb import provenance
 from .cosmology._parameters import resolve
 from .decomposition import Decomposition, _decompose
 from .errors import AccuracyWarning, InputError
+from .gas_history import GasHistory
 from .physics.blackbody import shifted_blackbody
 from .physics.switches import PAPER, Physics
 from .shapes import _g_bb, _planck
@@ -97,7 +98,7 @@ class SolverResult:
     snapshots: tuple["SolverResult", ...] = ()
     inputs: dict[str, Any] = field(default_factory=dict)
     physics: Physics = PAPER
-    gas: Any = None
+    gas: GasHistory | None = None
     _start_shift: float = 0.0  # ΔT/T of the blackbody from which a large release starts
 
     @lazy
@@ -300,7 +301,8 @@ class SolverResult:
 
     def _record(self, snapshot_columns: tuple[str, ...]) -> dict[str, Any]:
         snapshots = [shot._at_one_redshift(snapshot_columns) for shot in self.snapshots]
-        return self._origin() | self._at_one_redshift(spectra.COLUMNS) | {"snapshots": snapshots}
+        record = self._origin() | self._at_one_redshift(spectra.COLUMNS) | {"snapshots": snapshots}
+        return record | ({"gas": self.gas._to_record()} if self.gas else {})
 
     def _as_json(self) -> str:
         return spectra.as_json(self._record(spectra.COLUMNS))
@@ -335,13 +337,13 @@ class SolverResult:
         state = {item.name: getattr(self, item.name) for item in dataclasses.fields(self)}
         # Plain data in place of private classes, so that those can move without breaking pickles.
         state |= {"_grid": (self._grid.x, self._grid.w), "cosmo": self.cosmo.to_dict()}
-        state["physics"] = self.physics.to_dict()
+        state |= {"physics": self.physics.to_dict(), "gas": self.gas and self.gas._to_record()}
         return state | self._stamp()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         files.check_stamp("the pickle", state, spectra.KIND, spectra.VERSION)
         vars(self).update(state, _grid=Grid(*state["_grid"]), cosmo=Cosmology(**state["cosmo"]))
-        vars(self).update(physics=Physics._from_file(state.get("physics")))
+        vars(self).update(physics=Physics._from_file(state.get("physics")), gas=_gas(state))
         vars(self).setdefault("camb_version", None)
         del vars(self)["format"], vars(self)["format_version"]
 
@@ -365,12 +367,19 @@ def from_file(path: files.PathLike, data: bytes | None = None) -> SolverResult:
         }
         snapshots = tuple(SolverResult(**_fields(shot) | shared) for shot in record["snapshots"])
         result = SolverResult(
-            **_fields(record) | shared, snapshots=snapshots, inputs=dict(record["inputs"])
+            **_fields(record) | shared,
+            snapshots=snapshots,
+            inputs=dict(record["inputs"]),
+            gas=_gas(record),
         )
         for item in (result, *snapshots):
             vars(item)["package_version"] = str(record["package_version"])
             vars(item)["camb_version"] = record.get("camb_version")
     return result
+
+
+def _gas(record: Mapping[str, Any]) -> GasHistory | None:
+    return GasHistory._from_record(record["gas"]) if record.get("gas") else None
 
 
 def _fields(record: Mapping[str, Any]) -> dict[str, Any]:

@@ -160,3 +160,22 @@ def test_bad_destinations(result, tmp_path):
         result.save(tmp_path)
     with pytest.raises(InputError, match="unknown format"):
         result.save(tmp_path / "r", "yaml")
+
+
+@pytest.mark.parametrize("suffix", ["npz", "json", "pickle"])
+def test_the_gas_and_the_physics_are_saved_too(tmp_path, suffix):
+    physics = sx.Physics.full().replace(f_eff=lambda z: 0.5 + 0 * z)
+    sources = sx.DecayingParticle(1e3, 1e-14) + sx.SingleBurst(3e6, delta_rho=0.01)
+    result = sx.solve(sources, physics=physics, z_out=[1e3])
+    if suffix == "pickle":
+        loaded = pickle.loads(pickle.dumps(result))
+    else:
+        result.save(tmp_path / f"result.{suffix}")
+        loaded = sx.load_result(tmp_path / f"result.{suffix}")
+    z = np.geomspace(1, 1e4, 9)
+    np.testing.assert_array_equal(loaded.gas.x_e(z), result.gas.x_e(z))
+    np.testing.assert_array_equal(loaded.gas.T_m(z), result.gas.T_m(z))
+    assert loaded.gas.budget == result.gas.budget
+    assert loaded.physics.f_eff(z) == pytest.approx(0.5)
+    for ours, theirs in [(loaded, result), (loaded.snapshots[0], result.snapshots[0])]:
+        assert (ours.mu, ours.delta_rho_over_rho) == (theirs.mu, theirs.delta_rho_over_rho)
