@@ -167,15 +167,17 @@ def instrument(record: dict[str, Any]) -> Any:
     return data[0] if len(data) == 1 else data
 
 
-def signal(record: dict[str, Any], cosmo: Cosmology) -> Any:
+def signal(record: dict[str, Any], cosmo: Cosmology, **physics: Any) -> Any:
     name = record["signal"]
-    return None if name is None else lcdm_sky(cosmo=cosmo) if name == "lcdm" else load_result(name)
+    if name == "lcdm":
+        return lcdm_sky(cosmo=cosmo, **physics)
+    return None if name is None else load_result(name)
 
 
-def measurement(record: dict[str, Any], cosmo: Cosmology) -> Measurement:
+def measurement(record: dict[str, Any], cosmo: Cosmology, **physics: Any) -> Measurement:
     """Real data, or else a mock, which has noise only if that has a seed."""
     data = as_measurement(instrument(record), "--instrument", foregrounds=record["foregrounds"])
-    sky, seed = signal(record, cosmo), record["noise_seed"]
+    sky, seed = signal(record, cosmo, **physics), record["noise_seed"]
     if sky is not None or seed is not None or _is_mock(data):
         frame = None if sky is not None else cosmo  # a signal brings its own
         data = data.mock(sky, seed, noise=seed is not None, cosmo=frame)

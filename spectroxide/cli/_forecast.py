@@ -10,7 +10,7 @@ from . import _data, _options, _text
 from ._output import Report, reports
 from ._parameters import SHAPES
 from ._parser import ModelCommand
-from ._request import Request
+from ._request import Part, Request
 
 
 @click.command(cls=ModelCommand, shapes=SHAPES, implied="mu_y")
@@ -32,14 +32,14 @@ def forecast(request: Request, free: tuple[str, ...], **options: Any) -> Report:
     spectroxide forecast decaying_particle --f-x 1e4 --gamma-x 1e-9 --free f_x,gamma_x
     spectroxide forecast mu --instrument noise.csv --marginalise y
     """
+    request.parts = request.parts or [Part("mu_y")]
     numbers = request.numbers()
     observed, cosmo = _data.take_record(options), request.cosmo(numbers)
     options = _options.given(options)
     if free:
         options["free"] = ",".join(free).replace("-", "_").split(",")
-    if request.has_shapes or not request.parts:
-        shapes = [part.name for part in request.parts] or ["mu_y"]
-        subject = {name: numbers.get(name, 0.0) for shape in shapes for name in SHAPES[shape]}
+    if request.has_shapes:
+        subject = {name: numbers.get(name, 0.0) for p in request.parts for name in SHAPES[p.name]}
     else:
         subject = request.form(numbers)
     found = fisher(
@@ -47,9 +47,9 @@ def forecast(request: Request, free: tuple[str, ...], **options: Any) -> Report:
         _data.instrument(observed),
         foregrounds=observed["foregrounds"],
         marginalise=observed["marginalise"],
-        fiducial=_data.signal(observed, cosmo),
+        fiducial=_data.signal(observed, cosmo, **request.options),
         cosmo=cosmo,
-        **request.options,
+        **request.solver_options,
         **options,
     )
     notes = {"inputs": request.record(numbers) | options, "data": observed}

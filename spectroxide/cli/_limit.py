@@ -90,12 +90,12 @@ def limit(request: Request, **options: Any) -> Report:
         options["amplitude"] = options["amplitude"].replace("-", "_")
     settings = {name: value for name, value in options.items() if name not in _PARALLEL}
     notes = {"inputs": request.record(fixed) | settings, "data": observed}
-    common = request.options
+    common = request.solver_options
     if "criterion" in options:
         _options.refuse(_options.typed(*observed, "cl", "floor"), "a limit by --criterion")
         notes["data"] = None
     else:
-        common["data"] = _data.measurement(observed, cosmo)
+        common["data"] = _data.measurement(observed, cosmo, **request.options)
 
     if only == DecayingParticlePhoton.type and "x_inj_0" not in typed:
         notes = {"floor": options["floor"]} | notes

@@ -61,10 +61,11 @@ def _flat(rows: list[dict[str, Any]], digits: int) -> list[dict[str, Any]]:
 
 def _summary(rows: list[dict[str, Any]], notes: dict[str, Any]) -> str:
     subject = _text.with_unit(notes["parameter"], notes["unit"])
+    side = "lower" if any(row["upper_limit"] < 0 for row in rows) else "upper"
     if "criterion" in notes:
-        title = f"upper limits on {subject}, from {notes['criterion']}"
+        title = f"{side} limits on {subject}, from {notes['criterion']}"
     else:
-        title = f"{100 * notes['cl']:g} % upper limits on {subject}"
+        title = f"{100 * notes['cl']:g} % {side} limits on {subject}"
     reasons = {row["flag"]: row["reason"] for row in rows[::-1] if row.get("reason")}
     legend = "".join(f"{flag}, in its first row: {reason}\n" for flag, reason in reasons.items())
     if any(row.get("delta_tau", 0) > MAX_DELTA_TAU for row in rows):

@@ -77,6 +77,13 @@ class Request:
         """The library's argument ``physics``, if anything was said of it."""
         return {"physics": self.physics} if self.level or self.switches else {}
 
+    @property
+    def solver_options(self) -> dict[str, Any]:
+        """The same for the model. A plain shape is one and the same at either level."""
+        if self.has_shapes and self.switches:
+            raise InputError(f"{flag([*self.switches][0])} has no use for a plain shape")
+        return {} if self.has_shapes else self.options
+
     @lazy
     def slots(self) -> dict[str, Slot]:
         """The numbers that were typed. In a sum, ``z_h_1`` is the ``z_h`` of part 1."""

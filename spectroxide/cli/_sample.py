@@ -59,10 +59,10 @@ def sample(request: Request, cl: float | None, executor: Any, **options: Any) ->
         request.form(fixed),
         priors,
         request.keywords(fixed) or None,
-        data=_data.measurement(observed, cosmo),
+        data=_data.measurement(observed, cosmo, **request.options),
         cosmo=request.base,
         pool=executor,
-        **request.options,
+        **request.solver_options,
         **_options.given(options),
     )
     with collect():  # sample has said so already if the chain has not converged
