@@ -30,8 +30,8 @@ def _scan(
     options |= {"cosmo": request.base} | request.keywords(fixed)
     if [part.name for part in request.parts] == [DarkPhotonResonance.type] and [*axes] == ["m_ev"]:
         return dark_photon.limits(axes["m_ev"], **options)
-    over, values = (tuple(axes), tuple(axes.values())) if len(axes) > 1 else axes.popitem()
-    return limits.scan(request.form(fixed), over, values, **options)
+    grid: Any = (tuple(axes), tuple(axes.values())) if len(axes) > 1 else axes.popitem()
+    return limits.scan(request.form(fixed), *grid, **options)
 
 
 def _map(
@@ -89,7 +89,7 @@ def limit(request: Request, **options: Any) -> Report:
     if "amplitude" in options:
         options["amplitude"] = options["amplitude"].replace("-", "_")
     settings = {name: value for name, value in options.items() if name not in _PARALLEL}
-    notes = {"inputs": request.record(fixed) | settings, "data": observed}
+    notes: dict[str, Any] = {"inputs": request.record(fixed) | settings, "data": observed}
     common = request.solver_options
     if "criterion" in options:
         _options.refuse(_options.typed(*observed, "cl", "floor"), "a limit by --criterion")

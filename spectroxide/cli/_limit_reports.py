@@ -18,7 +18,7 @@ _DETAILS = ("reason", "delta_rho_over_rho", "nonlinearity", "fit")  # not shown 
 
 def _row(point: Limit) -> dict[str, Any]:
     """A limit's numbers. Those that most limits lack are there only if it has them."""
-    row = {"upper_limit": point.upper_limit, **point.derived}
+    row: dict[str, Any] = {"upper_limit": point.upper_limit, **point.derived}
     row |= {} if math.isnan(point.delta_tau) else {"delta_tau": point.delta_tau}
     row |= {"flag": point.flag} | ({"bands": point.excluded} if point.flag == "band" else {})
     row |= {name: getattr(point, name) for name in _DETAILS}

@@ -81,7 +81,7 @@ class Request:
     def solver_options(self) -> dict[str, Any]:
         """The same for the model. A plain shape is one and the same at either level."""
         if self.has_shapes and self.switches:
-            raise InputError(f"{flag([*self.switches][0])} has no use for a plain shape")
+            raise InputError(f"{flag(min(self.switches))} has no use for a plain shape")
         return {} if self.has_shapes else self.options
 
     @lazy
