@@ -47,8 +47,8 @@ class FIRASData(Measurement):
     --------
     >>> from spectroxide.firas import FIRASData
     >>> fit = FIRASData().fit("mu")
-    >>> print(f"{fit.amplitude:.1e} ± {fit.sigma:.1e}, |mu| < {fit.abs_limit():.0e}")
-    -1.4e-05 ± 3.7e-05, |mu| < 9e-05
+    >>> print(f"{fit.amplitude:.1e} ± {fit.sigma:.2e}, |mu| < {fit.abs_limit():.0e}")
+    -1.4e-05 ± 3.75e-05, |mu| < 9e-05
     """
 
     def __init__(

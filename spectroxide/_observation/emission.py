@@ -1,6 +1,6 @@
 """The foregrounds of Abitbol et al. (2017, arXiv:1705.01534), in Jy/sr at ν in GHz.
 
-Each gives its spectrum, and the derivative by the logarithm of each of its parameters.
+Each gives its spectrum, and the derivative by each of its parameters times that parameter's size.
 """
 
 import math
@@ -38,7 +38,7 @@ def _synchrotron(amplitude: float, alpha: float, omega: float, nu: Array) -> Lin
     power_law = amplitude * np.exp(alpha * ln_r)
     curvature = power_law * omega * ln_r**2 / 2
     sky = power_law + curvature
-    return sky, {"amplitude": sky, "index": alpha * sky * ln_r, "curvature": curvature}
+    return sky, {"amplitude": sky, "index": abs(alpha) * sky * ln_r, "curvature": curvature}
 
 
 def _free_free(amplitude: float, temperature: float, nu: Array) -> Linearised:

@@ -353,7 +353,10 @@ class Measurement:
         visible = self._projected(temperature)[0].visible
         curve = None if model is None else visible(intensity)
         points = visible(self.residual - self._mean)
-        return draw_measurement(self.nu, points, self.sigma, curve, ax, **style)
+        return draw_measurement(self.nu, points, self._error_bars(temperature), curve, ax, **style)
+
+    def _error_bars(self, temperature: float) -> Array:
+        return self.sigma
 
     def __repr__(self) -> str:
         return (

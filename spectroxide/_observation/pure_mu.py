@@ -99,6 +99,11 @@ class MuMeasurement(Measurement):
             self._projected(temperature)[0].check(intensity, _UNSEEN)
         return intensity, temperature
 
+    def _error_bars(self, temperature: float) -> Array:
+        """The spectrum of one standard error in μ, since the channels hold no data of their own."""
+        project = self._projected(temperature)[0]
+        return self._sigma_mu * np.abs(project.visible(project.per_mu))
+
     def _holding(self, residual: Array) -> "MuMeasurement":
         return Measurement._holding(
             copy.copy(self), residual

@@ -8,6 +8,8 @@ from matplotlib.axes import Axes
 
 from .._util.checks import Array
 
+_WIDE_BAND = 100  # from radio to FIRAS, a linear axis would hide the radio points
+
 
 def draw_measurement(
     nu: Array, points: Array, sigma: Array, curve: Array | None, ax: Axes | None, **style: Any
@@ -22,6 +24,8 @@ def draw_measurement(
         reach = 1.6 * float(np.quantile(np.abs(points) + sigma, 0.9))
         reach = max(reach, 0 if curve is None else 1.1 * np.abs(curve).max())
         ax.set_ylim(-reach, reach)
+        if nu.max() > _WIDE_BAND * nu.min():
+            ax.set_xscale("log")
     if curve is not None:
         order = np.argsort(nu)
         ax.plot(nu[order], curve[order], **style)

@@ -17,7 +17,6 @@ from ..errors import AccuracyWarning, InputError
 from ..injection._problem import Z_END
 from ..physics.switches import as_physics
 from ..response._cache import cached_response
-from ._derivatives import RESPONSE_CHANNELS
 from ._instrument import as_measurement
 
 if TYPE_CHECKING:
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
 
 _Z = np.geomspace(1020, 5e6, 400)  # the redshifts of CLASS, on which the amplitudes' scale depends
 _LN_STEP = float(np.log(_Z[1] / _Z[0]))
+_CHUNK = 400  # channels; a response of more would take over 300 MB
 _RESOLVED = 1e-4  # a component this much weaker than the first is lost in the response's own error
 
 
@@ -81,7 +81,7 @@ def _heat_response(data: Measurement, cosmo: Cosmology, physics: Any) -> Array:
     """Jy/sr per unit Δρ/ρ, with the shape (redshifts, channels)."""
     x, physics = data.x(cosmo), as_physics(physics)
     z_end, pieces = 0.0 if physics.gas else Z_END, []
-    for part in np.array_split(x, -(-x.size // RESPONSE_CHANNELS)):
+    for part in np.array_split(x, -(-x.size // _CHUNK)):
         response = cached_response(part, cosmo, physics, z_end)
         pieces.append(make_interp_spline(np.log1p(response.z), response.heat, k=5)(np.log1p(_Z)))
     return to_jansky(data.nu, np.hstack(pieces))

@@ -18,7 +18,6 @@ from ..injection._scenario import as_scenario
 
 _STEP = 0.01  # relative to the parameter, or absolute if that is zero
 _CHECK_STEP = 0.002  # for the difference that checks the response's own derivative
-RESPONSE_CHANNELS = 400  # a response of more would take over 300 MB
 _NOTHING = 1e-100  # stands for an amplitude of zero where only positive ones are allowed
 
 
@@ -91,17 +90,17 @@ def _direction(
     """`is_field` says that the parameter is a scenario's own, which the response knows."""
     name, is_amplitude = family.label, family.model is None
     solver = solver.within(family.cosmo).pinned(family)
-    is_fast = data.nu.size <= RESPONSE_CHANNELS and not (family.model and family.model.cosmic)
-    fast = solver.expecting(math.inf, data) if is_fast else solver
+    is_cosmic = family.model is not None and bool(family.model.cosmic)
+    fast = solver if is_cosmic else solver.expecting(math.inf, data)
     if is_amplitude and not family.value:
         if step is not None:
             raise InputError(f"{name} takes no step here: the spectrum is linear in it")
         return _at_zero(Curve(family, fast, data))
     response = fast.response(as_scenario([family.scenario, *family.rest]), data)
     curve = Curve(family, fast if response else solver, data)
-    if response and is_field and step is None and family.value:
+    if response and is_field and step is None:
         slope = to_jansky(data.nu, response.jacobian(family.scenario, [family.name])[:, 0])
-        step = _CHECK_STEP * abs(family.value)
+        step = _CHECK_STEP * (abs(family.value) or 1)
         far = _difference(curve, step, step)
     else:
         step = _STEP * (abs(family.value) or 1) if step is None else step
