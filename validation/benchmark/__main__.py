@@ -1,5 +1,6 @@
 """Run the benchmark, or some parts of it."""
 
+import importlib
 import os
 import platform
 import tempfile
@@ -10,11 +11,20 @@ import click
 import spectroxide as sx
 from spectroxide.pde._balanced import vector_path
 
-from . import baseline, inner_loop, release, solver, workflows
 from .cases import ignore_hot_gas
 from .clock import yardstick
 
-_PARTS = ("solver", "workflows", "inner-loop", "baseline", "release")
+_PARTS = (
+    "solver",
+    "response",
+    "limits",
+    "models",
+    "missions",
+    "workflows",
+    "inner-loop",
+    "baseline",
+    "release",
+)
 
 
 @click.command()
@@ -27,18 +37,11 @@ def main(parts: tuple[str, ...], plot: Path) -> None:
         f"spectroxide {sx.__version__}, Python {platform.python_version()}, {platform.machine()}, "
         f"{os.cpu_count()} cores, {vector_path()}; one yardstick is {1e6 * yardstick():.0f} µs"
     )
-    reports = (
-        solver.report,
-        workflows.report,
-        inner_loop.report,
-        lambda: baseline.report(plot),
-        release.report,
-    )
     with tempfile.TemporaryDirectory() as cache:
         os.environ["SPECTROXIDE_CACHE_DIR"] = cache  # tables are built, not found
-        for name, report in zip(_PARTS, reports, strict=True):
-            if name in parts or not parts:
-                report()
+        for name in parts or _PARTS:
+            module = importlib.import_module(f"{__package__}.{name.replace('-', '_')}")
+            module.report(*[plot] * (name == "baseline"))
 
 
 if __name__ == "__main__":

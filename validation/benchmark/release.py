@@ -48,7 +48,7 @@ def _measure() -> dict[str, float]:
     times = {
         name: typical(whole_solve, map(case.scenario, factors(101))) for name, case in CASES.items()
     }
-    times[_MAP] = seconds(lambda: sx.sensitivity.sensitivity_map(progress=False))
+    times[_MAP] = seconds(lambda: sx.sensitivity.sensitivity_map(workers=1, progress=False))
     return {name: time / yardstick() for name, time in times.items()}
 
 
