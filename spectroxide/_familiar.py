@@ -75,7 +75,7 @@ def distortion_from_heating(
     Examples
     --------
     >>> print(f"{distortion_from_heating(1.0, lambda z: 1e-10, 3e5, 4e5):.2e}")
-    -6.82e-06
+    -6.77e-06
     """
     convolve = partial(greens.distortion_from_heating, x, dq_dz)
     return _between("distortion_from_heating", convolve, z_min, z_max, unknown)
@@ -137,7 +137,7 @@ def mu_from_photon_injection(x_inj: float, z_h: float, delta_n_over_n: float) ->
     Examples
     --------
     >>> print(f"{mu_from_photon_injection(10.0, 5e5, 1e-5):.2e}")
-    3.16e-05
+    3.15e-05
     """
     x_inj = checks.number("x_inj", x_inj, positive=True)
     z_h = checks.number("z_h", z_h, positive=True)

@@ -13,6 +13,7 @@ from . import _text
 from ._output import Report
 
 _FIT = ("amplitude", "sigma", "chi2", "dof")
+_NOTICEABLE = 0.1  # a nonlinearity above which the limit is far from the fit's
 _DETAILS = ("reason", "delta_rho_over_rho", "nonlinearity", "fit")  # not shown in tables
 
 
@@ -34,7 +35,8 @@ def single(found: Limit, notes: dict[str, Any]) -> Report:
     text = f"{found}\n"
     if fit := found.fit:
         name = found.parameter + f"^{found.power}" * (found.power != 1)
-        text += f"best fit: {name} = {fit.amplitude:.3g} +- {fit.sigma:.3g}, "
+        text += "best fit" + " of the linear signal" * (found.nonlinearity > _NOTICEABLE)
+        text += f": {name} = {fit.amplitude:.3g} +- {fit.sigma:.3g}, "
         text += f"chi2 = {fit.chi2:.1f} for {fit.dof} degrees of freedom\n"
     record = _heading(found) | _row(found) | notes
     names = ["parameter", "upper_limit", "unit", "cl", "flag"]

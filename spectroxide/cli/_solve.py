@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from .. import api
+from ..errors import InputError
 from ..result import SolverResult
-from . import _options, _text
+from . import _gas, _options, _text
 from ._output import Report, reports
 from ._parser import ModelCommand
 from ._request import Request
@@ -24,6 +25,7 @@ def _summary(result: SolverResult) -> str:
     rows += [("physics", _text.physics(result.physics))]
     rows += [(name, getattr(result, name)) for name in NUMBERS]
     rows += [("error", f"{result.error: .1e} of the peak")]
+    rows += _gas.summary_rows(result.gas) if result.gas else []
     text = _text.aligned(rows)
     if result.snapshots:
         records = [snapshot._summary() for snapshot in result.snapshots]
@@ -32,7 +34,15 @@ def _summary(result: SolverResult) -> str:
 
 
 def _draw(result: SolverResult, strip: bool) -> Any:
-    ax = result.plot(strip=strip, color="k", zorder=3, label=f"z = {result.z:g}")
+    ax = None
+    if result.gas:
+        import matplotlib.pyplot as plt
+
+        layout = [["spectrum", "x_e"], ["spectrum", "T_m"]]
+        axes = plt.figure(figsize=(11, 4.6), layout="constrained").subplot_mosaic(layout)
+        result.gas.plot([axes["x_e"], axes["T_m"]], color="k")
+        ax = axes["spectrum"]
+    ax = result.plot(ax, strip=strip, color="k", zorder=3, label=f"z = {result.z:g}")
     for snapshot in result.snapshots:
         snapshot.plot(ax, strip=strip, linewidth=1, label=f"z = {snapshot.z:.3g}")
     if 0 < len(result.snapshots) <= 10:  # matplotlib has ten colours
@@ -46,8 +56,9 @@ def _draw(result: SolverResult, strip: bool) -> Any:
 @_options.cooling
 @_options.values("--z-out", "Also keep the spectrum at these earlier redshifts, as A,B,C.")
 @click.option("--keep-shift", is_flag=True, help="Leave the temperature shift in the figure.")
+@click.option("--gas-history", is_flag=True, help="Give x_e and T_m in place of the spectrum.")
 @reports(".npz")
-def solve(request: Request, keep_shift: bool, **options: Any) -> Report:
+def solve(request: Request, keep_shift: bool, gas_history: bool, **options: Any) -> Report:
     """Compute the distortion that a scenario leaves.
 
     Scenarios and tables add up, and each parameter belongs to the one before it. With none, the
@@ -56,12 +67,19 @@ def solve(request: Request, keep_shift: bool, **options: Any) -> Report:
     \b
     spectroxide solve single_burst --z-h 2e5 --delta-rho 1e-5
     spectroxide solve acoustic_damping + annihilating_dm --f-ann 1e-23 --cosmology planck2018
+    spectroxide solve decaying_dm --f-dm 1e-8 --lifetime 1e17 --gas-history -o gas.csv
     spectroxide solve --heating-table rates.csv --output result.json --plot result.png
     """
     if keep_shift and click.get_current_context().params["plot"] is None:
         _options.refuse(["keep_shift"], "a run without --plot")
+    if gas_history and not request.physics.gas:
+        raise InputError("--gas-history needs a gas that is evolved, as with --physics full")
     scenario, cosmo = request.bound(request.numbers())()
     result = api.solve(scenario, cosmo=cosmo, **request.options, **_options.given(options))
+    if gas_history:
+        if not result.gas:
+            raise InputError("--gas-history: this run has no history of the gas")
+        return _gas.history(result, result.gas)._replace(save=partial(result.save, format="npz"))
     return Report(
         partial(_summary, result),
         result._as_json,

@@ -31,13 +31,20 @@ _DRAWN = 10  # the spectra that are kept, for the figure
 
 
 def _solve_point(
-    model: Model, options: Mapping[str, Any], x: Array | None, point: tuple[Sequence[float], bool]
+    model: Model,
+    options: Mapping[str, Any],
+    x: Array | None,
+    gas: bool,
+    point: tuple[Sequence[float], bool],
 ) -> tuple[dict[str, Any], SolverResult | None]:
     """A point's row, and its result if that is to be kept."""
     values, keep = point
     scenario, cosmo = model(values)
     result = api.solve(scenario, cosmo=cosmo, **options)
-    row = {name: getattr(result, name) for name in _COLUMNS} | {"failure": None}
+    row = {name: getattr(result, name) for name in _COLUMNS}
+    if gas:
+        row["delta_tau"] = result.gas.delta_tau if result.gas else math.nan
+    row["failure"] = None
     return row if x is None else row | {"delta_n": result.at(x)}, result if keep else None
 
 
@@ -126,7 +133,9 @@ def sweep(request: Request, at_x: list[float] | None, **options: Any) -> Report:
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     drawn = set(np.linspace(0, total - 1, _DRAWN).round().tolist())
     items = (([*point.values()], index in drawn) for index, point in enumerate(points))
-    outcomes = _sweep(partial(_solve_point, model, options | request.options, x), items, **parallel)
+    gas = request.physics.gas
+    solve = partial(_solve_point, model, options | request.options, x, gas)
+    outcomes = _sweep(solve, items, **parallel)
     if not any(outcomes):
         raise outcomes[0].exception
     rows, kept = [], {}
@@ -138,7 +147,8 @@ def sweep(request: Request, at_x: list[float] | None, **options: Any) -> Report:
         elif isinstance(outcome.exception, KeyboardInterrupt):
             continue
         else:
-            row = dict.fromkeys(_COLUMNS, math.nan) | {"failure": outcome.message}
+            row = dict.fromkeys([*_COLUMNS, *["delta_tau"] * gas], math.nan)
+            row |= {"failure": outcome.message}
             row |= {} if x is None else {"delta_n": math.nan * x}
         rows.append(point | row)
 

@@ -102,7 +102,7 @@ def _function(rows: Rows, unit: str | None = None, least: int = 2) -> list[Array
 
 
 def read_table(path: PathLike, columns: Sequence[str] | None = None) -> tuple[Array, ...]:
-    """Read columns of finite numbers from a table in text, however it was saved.
+    r"""Read columns of finite numbers from a table in text, however it was saved.
 
     Parameters
     ----------
@@ -121,6 +121,14 @@ def read_table(path: PathLike, columns: Sequence[str] | None = None) -> tuple[Ar
     ------
     InputError
         If the file is faulty or ambiguous. The message has the file, the line and the cause.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("mass;limit\n1,5;2\n3;4")
+    >>> sx.io.read_table(path, ["limit", "mass"])
+    (array([2., 4.]), array([1.5, 3. ]))
     """
     names = [columns] if isinstance(columns, str) else [] if columns is None else list(columns)
     if len({col.key(name) for name in names if isinstance(name, str)} - {""}) < len(names):
@@ -129,15 +137,33 @@ def read_table(path: PathLike, columns: Sequence[str] | None = None) -> tuple[Ar
 
 
 def read_heating(path: PathLike) -> TabulatedHeating:
-    """Read the columns ``z`` and ``dq_dz``, which is d(Δρ/ρ)/dz and positive for heating."""
+    r"""Read the columns ``z`` and ``dq_dz``, which is d(Δρ/ρ)/dz and positive for heating.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("z,dq_dz\n1e4,1e-10\n2e4,1e-10")
+    >>> result = sx.solve(sx.io.read_heating(path), cooling=False)
+    >>> print(f"{result.delta_rho_over_rho:.1e}")
+    1.0e-06
+    """
     z, dq_dz = _function(_read(path, col.Z, col.DQ_DZ))
     return TabulatedHeating(z, dq_dz)
 
 
 def read_photon_source(path: PathLike) -> TabulatedPhotons:
-    """Read the columns ``x``, ``z`` and ``dn_dz``, which is dΔn/dz and positive for injection.
+    r"""Read the columns ``x``, ``z`` and ``dn_dz``, which is dΔn/dz and positive for injection.
 
     There must be a row for every pair of an x and a z, in any order.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("x,z,dn_dz\n1,8,0\n2,8,0\n1,9,1\n2,9,1")
+    >>> sx.io.read_photon_source(path).x
+    array([1., 2.])
     """
     rows = _read(path, col.X, col.Z, col.DN_DZ)
     all_x, all_z, dn_dz = _function(rows)
@@ -153,32 +179,57 @@ def read_photon_source(path: PathLike) -> TabulatedPhotons:
 
 
 def read_ionization(path: PathLike) -> tuple[Array, Array]:
-    """Read ``z`` and ``x_e`` = n_e/n_H, for ``Cosmology(ionization=...)``.
+    r"""Read ``z`` and ``x_e`` = n_e/n_H, for ``Cosmology(ionization=...)``.
 
     Further columns, such as the gas temperature of HyRec and CosmoRec, are left out.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("1+z,x_e\n1,2e-4\n1001,0.05")
+    >>> sx.io.read_ionization(path)[0]
+    array([   0., 1000.])
     """
     z, x_e = _function(_read(path, col.Z, col.X_E, more=True))
     return z, x_e
 
 
 def read_efficiency(path: PathLike) -> tuple[Array, Array]:
-    """Read ``z`` and ``f_eff``, the share of the power that is deposited, for `Physics`."""
+    r"""Read ``z`` and ``f_eff``, the share of the power that is deposited, for `Physics`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("z,f_eff\n0,0.1\n1e7,1")
+    >>> sx.Physics.full().replace(f_eff=sx.io.read_efficiency(path)).to_dict()["f_eff"]
+    [[0.0, 10000000.0], [0.1, 1.0]]
+    """
     z, f_eff = _function(_read(path, col.Z, col.F_EFF))
     return z, f_eff
 
 
 def read_power_spectrum(path: PathLike, *, tensor: bool = False) -> tuple[Array, Array]:
-    """Read ``k`` [1/Mpc] and the dimensionless ``P``, for ``AcousticDamping(power=...)``.
+    r"""Read ``k`` [1/Mpc] and the dimensionless ``P``, for ``AcousticDamping(power=...)``.
 
     With `tensor` the second column is ``P_T``, for ``TensorDamping(power=...)``. CLASS's
     ``primordial_Pk.dat`` has both.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("k [1/kpc],P\n0.1,2e-9\n0.5,2e-9")
+    >>> sx.io.read_power_spectrum(path)[0]
+    array([100., 500.])
     """
     k, power = _function(_read(path, col.K, col.TENSOR_POWER if tensor else col.POWER))
     return k, power
 
 
 def read_instrument(path: PathLike, *, unit: str | None = None) -> Instrument:
-    """Read the columns ``nu`` [GHz] and ``noise``, the 1σ error of each channel.
+    r"""Read the columns ``nu`` [GHz] and ``noise``, the 1σ error of each channel.
 
     Parameters
     ----------
@@ -186,6 +237,14 @@ def read_instrument(path: PathLike, *, unit: str | None = None) -> Instrument:
         That of the noise, if the header does not give it: any intensity, such as
         ``"MJy/sr"`` or ``"W/m^2/Hz/sr"``. By default Jy/sr; but values that are all below 1e-12
         are read as W/m²/Hz/sr, with a warning.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("# noise in kJy per sr\n30,0.005\n45,0.007")
+    >>> sx.io.read_instrument(path).noise
+    array([5., 7.])
     """
     unit = _checked_unit(col.NOISE, unit)
     rows = _read(path, col.NU, col.NOISE)
@@ -236,7 +295,7 @@ def _check_spectrum(rows: Rows, x: Array, delta_I: Array, stated: bool) -> None:
 def read_spectrum(
     path: PathLike, *, unit: str | None = None, cosmo: Cosmology | None = None
 ) -> tuple[Array, Array]:
-    """Read a distortion as x and Δn, for `decompose_distortion`.
+    r"""Read a distortion as x and Δn, for `decompose_distortion`.
 
     Parameters
     ----------
@@ -249,6 +308,14 @@ def read_spectrum(
         refused if it goes past x = 100 or its comments mention units.
     cosmo
         Its T_cmb turns ν into x.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile, spectroxide as sx
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "table.csv")
+    >>> _ = path.write_text("nu,delta_I [Jy/sr]\n56.8,-3\n568,2")
+    >>> sx.io.read_spectrum(path)[0].round(2)
+    array([ 1., 10.])
     """
     ghz = ghz_per_x(resolve(cosmo).T_cmb)
     if unit != "delta_n":

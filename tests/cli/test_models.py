@@ -153,3 +153,14 @@ def test_the_budget(run):
     found = run.json("budget --z-h 1e6 --no-gas")
     expected = sx.physics_budget(z_h=1e6, physics=FULL.replace(gas=False))
     assert found["changes"] == expected.changes
+
+
+def test_the_gas(run):
+    line = "decaying_dm --f-dm 1e-9 --lifetime 1e17"
+    gas = sx.solve("decaying_dm", f_dm=1e-9, lifetime=1e17).gas
+    assert f"{gas.delta_tau:.4e}" in run(f"solve {line} --plot both.png")
+    run(f"solve {line} --gas-history -o gas.csv")
+    z, x_e = sx.io.read_ionization("gas.csv")
+    np.testing.assert_allclose(x_e, gas.x_e(z), rtol=1e-12)
+    assert run.json(f"sweep {line},1e16")["results"][0]["delta_tau"] == gas.delta_tau
+    assert "--physics full" in run.error("solve --gas-history")
