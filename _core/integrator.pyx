@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
-from libc.math cimport exp, expm1, pow
+from libc.math cimport exp, expm1, pow, sqrt
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
@@ -55,7 +55,7 @@ cdef struct Job:
     Mark* marks  # the end of each step of the first run
     Py_ssize_t n_marks
     Py_ssize_t room
-    double* spectra  # (n_stops, finest) and (n_stops, 3), of the run in hand
+    double* spectra  # (n_stops, finest) and (n_stops, 4), of the run in hand
     double* scalars
     double reached
     long steps
@@ -211,7 +211,7 @@ cdef void begin(Stepper* p, double shift) noexcept nogil:
     for i in range(p.n if shift else 0):
         change = expm1(min(p.nodes[<int> X][i] * shift / (1 + shift), 300.0))
         p.delta_n[i] = n_pl[i] * (1 + n_pl[i]) * change / (1 - n_pl[i] * change)
-    p.delta, p.gas = shift, 0
+    p.delta, p.gas, p.mistimed = shift, 0, 0
 
 
 cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
@@ -242,9 +242,10 @@ cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
             converted += convert(job, p, job.loss_rows[stop])
             fresh = True
         memcpy(job.spectra + stop * job.finest, p.delta_n, p.n * sizeof(double))
-        job.scalars[3 * stop] = p.delta
-        job.scalars[3 * stop + 1] = p.gas
-        job.scalars[3 * stop + 2] = converted
+        job.scalars[4 * stop] = p.delta
+        job.scalars[4 * stop + 1] = p.gas
+        job.scalars[4 * stop + 2] = converted
+        job.scalars[4 * stop + 3] = job.tolerance * sqrt(p.mistimed)
     return DONE
 
 
@@ -267,7 +268,7 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     for k in range(n_stops):
         if loss_rows[k] >= losses.shape[0] or not stops[k] >= (stops[k - 1] if k else start):
             raise ValueError("stops must rise, and name rows that exist")
-    spectra_array, scalars_array = np.zeros((RUNS, n_stops, finest)), np.zeros((RUNS, n_stops, 3))
+    spectra_array, scalars_array = np.zeros((RUNS, n_stops, finest)), np.zeros((RUNS, n_stops, 4))
     cdef double[:, :, ::1] spectra = spectra_array, scalars = scalars_array
     cdef double[:, ::1] history
 

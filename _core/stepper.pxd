@@ -79,6 +79,7 @@ cdef struct Stepper:
     double delta_unit
     bint judging  # whether each attempt should estimate its `error`
     bint solved
+    double mistimed  # Σ of each step's (defect × length)², in units of the tolerance
     double error
 
 
@@ -163,6 +164,20 @@ cdef inline double defect(const Source* source, double start, double stop,
     return amount(source, stop) - amount(source, start) - (stop - start) * mean
 
 
+cdef inline double unit_for(const Stepper* p, const Source* source) noexcept nogil:
+    return max(p.high_unit if source.high else p.low_unit, p.delta_unit * source.least)
+
+
+cdef inline double inertia(const Stepper* p, double step) noexcept nogil:
+    # The heat that changes δ by 1 in a step.
+    return p.rates.capacity + 4 * step * p.rates.compton
+
+
+cdef inline double brief(double step) noexcept nogil:
+    # After a jump in the heat, T_e can settle within 1e-12. No step need follow that.
+    return max(step, 1e-7)
+
+
 cdef inline void sample_sources(Stepper* p, double start, double stop) noexcept nogil:
     # Spreads each defect over the stages, so that a step injects exactly what its source does.
     cdef double* strengths
@@ -178,6 +193,8 @@ cdef inline void sample_sources(Stepper* p, double start, double stop) noexcept 
         missing = defect(&p.sources[k], start, stop, strengths)
         for j in range(1, STAGES):
             strengths[j] += missing / ((stop - start) * (1 - TABLEAU[LAST][0]))
+        missing *= (stop - start) * p.sources[k].weight / unit_for(p, &p.sources[k])
+        p.mistimed += missing * missing
 
 
 cdef inline bint run_stage(Stepper* p, Py_ssize_t j, double s, double step,
@@ -265,8 +282,8 @@ cdef inline double step_error(Stepper* p, double step) noexcept nogil:
     m.last_rhs = dot(p.stage.energy, error, padded) + p.rates.capacity * delta - heat
     solve(m)
     distance(error, m.solution, m.solution, 0, padded)
-    return max(dot(p.stage.norm, error, padded),
-               fabs(m.last) / (p.delta_unit * (1 + p.stage.delta)))
+    delta = fabs(m.last) * inertia(p, step) / inertia(p, brief(step))
+    return max(dot(p.stage.norm, error, padded), delta / (p.delta_unit * (1 + p.stage.delta)))
 
 
 cdef inline double source_error(Stepper* p, double start, double stop) noexcept nogil:
@@ -286,12 +303,10 @@ cdef inline double source_error(Stepper* p, double start, double stop) noexcept 
         for part in range(3):
             strengths[0] = rate(source, times[part])
             missing += fabs(defect(source, times[part], times[2 if part == 1 else 3], strengths))
-        unit = p.high_unit if source.high else p.low_unit
-        unit = max(unit, p.delta_unit * source.least) / source.weight
+        unit = unit_for(p, source) / source.weight
         if source.kind == HEAT or source.kind == LINE:  # the amount is right, but not its time
             unit /= min(sqrt(step), 1.0)
         if source.kind == HEAT:  # nor may the defect upset T_e
-            unit = min(unit, 10 * p.delta_unit * (1 + p.delta)
-                       * (p.rates.capacity + 4 * step * p.rates.compton))
+            unit = min(unit, 10 * p.delta_unit * (1 + p.delta) * inertia(p, brief(step)))
         worst = max(worst, missing / unit)
     return worst

@@ -53,3 +53,16 @@ def random_call(seed):
     injection = scenario(rng, KINDS[seed % len(KINDS)])
     cosmo = sx.Cosmology(h=rng.uniform(0.6, 0.8), Omega_b=rng.uniform(0.03, 0.06))
     return {"injection": injection, "cosmo": cosmo, "cooling": bool(rng.integers(2))}
+
+
+def rippled_call(seed):
+    """A power law of heat with a ripple of any frequency and depth, which ends abruptly."""
+    rng = np.random.default_rng(seed)
+    k, depth, cut = (log_uniform(rng, *ends) for ends in [(5, 600), (0.02, 3), (1e3, 3e5)])
+    phase, slope = rng.uniform(0, 2 * np.pi), rng.choice([0, rng.uniform(-1, 1)])
+
+    def dq_dz(z):
+        ripple = 1 + depth * np.sin(k * np.log1p(z) + phase)
+        return 1e-7 / (1 + z) * (z / 1e5) ** slope * ripple * (z > cut)
+
+    return {"dq_dz": dq_dz, "cooling": bool(rng.integers(2))}

@@ -64,7 +64,8 @@ def integrate(
     spectra
         Δn by run and stop. A coarser run fills only the start of the last axis.
     scalars
-        By run and stop: δ, the energy that went to the gas, and the energy that losses added.
+        By run and stop: δ, the energy that went to the gas, the energy that losses added, and the
+        relative error from sources that come too early or too late within the steps.
     history
         For each step of run 0: s and δ after it; the eight amounts that a medium exchanged in it;
         and their rates at its end.

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -30,6 +31,7 @@ _SPLIT = np.linspace(0, 1, 5)
 _NARROWEST = 1e-11
 _MAX_VALUES = 2e7
 _MAX_UNRESOLVED = 0.1
+_SHELLS = 1e-6 * 4.0 ** np.arange(4)  # distances in s from a singularity
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Series:
 
     edges: Array  # (panels + 1,), rising s
     values: Array  # (panels, ORDER) or (panels, ORDER, frequencies)
-    unresolved: float = 0.0  # the share of a spectrum's rate that was too rough to resolve
+    unresolved: float = 0.0  # the share of the rate that was too rough to resolve
 
     @lazy
     def half_widths(self) -> Array:
@@ -114,8 +116,70 @@ def tabulate(
     """Sample a rate per unit z, splitting panels until each is a polynomial or negligible.
 
     The rate is never asked for outside `z_range`, (z_start, z_end). If it has a value for each
-    frequency, `weights` says how much each one counts.
+    frequency, `weights` says how much each one counts. A scalar rate may have integrable
+    singularities, as an evaporating black hole's does.
     """
+    series = _refine(rate, edges, z_range, weights, relative, absolute)
+    if weights is not None or series.edges.size == edges.size:
+        return series
+    if not (poles := _poles(series)):
+        return series
+    pieces = []
+    for before, after in pairwise([-math.inf, *poles, math.inf]):
+        low, high = max(before + _SHELLS[0], edges[0]), min(after - _SHELLS[0], edges[-1])
+        if low < high:
+            inner = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+            piece = _refine(rate, inner, z_range, None, relative, absolute)
+            pieces += [_core(piece, before, 1)] if low > edges[0] else []
+            pieces += [piece, _core(piece, after, -1)] if high < edges[-1] else [piece]
+    total = sum(np.abs(piece.panel_amounts).sum() for piece in pieces)
+    return Series(
+        np.concatenate([pieces[0].edges[:1], *(piece.edges[1:] for piece in pieces)]),
+        np.concatenate([piece.values for piece in pieces]),
+        sum(piece.unresolved * np.abs(piece.panel_amounts).sum() for piece in pieces) / total,
+    )
+
+
+def _poles(series: Series) -> list[float]:
+    """The times at which a rate grows without bound, as far as the narrowest panels can tell."""
+    narrow = np.flatnonzero(series.half_widths <= _NARROWEST)
+    size = np.abs(series.values[narrow]).max(axis=1)
+    poles = []
+    for group in np.split(
+        np.arange(narrow.size), 1 + np.flatnonzero(np.diff(series.edges[narrow]) > 2 * _SHELLS[-1])
+    ):
+        if group.size:
+            s = series.edges[narrow[group[size[group].argmax()]]]
+            if size[group].max() > 2 * np.abs(series(s + np.array([-1e-8, 1e-8]))).max():
+                poles.append(float(s))
+    return poles
+
+
+def _core(outside: Series, pole: float, side: int) -> Series:
+    """The panel between a pole and its nearest shell, filled evenly.
+
+    No sampling reaches its amount. But near a power law the shells' amounts form a geometric
+    series, whose rest can be summed.
+    """
+    first, second, third = side * np.diff([outside.integral(pole + side * r) for r in _SHELLS])
+    edges, amount, error = np.sort([pole, pole + side * _SHELLS[0]]), 0.0, 0.0
+    if first:
+        if not (first * second > 0 and abs(first) < 0.99 * abs(second)):
+            raise InputError(f"the source has no finite integral near z = {math.expm1(-pole):.6g}")
+        amount = first * first / (second - first)
+        error = abs((third - second) and second * second / (third - second) - first - amount)
+    values = np.full((1, ORDER), amount / (edges[1] - edges[0]))
+    return Series(edges, values, error / abs(amount) if amount else 0.0)
+
+
+def _refine(
+    rate: Callable[[Array], Array],
+    edges: Array,
+    z_range: tuple[float, float],
+    weights: Array | None,
+    relative: float,
+    absolute: float,
+) -> Series:
     left, right = edges[:-1], edges[1:]
     done: list[tuple[Array, Array]] = []
     settled, unresolved, count = 0.0, 0.0, 0

@@ -31,6 +31,9 @@ _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
 # Halving a fourth-order method leaves 1/15 of the change that it makes. Stiff modes lower the
 # order in time, and the coarsest grid is not always in the asymptotic range, so allow for more.
 _TIME_SHARE, _SPACE_SHARE, _INTERPOLATION_SHARE = 1 / 2, 1 / 6, 1 / 100
+# Ripples that are too weak to shorten the steps fool both step sizes alike. Over 2,000 such
+# histories, their error was at most about this many times the sources' own defects.
+_MISTIMING = 10
 _ROUNDING = 1e-8  # a distortion this far below its temperature shift is too noisy to steer by
 # Soft photons that survive weigh far more in the temperature shift than in the steps' norm.
 _SOFT_STRICTNESS = 30
@@ -167,16 +170,20 @@ def _pass(
         raise failure(status, reached)
     spectra, measures = extrapolate(nodes, runs, *BAND, shift)
     errors = []
-    for (halving, coarser, misfit, size), expected, s in zip(
-        measures.tolist(), sizes[:, 0].tolist(), times.tolist(), strict=True
+    for (halving, coarser, misfit, size), expected, s, mistimed in zip(
+        measures.tolist(),
+        sizes[:, 0].tolist(),
+        times.tolist(),
+        scalars[1, :, 3].tolist(),
+        strict=True,
     ):
         # The two step sizes can agree by chance, so the steps' own tolerance counts too, and
         # counts more where what is injected largely cancels.
         cancelling = min(max(expected / (size * _survival(s)), 1), 30) if size else 0
-        in_time = _TIME_SHARE * halving + 0.3 * tolerance * cancelling
+        in_time = _TIME_SHARE * halving + (0.3 * tolerance + _MISTIMING * mistimed) * cancelling
         in_space = _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit
         errors.append((in_time, in_space + max(sources.misfits, default=0)))
-    delta, gas, converted = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T
+    delta, gas, converted, _ = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T
     total = np.array([sum(pair) + max(sources.unresolved, default=0) for pair in errors])
     outcome = Outcome(
         grid, spectra, delta, gas, converted, total, sources.energies, history, stats, shift

@@ -15,7 +15,8 @@ from ._medium import Exchange, Medium, exchange
 from ._outcome import result_at, warn_of_hot_gas, warn_of_missing_photons
 
 _S_EARLY = time_of(Z_FORGET / 2)
-_IMEX_WARNING = 0.5  # the paper's resolution promises no accuracy, but this leaves no digit
+_IMEX_WARNING = 0.05  # the paper's resolution promises no accuracy, but is mostly within 1 %
+_RESIDUAL_WARNING = 1e-3
 
 
 def default_rtol(problem: Problem) -> float:
@@ -73,10 +74,18 @@ def _evolve(
     if medium is None:
         warn_of_hot_gas(problem, outcome)
     elif counted:
-        exchanged = exchange(medium, time_of(problem.z_start), outcome.history)
+        accounts = {stops[i]: (outcome.injected(i, stops[i]), outcome.gas[i]) for i in wanted}
+        exchanged = exchange(medium, time_of(problem.z_start), outcome.history, accounts)
         lost = [Series(series.edges, -series.values) for series in exchanged.absorbed_energy]
         outcome = outcome._replace(energies=[*outcome.energies, *lost])
     result = result_at(problem, outcome, -1, problem.z_end)
+    if not abs(result.energy_residual) <= max(rtol, _RESIDUAL_WARNING):
+        warn(
+            "energy_not_conserved",
+            f"{100 * abs(result.energy_residual):.2g} % of the exchanged energy is unaccounted for; "
+            "see energy_residual",
+            AccuracyWarning,
+        )
     if z_out:
         snapshots = tuple(result_at(problem, outcome, stops.index(z), z) for z in z_out)
         result = dataclasses.replace(result, snapshots=snapshots)

@@ -66,7 +66,7 @@ def _default(problem: Problem, n_points: int, times: Array, log_rates: Array) ->
         raise failure(status, reached)
     if len(history) != times.size - 1:
         raise ValueError(f"the kernel took {len(history)} steps, not {times.size - 1}")
-    delta, gas, converted = scalars[2].T  # run 2 is the one on every node
+    delta, gas, converted, _ = scalars[2].T  # run 2 is the one on every node
     errors = np.empty(times.size)
     return Outcome(
         grid, spectra[2], delta, gas, converted, errors, sources.energies, history, stats

@@ -31,6 +31,11 @@ class Outcome(NamedTuple):
     stats: dict[str, int]
     start_shift: float = 0.0  # T/T_γ − 1 at the start
 
+    def injected(self, stop: int, z: float) -> float:
+        """The Δρ/ρ that the sources have added by a stop."""
+        s = time_of(z)
+        return float(self.converted[stop]) + sum(series.integral(s) for series in self.energies)
+
 
 def failure(kind: str, s: float) -> SolverError:
     """The error for a run that a kernel gave up."""
@@ -69,12 +74,12 @@ def warn_of_missing_photons(problem: Problem, outcome: Outcome) -> None:
 
 def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> SolverResult:
     """The result at one stop."""
-    grid, delta_n, s = outcome.grid, outcome.spectra[stop], time_of(z)
+    grid, delta_n = outcome.grid, outcome.spectra[stop]
     gas, converted = float(outcome.gas[stop]), float(outcome.converted[stop])
     photons = float((grid.w * grid.x) @ delta_n) / G3 - math.expm1(
         4 * math.log1p(outcome.start_shift)
     )
-    injected = converted + sum(series.integral(s) for series in outcome.energies)
+    injected = outcome.injected(stop, z)
     exchanged = abs(gas) + abs(converted)
     exchanged += sum(float(np.abs(series.panel_amounts).sum()) for series in outcome.energies)
     return SolverResult(

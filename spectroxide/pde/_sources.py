@@ -40,7 +40,7 @@ class Sources(NamedTuple):
     low: list[Series]  # the rates of change of the error norm, below and above `SPLIT`
     high: list[Series]
     misfits: list[float]  # for each field, the share of it on which the two finer grids disagree
-    unresolved: list[float]  # and the share that is too rough in time, which no refinement helps
+    unresolved: list[float]  # for each source, the share too rough in time for refinement to help
     soft: bool = False  # whether there are late photons of which absorption may spare some
 
 
@@ -74,6 +74,7 @@ def _add_line(sources: Sources, line: TabulatedLine) -> None:
     size = photons * importance(x)
     sources.low.append(Series(edges, size * (x <= SPLIT)))
     sources.high.append(Series(edges, size))
+    sources.unresolved.append(line.series.unresolved)
 
 
 def _add_field(
@@ -127,6 +128,7 @@ def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
         sources.items.append(_scalar(_HEAT, series, weight=1.0))
         sources.energies.append(series)
         sources.low.append(series)
+        sources.unresolved.append(series.unresolved)
     for line in problem.lines:
         _add_line(sources, line)
     for field in problem.fields:

@@ -5,7 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
-from random_scenarios import random_call
+from random_scenarios import random_call, rippled_call
 from spectra import distance, intensity
 
 import spectroxide as sx
@@ -48,6 +48,13 @@ def test_the_error_estimate_is_honest(first):
         true_error = distance(result, converged)
         assert true_error < 3 * result.error, call
         assert true_error < promised(call["injection"]), call
+
+
+@pytest.mark.parametrize("seed", [174, 224, 281, 369, 486, *range(5)])
+def test_the_error_estimate_is_honest_for_ripples(seed):
+    """The first five fool a comparison of two step sizes. The target is the limit of refinement."""
+    result = sx.solve(**rippled_call(seed))
+    assert distance(result, sx.solve(**rippled_call(seed), rtol=1e-6)) < min(2 * result.error, 1e-4)
 
 
 def test_too_few_points_warn():

@@ -69,6 +69,7 @@ def test_bursts_agree_with_the_default_scheme(z_h):
         "field",
     ],
 )
+@pytest.mark.filterwarnings("ignore:about .* after z_end")
 def test_every_kind_of_source_agrees_with_the_default_scheme(options):
     found, target = both(**options)
     assert distance(found, target) < min(found.error + target.error, 0.01)
