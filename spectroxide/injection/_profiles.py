@@ -90,7 +90,7 @@ def check_decay(survival: Callable[[Array], Array], z_start: float, z_end: float
         warn(
             "decay_thermalized",
             f"the decay is over before z = {max(z_start, Z_START):g}, and leaves no distortion; "
-            "gamma_x is a rate in 1/s, not a lifetime",
+            "gamma_x is a rate in 1/s and not a lifetime, which is a time in s",
         )
     if early - at_start > 0.05:
         warn(

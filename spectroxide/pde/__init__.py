@@ -7,6 +7,5 @@ from ._driver import evolve_in as evolve_in
 from ._medium import Absorber as Absorber
 from ._medium import Exchange as Exchange
 from ._medium import Medium as Medium
-from ._outcome import failure as failure
 
 __all__: list[str] = []

@@ -74,8 +74,7 @@ def _evolve(
     if medium is None:
         warn_of_hot_gas(problem, outcome)
     elif counted:
-        accounts = {stops[i]: (outcome.injected(i, stops[i]), outcome.gas[i]) for i in wanted}
-        exchanged = exchange(medium, time_of(problem.z_start), outcome.history, accounts)
+        exchanged = exchange(medium, time_of(problem.z_start), outcome.history)
         lost = [Series(series.edges, -series.values) for series in exchanged.absorbed_energy]
         outcome = outcome._replace(energies=[*outcome.energies, *lost])
     result = result_at(problem, outcome, -1, problem.z_end)

@@ -43,8 +43,6 @@ class Exchange(NamedTuple):
     delta: Series  # T_e/T_γ − 1
     absorbed_number: tuple[Series, ...]  # the ΔN/N that each absorber takes
     absorbed_energy: tuple[Series, ...]  # and the Δρ/ρ
-    # At each stop's z: the Δρ/ρ of all sources, and what the gas holds or has lost to expansion.
-    accounts: dict[float, tuple[float, float]]
 
 
 class Sinks(NamedTuple):
@@ -69,9 +67,7 @@ def sinks(absorbers: tuple[Absorber, ...]) -> Sinks:
     return Sinks(logs, _sections(tuple(absorber.cross_section for absorber in absorbers)))
 
 
-def exchange(
-    medium: Medium, start: float, history: Array, accounts: dict[float, tuple[float, float]]
-) -> Exchange:
+def exchange(medium: Medium, start: float, history: Array) -> Exchange:
     """The rates that have the kernel's amount in each step, and its value at each step's end."""
     edges, last = np.append(start, history[:, 0]), history[:, 10:]
     mean = history[:, 2:10] / np.diff(edges)[:, None]
@@ -83,5 +79,4 @@ def exchange(
         Series(edges, delta),
         tuple(Series(edges, values / G2) for values in absorbed[::2]),
         tuple(Series(edges, values) for values in absorbed[1::2]),
-        accounts,
     )

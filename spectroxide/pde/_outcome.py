@@ -31,11 +31,6 @@ class Outcome(NamedTuple):
     stats: dict[str, int]
     start_shift: float = 0.0  # T/T_γ − 1 at the start
 
-    def injected(self, stop: int, z: float) -> float:
-        """The Δρ/ρ that the sources have added by a stop."""
-        s = time_of(z)
-        return float(self.converted[stop]) + sum(series.integral(s) for series in self.energies)
-
 
 def failure(kind: str, s: float) -> SolverError:
     """The error for a run that a kernel gave up."""
@@ -76,12 +71,12 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
     """The result at one stop."""
     grid, delta_n = outcome.grid, outcome.spectra[stop]
     gas, converted = float(outcome.gas[stop]), float(outcome.converted[stop])
-    photons = float((grid.w * grid.x) @ delta_n) / G3 - math.expm1(
-        4 * math.log1p(outcome.start_shift)
-    )
-    injected = outcome.injected(stop, z)
+    at_start = math.expm1(4 * math.log1p(outcome.start_shift))
+    photons = float((grid.w * grid.x) @ delta_n) / G3 - at_start
+    injected = converted + sum(series.integral(time_of(z)) for series in outcome.energies)
     exchanged = abs(gas) + abs(converted)
     exchanged += sum(float(np.abs(series.panel_amounts).sum()) for series in outcome.energies)
+    exchanged = max(exchanged, abs(at_start))
     return SolverResult(
         grid,
         delta_n,

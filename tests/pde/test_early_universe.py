@@ -52,6 +52,15 @@ def test_visibility_is_that_of_the_klein_nishina_kernel(z_h, visibility, rel):
     assert energy_left(result) / 1e-8 == pytest.approx(visibility, rel=rel)
 
 
+def test_cosmotherms_table_without_the_temperature_shift():
+    """Chluba (2013), whose bursts are 5 % wide."""
+    table, x = sx.GreensTable.from_cosmotherm(), np.linspace(0.5, 18, 120)
+    for z_h in table.z[table.z > 2e5]:
+        result = sx.solve(sx.SingleBurst(z_h, 0.05 * z_h, 1e-8), cooling=False, physics=EARLY)
+        found, target = x**3 * result.at(x, strip=True) / 1e-8, x**3 * table(x, z_h, strip=True)
+        assert distance(found, target) < (2e-3 if z_h <= 3e6 else 1e-2), z_h
+
+
 @pytest.mark.parametrize(("epsilon", "left"), [(0.1, 3.0886e-5), (0.3, 3.1138e-3)])
 def test_large_releases_thermalize_less(epsilon, left):
     """The targets are from a separate nonlinear solver."""

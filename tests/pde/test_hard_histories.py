@@ -41,7 +41,7 @@ def test_a_black_holes_last_moments_conserve_energy(z_last):
 
 def test_strong_heat_may_stop_at_once():
     """T_e then falls by a percent within 1e-12 of a Hubble time. A burst as narrow is the target."""
-    box = sx.CustomHeating.from_table([3e6 - 50, 3e6 + 50], [2e-5, 2e-5])
+    box = sx.TabulatedHeating([3e6 - 50, 3e6 + 50], [2e-5, 2e-5])
     burst = sx.SingleBurst(3e6, 30, 2e-3)
     assert distance(sx.solve(box), sx.solve(burst)) < 1e-3
 
@@ -73,8 +73,8 @@ def test_without_cooling_the_result_is_the_injections_alone(z_h):
 
 
 def test_lost_energy_warns():
-    """The paper's scheme is a tenth off for this resonance."""
+    """The paper's scheme is over a tenth off for this resonance."""
     with pytest.warns(sx.AccuracyWarning) as caught:
-        result = sx.solve(sx.DarkPhotonResonance(1e-7, 3e-5), scheme="imex")
+        result = sx.solve(sx.DarkPhotonResonance(1e-7, 3e-5), scheme="imex", rtol=0.04)
     assert {item.message.code for item in caught} == {"inaccurate", "energy_not_conserved"}
     assert abs(result.energy_residual) > 0.05
