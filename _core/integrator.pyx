@@ -2,7 +2,7 @@
 
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.object cimport PyObject
-from libc.math cimport exp, expm1, pow, sqrt
+from libc.math cimport exp, expm1, log1p, pow, sqrt
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy, memset
 
@@ -18,6 +18,7 @@ import numpy as np
 
 cdef double FIRST_STEP = 0.05, SMALLEST_STEP = 1e-13
 cdef double SAFETY = 0.9, GROWTH = 4.0, SHRINK = 0.2
+cdef double THERMALIZING = 2.0  # in s, after `s_forget`
 cdef double COLLAPSE = 1e-5  # T_e/T_γ; expansion alone leaves about 7e-3
 
 cdef enum:
@@ -42,6 +43,7 @@ cdef struct Mark:
 cdef struct Job:
     double start
     double start_shift  # T/T_γ - 1 of the blackbody and the gas at the start
+    bint cooling
     double share  # of the run in hand, in Richardson's extrapolation
     Py_ssize_t n_stops
     const double* stops
@@ -87,6 +89,9 @@ cdef void prepare(Job* job, Stepper* p, Py_ssize_t stop, double s) noexcept nogi
     # Thermalization erases early errors along with early signals, so the sizes rise with it.
     cdef double leniency = exp(min(exp(2.5 * (job.s_forget - s)), 60.0))
     set_units(p, job.tolerance, leniency * job.sizes[2 * stop], job.sizes[2 * stop + 1])
+    if not job.cooling and s < job.s_forget + THERMALIZING:
+        # Gas at the temperature of the photons' own blackbody counts as unheated.
+        p.stage.cooling = -expm1(log1p(max(3 * p.shift, -0.99)) / 3)
     job.reached = s
 
 
@@ -220,7 +225,7 @@ cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
     cdef bint fresh = True
     cdef Status status = DONE
     begin(p, job.start_shift)
-    p.judging = adaptive
+    p.judging, p.stage.cooling = adaptive, 1 if job.cooling else -job.start_shift
     for stop in range(job.n_stops):
         if fresh and s < job.stops[stop]:
             prepare(job, p, stop, s)
@@ -293,7 +298,7 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     p.table = Table(&log_rates[0, 0], log_rates.shape[0], s_first, s_step)
     read_gaunt(&p.stage.emission.gaunt, gaunt)
     read_medium(&p.medium, medium, &p.table)
-    p.stage.cooling, p.stage.true_spectrum = 1 if cooling else -start_shift, true_spectrum
+    job.cooling, p.stage.true_spectrum = cooling, true_spectrum
     cdef const double* correction = NULL if relativistic is None else &relativistic[0]
     cdef double shares[RUNS]
     shares[:] = [-4 / 3.0, 1, 4 / 3.0, 0]

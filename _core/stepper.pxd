@@ -74,6 +74,7 @@ cdef struct Stepper:
     double gas
     double tallies[<int> TALLIES]  # since they were last cleared
     double* number  # weights that give the temperature shift of the photons below the split
+    double shift  # that ΔT/T, to first order
     double low_unit  # the errors that count as 1, below and above the split
     double high_unit
     double delta_unit
@@ -140,7 +141,8 @@ cdef inline void set_units(Stepper* p, double tolerance, double low, double high
     # than the distortion, or to the sizes `low` and `high` while the spectrum is still small.
     cdef Py_ssize_t padded = p.rows.padded
     cdef double* size = p.stage.scratch
-    distance(size, p.delta_n, p.nodes[<int> G_BB], dot(p.number, p.delta_n, padded), padded)
+    p.shift = dot(p.number, p.delta_n, padded)
+    distance(size, p.delta_n, p.nodes[<int> G_BB], p.shift, padded)
     low = max(low, dot(p.nodes[<int> LOW_NORM], size, padded))
     high = max(high, low + dot(p.nodes[<int> HIGH_NORM], size, padded))
     p.low_unit, p.high_unit, p.delta_unit = tolerance * low, tolerance * high, tolerance

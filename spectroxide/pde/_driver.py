@@ -81,8 +81,8 @@ def _evolve(
     if not abs(result.energy_residual) <= max(rtol, _RESIDUAL_WARNING):
         warn(
             "energy_not_conserved",
-            f"{100 * abs(result.energy_residual):.2g} % of the exchanged energy is unaccounted for; "
-            "see energy_residual",
+            f"{100 * abs(result.energy_residual):.2g} % of the exchanged energy is unaccounted "
+            "for; see energy_residual",
             AccuracyWarning,
         )
     if z_out:

@@ -90,10 +90,6 @@ def test_a_decay_that_outlasts_the_run_warns():
 
 
 def test_a_loss_of_photons_long_before_thermalization_ends_leaves_a_blackbody():
-    """At z = 9e6 only exp[−(z/2e6)^2.5], which is 1e-19, of a distortion survives.
-
-    The gas follows the new temperature, so its cooling changes by ΔT/T = Δρ/4ρ of itself.
-    """
+    """At z = 9e6 only exp[−(z/2e6)^2.5], which is 1e-19, of a distortion survives."""
     result = sx.solve(sx.DarkPhotonResonance(5e-16, 5e-4), cooling=False)
-    expected = sx.solve().mu * result.delta_rho_over_rho / 4
-    assert result.mu == pytest.approx(expected, rel=0, abs=1e-10 * abs(result.delta_rho_over_rho))
+    assert abs(result.mu) < 1e-10 * abs(result.delta_rho_over_rho)

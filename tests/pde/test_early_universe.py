@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from spectra import distance
+from spectra import distance, intensity
 
 import spectroxide as sx
 from spectroxide import pde
@@ -83,11 +83,13 @@ def test_a_blackbody_at_another_temperature_stays_at_rest(t):
 @settings(max_examples=25)
 @given(st.floats(4, 7.2), st.floats(-8, np.log10(0.3)), st.booleans())
 def test_the_error_estimate_is_honest(log_z, log_energy, cooling):
-    """The target is the limit of refinement."""
+    """The target is the limit of refinement. Errors count 1e-9 of the release as noise."""
     call = {"z_h": 10**log_z, "delta_rho": 0.999 * 10**log_energy, "cooling": cooling}
     result = sx.solve(**call, physics=EARLY)
     converged = sx.solve(**call, physics=EARLY, rtol=1e-6)
-    assert distance(result, converged) < 3 * result.error
+    found, target = intensity(result), intensity(converged)
+    peak = np.abs(target).max() + 1e-9 * call["delta_rho"]
+    assert np.abs(found - target).max() < 3 * result.error * peak
 
 
 @pytest.mark.parametrize(

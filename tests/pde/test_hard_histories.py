@@ -40,7 +40,7 @@ def test_a_black_holes_last_moments_conserve_energy(z_last):
 
 
 def test_strong_heat_may_stop_at_once():
-    """T_e then falls by a percent within 1e-12 of a Hubble time. A burst as narrow is the target."""
+    """T_e then falls by a percent in 1e-12 of a Hubble time. A narrow burst is the target."""
     box = sx.TabulatedHeating([3e6 - 50, 3e6 + 50], [2e-5, 2e-5])
     burst = sx.SingleBurst(3e6, 30, 2e-3)
     assert distance(sx.solve(box), sx.solve(burst)) < 1e-3
