@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._model import COSMOLOGICAL, Model, is_function
-from .._model._forms import WRAP, Function, split
+from .._model._forms import WRAP, Function
 from .._util import checks
 from ..cosmology import Cosmology
 from ..errors import InputError
@@ -171,9 +171,3 @@ def _unwrapped(
     model.require()
     left = {key: value for key, value in parameters.items() if key not in taken}
     return form.call(taken, model.cosmo), left | shared
-
-
-def fields_of(given: Any) -> dict[str, Any]:
-    """The fields of a scenario in any of its forms, or of all the parts of a sum."""
-    parameters = (item for part in split(given, ()) for item in part.parameters.values())
-    return {item.name: item for item in parameters if not item.replaces}

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from .._observation.fit import Fit
 from .._observation.measurement import Measurement
+from .._util import checks
 from .._util.checks import Array
 from ..cosmology import Cosmology
 from ..errors import InputError
@@ -97,6 +98,7 @@ class Limit:
 
     def excludes(self, value: float) -> bool:
         """Whether a value of the parameter is in one of the `excluded` intervals."""
+        value = checks.number(self.parameter, value, self.unit)
         return any(low <= value <= high for low, high in self.excluded)
 
     @property

@@ -1,7 +1,6 @@
 """Scans as files: a header, and one row for each point, in NumPy's archive, JSON or CSV."""
 
 import csv
-import io
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -12,6 +11,7 @@ import numpy as np
 
 from .._observation.fit import Fit
 from .._storage import files
+from .._storage.comma_separated import as_csv
 from .._storage.spectra import as_json, format_of
 from ..errors import InputError
 from ..physics.switches import as_physics, describe
@@ -92,16 +92,15 @@ def write(
     if format == "json":  # which has no NaN
         plain = {name: [v if v == v else None for v in values] for name, values in lists.items()}
         return files.write_text(path, as_json(header | {"columns": plain}))
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([lists, *zip(*lists.values(), strict=True)])
-    notes = "".join(f"{_NOTE}{key}: {files.to_json(value)}\n" for key, value in header.items())
-    return files.write_text(path, text.getvalue() + notes)
+    rows = zip(*lists.values(), strict=True)
+    return files.write_text(path, as_csv(list(lists), rows, header))
 
 
 def _from_csv(text: str) -> dict[str, Any]:
     lines = [line for line in text.splitlines() if line.strip()]
     notes = (line[len(_NOTE) :].partition(": ") for line in lines if line.startswith(_NOTE))
     names, *rows = csv.reader(line for line in lines if not line.startswith("#"))
+    rows = [[cell.removeprefix("'") for cell in row] for row in rows]  # the mark of a text
     columns = dict(zip(names, zip(*rows, strict=True), strict=True))
     return {key: json.loads(value) for key, _, value in notes} | {"columns": columns}
 

@@ -68,9 +68,10 @@ def warn_of_misfit(fit: Fit | None) -> None:
 
 def _distortion_energy(result: SolverResult) -> float:
     """Δρ/ρ over the blackbody that has as many photons."""
-    return math.expm1(
-        math.log1p(result.delta_rho_over_rho) - 4 / 3 * math.log1p(result.delta_n_over_n)
-    )
+    start = math.log1p(result._start_shift)  # the gains are counted from a colder blackbody
+    energy = result.delta_rho_over_rho + math.expm1(4 * start)
+    number = result.delta_n_over_n + math.expm1(3 * start)
+    return math.expm1(math.log1p(energy) - 4 / 3 * math.log1p(number))
 
 
 def _heat(problem: Problem) -> tuple[float, float]:

@@ -126,8 +126,9 @@ def sensitivity_map(
 
     Examples
     --------
+    >>> from spectroxide.sensitivity import sensitivity_map
     >>> sensitivity_map([1.0, 1e3], [1e10, 1e15])
-    SensitivityMap(2 lifetimes × 2 masses: 3 limits, 1 ionizing)
+    SensitivityMap(2 lifetimes × 2 masses: 2 limits, 2 ionizing)
     """
     solver = Solver.split(cosmo, {"z_end": 0.0, "rtol": rtol, "physics": physics})[0]
     analysis = Analysis.checked(data, cl, floor, solver, foregrounds, criterion)._replace(
