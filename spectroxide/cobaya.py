@@ -23,6 +23,7 @@ from .forecast._instrument import as_measurement
 from .inference._method import as_options, for_any_point
 from .inference._tally import Verdict
 from .injection import AcousticDamping
+from .models import TensorDamping
 
 try:
     from cobaya.likelihood import Likelihood
@@ -37,7 +38,11 @@ except ImportError as error:
 
 __all__ = ["SpectralDistortions"]
 
-_PRIMORDIAL = ("a_s", "n_s", "n_run", "power")
+# The scenarios that damp a primordial spectrum: its kind, and the fields that set it.
+_PRIMORDIAL = {
+    AcousticDamping: ("scalar", ("a_s", "n_s", "n_run", "power")),
+    TensorDamping: ("tensor", ("r", "n_t", "a_s", "power")),
+}
 _PRESETS = {"planck2015": Cosmology.planck2015, "planck2018": Cosmology.planck2018}
 
 
@@ -69,8 +74,23 @@ def _as_cosmology(cosmo: Any) -> Any:
     return Cosmology(**cosmo) if isinstance(cosmo, Mapping) else cosmo
 
 
+def _primordial(part: Any) -> tuple[str, tuple[str, ...]]:
+    """The kind of spectrum that a part damps, if any, and its fields."""
+    for cls, found in _PRIMORDIAL.items():
+        if isinstance(part, Part) and issubclass(part.cls, cls):
+            return found
+    return "", ()
+
+
+def _is_set(part: Any, name: str) -> bool:
+    """Whether a part came with a value other than the default."""
+    default = part.parameters[name].default
+    value = part.given.get(name, default)
+    return value is not default and (default is None or value != default)
+
+
 def _table(power: Mapping[str, Any]) -> tuple[Any, Any]:
-    """k and P(k), from what one of Cobaya's theories gives as ``primordial_scalar_pk``."""
+    """k and P(k), from what one of Cobaya's theories gives as a primordial spectrum."""
     if power.get("log_regular", True):
         return np.geomspace(power["kmin"], power["kmax"], len(power["Pk"])), power["Pk"]
     return power["k"], power["Pk"]
@@ -81,7 +101,7 @@ class SpectralDistortions(Likelihood):
 
     The model's parameters are Cobaya's own, fixed or sampled, and so may those of `Cosmology` be.
     If CAMB is in the run, the cosmology comes from it, and so does the P(k) of
-    ``acoustic_damping``. A point that is unphysical or fails gives −inf.
+    ``acoustic_damping`` and ``tensor_damping``. A point that is unphysical or fails gives −inf.
 
     Attributes
     ----------
@@ -137,21 +157,16 @@ class SpectralDistortions(Likelihood):
                 f"the cosmology can come from CAMB, but not from {self._code}: fix one with the "
                 "option cosmo"
             )
-        self._primordial = self._primordial_names() if self._camb else []
-
-    def _primordial_names(self) -> list[dict[str, str]]:
-        """For each part whose P(k) is CAMB's, the public names of the fields that set it."""
-        found = []
+        self._spectra = {}  # by the index of each part whose P(k) is CAMB's
         for index, part in enumerate(self._open.parts):
-            if isinstance(part, Part) and issubclass(part.cls, AcousticDamping):
-                for name in _PRIMORDIAL:
-                    default = part.parameters[name].default
-                    value = part.given.get(name, default)
-                    if value is not default and (default is None or value != default):
-                        raise InputError(f"P(k) comes from CAMB, so the model cannot have {name}")
-                suffix = f"_{index}" * (len(self._open.parts) > 1)
-                found.append({name: name + suffix for name in _PRIMORDIAL})
-        return found
+            kind, fields = _primordial(part)
+            own = [name for name in fields if _is_set(part, name)]
+            if own and self._camb:
+                raise InputError(f"P(k) comes from CAMB, so the model cannot have {own[0]}")
+            if kind and self._camb:
+                self._spectra[index] = kind
+            elif kind and self._code and not own:
+                raise InputError(f"P(k) cannot come from {self._code}: give it in the model")
 
     def get_version(self) -> str:
         return __version__
@@ -159,16 +174,14 @@ class SpectralDistortions(Likelihood):
     def get_requirements(self) -> dict[str, Any]:
         if not self._camb:
             return {}
-        external = self._primordial and self._camb.external_primordial_pk
-        return {"CAMBdata": None} | ({"primordial_scalar_pk": {}} if external else {})
+        external = self._spectra.values() if self._camb.external_primordial_pk else ()
+        return {"CAMBdata": None} | {f"primordial_{kind}_pk": {} for kind in external}
 
     def get_can_support_params(self) -> list[str]:
         """The model's names. What a Boltzmann code decides is left to it."""
         names = [] if self._code else list(COSMOLOGICAL)
         for name, item in self._open.parameters.items():
-            part = self._open.parts[item.part or 0]
-            is_damping = isinstance(part, Part) and issubclass(part.cls, AcousticDamping)
-            if not (self._code and is_damping and item.name in _PRIMORDIAL):
+            if not (self._code and item.name in _primordial(self._open.parts[item.part or 0])[1]):
                 indexed = [f"{item.name}_{item.part}"] * (len(self._open.parts) > 1)
                 names += [name, item.name, *indexed]
         return list(dict.fromkeys(names))
@@ -193,7 +206,7 @@ class SpectralDistortions(Likelihood):
         known = self.get_can_support_params()
         unused = set(getattr(run, "_unassigned_input", ())) - run.prior.external_dependence
         for name in sorted(unused):
-            if self._camb and name in (*COSMOLOGICAL, *_PRIMORDIAL):
+            if self._camb and (name in COSMOLOGICAL or name in self._open.parameters):
                 raise InputError(f"{name} comes from CAMB: give CAMB's own parameter for it")
             advice = checks.suggestion(name, known)
             is_alone = len(run.components) == 1  # else another may yet ask for it
@@ -203,12 +216,13 @@ class SpectralDistortions(Likelihood):
     def _with_camb(self) -> Model:
         """The model in CAMB's universe at the current point."""
         results, fixed = self.provider.get_CAMBdata(), dict(self._fixed)
-        for names in self._primordial:
+        for index, kind in self._spectra.items():
             if self._camb and self._camb.external_primordial_pk:
-                power = {"power": _table(self.provider.get_primordial_scalar_pk())}
+                power = {"power": _table(self.provider.get_result(f"primordial_{kind}_pk"))}
             else:
-                power = power_of(results.Params)
-            fixed |= {names[name]: value for name, value in power.items()}
+                power = power_of(results.Params, kind)
+            suffix = f"_{index}" * (len(self._open.parts) > 1)
+            fixed |= {name + suffix: value for name, value in power.items()}
         cosmo = cosmology_of(results.Params, self._open.cosmo, self._may_reionize())
         return Model(self._form, self._free, fixed, cosmo)
 

@@ -132,6 +132,22 @@ def test_the_power_spectrum_comes_from_camb(nrunrun):
     assert chi2(model, 1e-7) == pytest.approx(expected, abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore::spectroxide.PhysicsWarning")  # only such waves are visible
+@pytest.mark.parametrize("ntrun", [0, 0.001])
+def test_the_tensors_come_from_camb(ntrun):
+    pytest.importorskip("camb")
+
+    def power(k):
+        return 0.1 * 2e-9 * (k / 0.05) ** (1.2 + ntrun / 2 * np.log(k / 0.05))
+
+    law = {"As": 2e-9, "r": free(0, 1), "nt": 1.2, "ntrun": ntrun, "ombh2": 0.03}
+    model = run("tensor_damping", BACKGROUND | law, CAMB, physics="paper", data="specter")
+    data = sx.forecast.Instrument.specter().mock(noise=False)
+    expected = solved(sx.TensorDamping(power=power), data, cosmo=COSMO, physics="paper")
+    assert expected > 1
+    assert chi2(model, 0.1) == pytest.approx(expected, rel=0.01)
+
+
 def test_a_power_spectrum_that_another_theory_gives_camb():
     pytest.importorskip("camb")
 

@@ -118,11 +118,14 @@ def cosmology_of(parameters: Any, base: Cosmology, reionized: bool) -> Cosmology
     )
 
 
-def power_of(parameters: Any) -> dict[str, Any]:
-    """The arguments of `AcousticDamping` for the primordial P(k) of a `camb.CAMBparams`."""
-    law = parameters.InitPower
-    if type(law) is not _module().InitialPowerLaw or law.nrunrun:
-        return {"power": lambda k: parameters.scalar_power(np.ravel(k)).reshape(np.shape(k))}
-    shift = math.log(_PIVOT / law.pivot_scalar)
-    a_s = law.As * math.exp((law.ns - 1 + law.nrun / 2 * shift) * shift)
-    return {"a_s": a_s, "n_s": law.ns + law.nrun * shift, "n_run": law.nrun}
+def power_of(parameters: Any, kind: str) -> dict[str, Any]:
+    """The ``"scalar"`` or ``"tensor"`` P(k) of a `camb.CAMBparams`, as a scenario's arguments."""
+    law, power = parameters.InitPower, getattr(parameters, f"{kind}_power")
+    is_law = type(law) is _module().InitialPowerLaw
+    if not is_law or (law.nrunrun if kind == "scalar" else law.ntrun):
+        return {"power": lambda k: power(np.ravel(k)).reshape(np.shape(k))}
+    a_s = float(parameters.scalar_power(_PIVOT))
+    if kind == "tensor":
+        return {"a_s": a_s, "r": float(power(_PIVOT)) / a_s, "n_t": law.nt}
+    n_s = law.ns + law.nrun * math.log(_PIVOT / law.pivot_scalar)
+    return {"a_s": a_s, "n_s": n_s, "n_run": law.nrun}

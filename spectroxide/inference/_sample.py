@@ -254,6 +254,8 @@ def sample(
             workers = 1  # only the PDE's kernels let go of the GIL
         solver = spread(target._likelihood, pool, workers)
         setup = json.loads(json.dumps(target._describe() | {"seed": seed, "n_walkers": n_walkers}))
+        if old and method == "auto":  # any of its ways will do, if ln p agrees
+            setup["method"] = old.setup["method"]
         wanted = n_effective or wanted
         label = "steps" if n_steps else "independent samples"
         with _bar(n_steps or wanted, progress, label) as show:
