@@ -35,21 +35,26 @@ class Accounts:
         binding = np.append(0, bound) - running(bound)
         thermal = self.per_particle * (np.append(0, warm) + running(warm + course.extra_electrons))
 
-        compton = course.compton + cooling * course.undisturbed_compton
+        compton = course.total_compton(cooling)
         drawn = cooling * (course.undisturbed_compton + course.undisturbed_free_free)
-        self.gas = thermal + binding + running(found.late * found.filling * compton - drawn)
+        self.gas = thermal + binding + running(found.late * course.filling * compton - drawn)
         radiated = course.deposited - course.net_heat + cooling * course.undisturbed_free_free
         self.radiation = running(radiated - found.handed_free_free) - binding
         self.fed_back, self.handed = running(course.fed_back), running(found.handed)
         self.exchanged = course.weights @ (np.abs(course.deposited) + np.abs(drawn))
         self.on_the_spot = running(course.on_the_spot)
+        self.from_hot = running(cooling * course.hot_compton)
 
     def close(
         self, part: SolverResult, whole: SolverResult, s: float, free_free: float, reionized: float
     ) -> tuple[EnergyBudget, float]:
-        """The budget at s, and its residual. `part` is the photon solver's share of `whole`."""
+        """The budget at s, and its residual. `part` is the photon solver's share of `whole`.
+
+        The last two are the Δρ/ρ of late free-free emission, by the evolved and the reionized gas.
+        """
         found, problem, times = self.found, self.found.problem, self.found.times
         stage, f = found.course.stages_until(s), problem.cosmo._f_helium
+        reionized += self.from_hot[stage]
         early = times.early_heat.integral(s)
         drawn = (
             problem.cooling * self.per_particle * (2 + 3 * f) * (min(s, times.gas) - times.start)
@@ -60,6 +65,7 @@ class Accounts:
             injected += series.integral(s) - series.integral(min(s, times.gas))
         size += np.abs(times.early_heat.panel_amounts).sum()
         gas, radiation = drawn + self.gas[stage], self.radiation[stage] - free_free
+        unexplained = 0.0
         if problem.lines or problem.fields or problem.conversions:
             # The photon solver has counted these sources, and says how well in its own residual.
             photons = part.delta_rho_over_rho - (early - drawn + self.handed[stage])
@@ -70,8 +76,9 @@ class Accounts:
                 if found.before is not None and problem.physics.soft_heating:
                     gas -= found.before.kept(late_only=True).integral(s)
             injected, size = injected + photons, size + abs(photons)
+            unexplained = part.energy_residual * abs(photons)
         budget = EnergyBudget(
             *map(float, (injected, reionized, whole.delta_rho_over_rho, radiation, gas))
         )
         missing = injected + reionized - budget.photons - radiation - gas
-        return budget, part.energy_residual + (float(missing / size) if size else 0.0)
+        return budget, float((missing + unexplained) / size) if size else 0.0

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class Course:
     """The gas along a run. Powers are d(Δρ/ρ)/ds; all but one count from the undisturbed gas."""
 
     cosmo: Cosmology
+    reionized: bool
     edges: Array  # of the steps
     s: Array  # of the stages, three to a step
     change: Array  # of the four unknowns of `State`
@@ -77,6 +79,26 @@ class Course:
         extra = self.x_e * self.change[3] + self.extra_electrons * self.undisturbed.delta
         return self.coupling * extra
 
+    def total_compton(self, cooling: bool) -> Array:
+        """What scattering gives the spectrum, with or without the undisturbed gas's part."""
+        return self.compton + cooling * self.undisturbed_compton
+
+    @lazy
+    def filling(self) -> Array:
+        """The share of space that is reionized."""
+        return _reionization.filling(self.z, self.cosmo) * self.reionized
+
+    @lazy
+    def hot_delta(self) -> Array:
+        """δ of the reionized gas."""
+        return _reionization.TEMPERATURE / (self.cosmo.T_cmb * (1 + self.z)) - 1
+
+    @lazy
+    def hot_compton(self) -> Array:
+        """What scattering takes from the reionized gas."""
+        electrons = _reionization.electrons(self.z, self.cosmo._f_helium)
+        return self.coupling * self.filling * electrons * self.hot_delta
+
     def stages_until(self, s: float) -> int:
         """How many stages there are up to the end of a step, or before the first."""
         return 3 * int(self.edges[1:].searchsorted(s, "right"))
@@ -95,12 +117,13 @@ class Course:
 
 
 @lru_cache(maxsize=16)
-def _mesh(cosmo: Cosmology, reionized: bool) -> Array:
+def _mesh(cosmo: Cosmology, reionized: bool, tolerance: float) -> Array:
     ends = np.log(cosmo.T_cmb / np.array(_TEMPERATURES))
-    parts = [np.arange(*ends[i : i + 2], step) for i, step in enumerate(_STEPS)]
+    finer = min(tolerance / 3e-5, 1) ** 0.2
+    parts = [np.arange(*ends[i : i + 2], finer * step) for i, step in enumerate(_STEPS)]
     if reionized:
-        z = _reionization.midpoint(cosmo) + _reionization.WIDTH * np.arange(-7, 8)
-        parts.append(-np.log1p(np.concatenate([z[z > 0], np.arange(2.0, 5.5, 0.5)])))
+        z = _reionization.midpoint(cosmo) + _reionization.WIDTH * np.arange(-7, 7.1, finer)
+        parts.append(-np.log1p(np.concatenate([z[z > 0], np.arange(2, 5.1, finer / 2)])))
     return np.concatenate(parts)
 
 
@@ -108,14 +131,14 @@ def solve(
     cosmo: Cosmology,
     reionized: bool,
     span: tuple[float, float],
-    stops: Array,
-    supply: _recfast.Supply,
-    feedback: Callable[[float, float, float], tuple[float, float]] | None,
+    stops: tuple[float, ...],
     tolerance: float,
+    supply: _recfast.Supply = _recfast.NOTHING,
+    feedback: Callable[[float, float, float], tuple[float, float]] | None = None,
 ) -> Course:
     """Evolve the gas between two times, which may be equal. A step ends at each of the `stops`."""
     start, end = span
-    mesh = np.unique(np.concatenate([_mesh(cosmo, reionized), stops, [start, end]]))
+    mesh = np.unique(np.concatenate([_mesh(cosmo, reionized, tolerance), stops, [start, end]]))
     status, reached, rows, _ = kernel.integrate(
         _recfast.universe(cosmo),
         _recfast.history_table(cosmo),
@@ -131,7 +154,11 @@ def solve(
         raise failure(status, reached)
     table = rows.T.copy()
     edges = np.append(start, table[0, 2::3])
-    return Course(cosmo, edges, table[0], table[1:5], State(*table[5:9]), *table[9:16], table[16:])  # type: ignore[call-arg]
+    powers: list[Any] = [*table[9:16], table[16:]]
+    return Course(cosmo, reionized, edges, table[0], table[1:5], State(*table[5:9]), *powers)
+
+
+undisturbed = lru_cache(maxsize=8)(solve)
 
 
 @lru_cache(maxsize=16)

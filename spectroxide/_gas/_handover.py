@@ -22,8 +22,10 @@ from ._panels import from_stages, on_panels, shared_edges, trimmed
 from ._supply import Division, ev_per_x
 
 # The photon solver's share of the gas's heat falls from 1 to 0 while the Compton y that the photons
-# have yet to give themselves, ∫ θ_γ dτ, falls between these.
-_SCATTERING = (2e-5, 3e-7)
+# have yet to give themselves, ∫ θ_γ dτ, falls between these multiples of the tolerance. Below
+# the finest tolerance, that would be so late that its cold electrons would do more harm.
+_SCATTERING = np.array([0.2, 0.003])
+FINEST = 1e-7
 _X_OPAQUE = (1e-8, 1e-6, 1e-4)  # least, usual and greatest x at which the opacity is matched
 _X_HARD = 10.0  # softer photons can ionize only while there are no atoms to speak of
 
@@ -39,11 +41,12 @@ class Window(NamedTuple):
         return t * t * t * (10 + t * (6 * t - 15))
 
 
-def window_of(x_e: Array, cosmo: Cosmology) -> Window:
+def window_of(x_e: Array, cosmo: Cosmology, tolerance: float) -> Window:
     """For X_e on the timeline."""
     unit = _per_particle(cosmo)
     remaining = np.cumsum((unit.theta * unit.thomson * x_e)[::-1]) * _timeline.STEP
-    start, end = np.interp(_SCATTERING, remaining, _timeline.S[::-1]).tolist()
+    limits = _SCATTERING * max(tolerance, FINEST)
+    start, end = np.interp(limits, remaining, _timeline.S[::-1]).tolist()
     return Window(min(start, end - 0.1), end)
 
 

@@ -1,25 +1,59 @@
 """The spectrum that the gas adds to the photon solver's."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from .._numerics.grid import Grid
 from .._numerics.series import Series
 from .._util.checks import Array
 from ..constants import G3
 from ..cosmology import _reionization, _timeline
-from ._emission import Phase, Sky
+from ._course import Course
+from ._emission import Lattice, Phase, lattice_for, shine
+from ._handover import Window
 from ._pass import Pass
 
 _RESOLVED = 1e-6  # a smaller departure is magnified to this, to survive a subtraction
 
 
 class Late(NamedTuple):
-    """At each stop: Δn, and some of the Δρ/ρ in it."""
+    """What is added by each stop, (stops, nodes)."""
 
-    delta_n: Array
-    free_free: Array  # from the evolved gas
-    reionized: Array
+    y: Array  # less at frequencies that are absorbed afterwards
+    own: Array  # the Δn of the evolved gas's free-free emission
+    hot: Array  # and of the reionized gas's
+    twice: Array  # less that which the photon solver has already
+
+
+def _evolved(course: Course, window: Window, gain: float = 1.0) -> Phase:
+    gas = course.state(gain)
+    h_1, he_1, he_2 = gas.ions(course.cosmo._f_helium)
+    return Phase(1 - course.filling, h_1 + he_1, he_2, gas.delta, window.late_share(course.s))
+
+
+def _reionized(course: Course, emitting: bool) -> list[Phase]:
+    if not course.reionized:
+        return []
+    h_1, he_1, he_2 = _reionization.ions(course.z, course.cosmo._f_helium)
+    return [Phase(course.filling, h_1 + he_1, he_2, course.hot_delta, np.full(h_1.size, emitting))]
+
+
+@lru_cache(maxsize=8)  # an undisturbed gas is the same object from one run to the next
+def _radiated(
+    course: Course, window: Window, cooling: bool, lattice: Lattice, stops: tuple[float, ...]
+) -> Array:
+    """The first three of `Late`, on a lattice."""
+    gain = 1.0 if cooling else max(_RESOLVED / course.size, 1.0)
+    own, hot = _evolved(course, window, gain), _reionized(course, cooling)
+    compton = own.emitting * own.filling * course.total_compton(cooling)
+    y = (compton + cooling * course.hot_compton) / 4
+    found = shine(course, window.start, [own, *hot], y, lattice, stops)
+    if not cooling:
+        phases = [_evolved(course, window, 0), *hot]
+        found[1] = (found[1] - shine(course, window.start, phases, y, lattice, stops)[1]) / gain
+    return found if hot else np.concatenate([found, np.zeros_like(found[:1])])
 
 
 def _returned(found: Pass) -> tuple[Series, Phase] | None:
@@ -27,63 +61,46 @@ def _returned(found: Pass) -> tuple[Series, Phase] | None:
 
     The evolved gas was given the same heat, and knows better what becomes of it.
     """
-    before, course = found.before, found.course
+    before, s = found.before, found.course.s
     if before is None or not (heat := before.absorbed().heat):
         return None
     flow = Series(heat[0].edges, heat[0].values - before.kept(late_only=True).values)
-    plasma, s = before.medium.plasma, course.s
+    plasma = before.medium.plasma
     scale, charge_1, charge_2 = (
-        np.interp(s, _timeline.S, values)
+        np.exp(np.interp(s, _timeline.S, np.log(values + 1e-100)))
         for values in (before.medium.free_free_scale, plasma.charge_1, plasma.charge_2)
     )
-    return flow, Phase(
-        scale, charge_1, charge_2, np.maximum(before.excess(s), -0.999), -found.late, False
-    )
+    delta = np.maximum(before.excess(s), -0.999)
+    return flow, Phase(scale, charge_1, charge_2, delta, -found.late, absorbing=False)
 
 
-def spectra(found: Pass, stops: list[float]) -> Late:
+def spectra(found: Pass, stops: tuple[float, ...]) -> Late:
     """What is added by each of the rising times `stops`."""
-    course, cosmo, grid = found.course, found.problem.cosmo, found.result._grid
-    cooling, f = found.problem.cooling, cosmo._f_helium
-    first = int(course.s.searchsorted(found.window.start))
-    counts = [max(course.stages_until(s) - first, 0) for s in stops]
-    if not counts[-1] or not (cooling or course.size):
-        return Late(np.zeros((len(stops), grid.x.size)), *np.zeros((2, len(stops))))
-
-    def evolved(gain: float) -> Phase:
-        gas = course.state(gain)
-        h_1, he_1, he_2 = gas.ions(f)
-        return Phase(1 - found.filling, h_1 + he_1, he_2, gas.delta, found.late)
-
-    compton = (
-        found.late * (1 - found.filling) * (course.compton + cooling * course.undisturbed_compton)
-    )
-    hot, hot_compton = [], np.zeros(course.s.size)
-    if found.reionized:
-        h_1, he_1, he_2 = _reionization.ions(course.z, f)
-        delta = _reionization.TEMPERATURE / (cosmo.T_cmb * (1 + course.z)) - 1
-        hot = [Phase(found.filling, h_1 + he_1, he_2, delta, np.full(delta.size, float(cooling)))]
-        hot_compton = cooling * course.coupling * found.filling * (h_1 + he_1 + 2 * he_2) * delta
-    amounts = (course.weights * (compton + hot_compton) / 4)[first:]
+    course, grid, window = found.course, found.result._grid, found.window
+    cooling, nothing = found.problem.cooling, np.zeros((len(stops), grid.x.size))
+    if not course.s.size or stops[-1] <= window.start or not (cooling or course.size):
+        return Late(nothing, nothing, nothing, nothing)
     returned = _returned(found)
-    hottest = max(phase.delta.max() for phase in [evolved(1), *hot, *(returned or [])[1:]])  # type: ignore[union-attr]
-    sky = Sky(
-        cosmo, found.problem.physics.gaunt, course.z[first:], course.weights[first:], grid, hottest
+    deltas = [course.state().delta, course.hot_delta * (course.filling > 1e-9)]
+    hottest = np.max([*deltas, returned[1].delta] if returned else deltas)
+    lattice = lattice_for(grid, hottest, found.problem.physics.gaunt)
+    y, own, hot = lattice.on_grid(_radiated(course, window, cooling, lattice, stops), grid)
+    if returned is None:
+        return Late(y, own, hot, nothing)
+    phases = [returned[1], _evolved(course, window), *_reionized(course, cooling)]
+    emitted = shine(course, window.start, phases, np.zeros(course.s.size), lattice, stops)
+    twice = lattice.on_grid(emitted[:2], grid)[1]
+    flow = np.array([returned[0].integral(s) for s in stops]) + twice @ (grid.w * grid.x / G3)
+    return Late(y - flow[:, None] / 4, own, hot, twice)
+
+
+def rescattered(grid: Grid, delta_n: Array, y: Array) -> Array:
+    """What scattering on hot electrons does to a distortion, to first order in y.
+
+    The gas loses no more energy for that, so as much of the y distortion is taken out.
+    """
+    slope = np.gradient(delta_n, grid.ln_x, edge_order=2)
+    change = y * (np.gradient(slope, grid.ln_x, edge_order=2) + 3 * slope)
+    return (
+        change - (grid.w * grid.x) @ change / (4 * G3) * grid.y_shape * np.abs(y) / np.abs(y).max()
     )
-
-    def shine(*phases: Phase) -> tuple[Array, Array]:
-        return sky.shine([phase.after(first) for phase in phases], amounts, counts)
-
-    gain = 1.0 if cooling else max(_RESOLVED / course.size, 1.0)
-    y, emitted = shine(evolved(gain), *hot)
-    own, energy = emitted[:, 0], grid.w * grid.x / G3
-    if not cooling:
-        own = (own - shine(evolved(0), *hot)[1][:, 0]) / gain
-    from_hot = emitted[:, 1:].sum(axis=1)
-    delta_n = y * grid.y_shape + own + from_hot
-    if returned is not None:
-        twice = shine(returned[1], evolved(1), *hot)[1][:, 0]
-        flow = np.array([returned[0].integral(s) for s in stops])
-        delta_n += twice - (flow + twice @ energy)[:, None] * grid.y_shape / 4
-    hot_total = np.append(0, np.cumsum(course.weights * hot_compton)[first:])[counts]
-    return Late(delta_n, own @ energy, from_hot @ energy + hot_total)

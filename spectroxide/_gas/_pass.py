@@ -9,7 +9,7 @@ from .. import pde
 from .._numerics.series import Series, time_of
 from .._util.checks import Array
 from .._util.warn import collect
-from ..cosmology import _recfast, _reionization, _timeline
+from ..cosmology import _recfast, _timeline
 from ..errors import SpectroxideWarning
 from ..injection._problem import Problem
 from ..physics.rates import _per_particle
@@ -27,11 +27,10 @@ class Pass:
 
     problem: Problem
     times: _supply.Division
-    reionized: bool
+    tolerance: float
     course: _course.Course
     window: _handover.Window
     late: Array  # the share of the gas's heat that the photon solver was not given
-    filling: Array  # the share of space that is reionized
     handed: Array  # the heat that it was given
     handed_free_free: Array  # the part of that which is free-free emission
     medium: pde.Medium
@@ -82,19 +81,20 @@ def run(
     cosmo, cooling = problem.cosmo, problem.cooling
     reionized = problem.physics.reionization and cosmo.tau_reio is not None
     hard = [line for line in problem.lines if _supply.can_ionize(line, problem, times.gas)]
-    stops = np.array([time_of(z) for z in (_course.Z_DEPTH, *(problem.options.z_out or ()))])
-    supply = _supply.supply(problem, times, hard, before.absorbed() if before else None)
-    span, feedback = (times.gas, times.end), _supply.feedback(problem)
-    course = _course.solve(cosmo, reionized, span, stops, supply, feedback, tolerance)
+    stops = tuple(time_of(z) for z in (_course.Z_DEPTH, *(problem.options.z_out or ())))
+    setting = cosmo, reionized, (times.gas, times.end), stops, tolerance
+    if supply := _supply.supply(problem, times, hard, before.absorbed() if before else None):
+        course = _course.solve(*setting, supply, _supply.feedback(problem))
+    else:
+        course = _course.undisturbed(*setting)
 
     gas, undisturbed = course.on_timeline(), _recfast.history(cosmo)
     x_e = gas.x_e(cosmo._f_helium)
-    window = _handover.window_of(x_e, cosmo)
+    window = _handover.window_of(x_e, cosmo, tolerance)
     late = window.late_share(course.s)
-    filling = _reionization.filling(course.z, cosmo) * reionized
     free_free = course.free_free + cooling * course.undisturbed_free_free
     free_free *= (late - 1) * np.expm1(-_X_LAST / (1 + course.state().delta))
-    handed = (1 - late) * (course.compton + cooling * course.undisturbed_compton) + free_free
+    handed = (1 - late) * course.total_compton(cooling) + free_free
     heat = _handover.early_heat(problem, times, course, handed)
     lines = [line for line in problem.lines if not any(line is item for item in hard)]
     lines += _handover.escaping_lines(hard, times, course)
@@ -109,7 +109,7 @@ def run(
         grid_delta = delta + before.excess(np.clip(_timeline.S, times.start, times.end))
     released = pde.released_energy(dataclasses.replace(left, heat=[]))
     released += times.early_heat.panel_amounts.sum()
-    released += course.weights @ ((1 - filling) * course.compton)
+    released += course.weights @ ((1 - course.filling) * course.compton)
     medium = _handover.medium(left, gas, grid_delta, reionized)._replace(released=released)
     with collect() as warnings:
         if medium.absorbers or _photons_act(left):
@@ -119,6 +119,6 @@ def run(
     if before is not None:
         before = dataclasses.replace(before, before=None)
     return Pass(
-        *(problem, times, reionized, course, window, late, filling, handed, free_free),
+        *(problem, times, tolerance, course, window, late, handed, free_free),
         *(medium, delta, result, warnings, exchange, before),
     )

@@ -82,13 +82,15 @@ def divide(problem: Problem) -> Division:
 
 def supply(
     problem: Problem, times: Division, lines: list[TabulatedLine], absorbed: Absorbed | None
-) -> _recfast.Supply:
-    """All that the gas is given at rates that are known beforehand."""
-    absorbed, end = absorbed or Absorbed(), max(times.end, times.gas + 1e-9)
+) -> _recfast.Supply | None:
+    """All that the gas is given at rates that are known beforehand; None if it is undisturbed."""
+    absorbed = absorbed or Absorbed()
     heat = [series for series in problem.heat if series.edges[-1] > times.gas]
     rates = [*heat, *times.expected, *(line.series for line in lines)]
     rates += [series for group in absorbed for series in group]
-    edges = shared_edges(rates, np.array([times.gas, end]))
+    if times.gas == times.end or not (rates or problem.gas_heat):
+        return None
+    edges = shared_edges(rates, np.array([times.gas, times.end]))
     s = Series(edges, np.empty(0)).s
     values = np.zeros((_recfast.FIXED_POWERS + len(lines), *s.shape))
     size = np.abs(on_panels(times.expected, edges))

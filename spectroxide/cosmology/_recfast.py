@@ -33,6 +33,16 @@ class Supply(NamedTuple):
     shares: Array
 
 
+NOTHING = Supply(
+    np.array([-20.0, 1.0]),
+    np.zeros((1, 8, FIXED_POWERS)),
+    np.zeros((1, 9)),
+    np.empty((0, 2)),
+    np.array([0.0, 1.0]),
+    np.zeros((1, 4, 4)),
+)
+
+
 class State(NamedTuple):
     """The gas at some times."""
 
@@ -85,8 +95,8 @@ def between_stages(edges: Array, powers: Array, s: Array) -> Array:
     """`cubics` at the times s. Outside the steps' `edges`, they keep their end values."""
     step = edges[1:-1].searchsorted(s)
     t = np.minimum(np.maximum((s - edges[step]) / np.diff(edges)[step], 0), 1)
-    p = powers[..., step, :]
-    return p[..., 0] + t * (p[..., 1] + t * (p[..., 2] + t * p[..., 3]))
+    p = np.moveaxis(powers, -1, 0).take(step, axis=-1)
+    return p[0] + t * (p[1] + t * (p[2] + t * p[3]))
 
 
 def _equilibrium(cosmo: Cosmology, a_inv: Array) -> Array:
@@ -109,16 +119,8 @@ def history(cosmo: Cosmology) -> State:
     early = _equilibrium(cosmo, _timeline.ONE_PLUS_Z[: first + 1])
     start, ends = early[:, -1].copy(), s[[first, -1]]
     mesh = np.linspace(ends[0], ends[1], int((ends[1] - ends[0]) / _LONGEST_STEP))
-    nothing = Supply(
-        ends,
-        np.zeros((1, 8, FIXED_POWERS)),
-        np.zeros((1, 9)),
-        np.empty((0, 2)),
-        np.array([0.0, 1.0]),
-        np.zeros((1, 4, 4)),
-    )
     failure, reached, rows, _ = kernel.integrate(
-        universe(cosmo), np.empty((0, 4)), 0, 1, start, mesh, nothing, _TOLERANCE
+        universe(cosmo), np.empty((0, 4)), 0, 1, start, mesh, NOTHING, _TOLERANCE
     )
     if failure:
         raise SolverError(f"recombination failed at z = {math.expm1(-reached):.5g} for {cosmo}")

@@ -1,0 +1,103 @@
+"""Put a pass's parts together into a result."""
+
+import dataclasses
+
+import numpy as np
+
+from .._numerics.grid import Grid
+from .._numerics.series import time_of
+from .._util.checks import Array
+from ..constants import G3
+from ..cosmology import _reionization
+from ..gas_history import EnergyBudget, GasHistory
+from ..result import SolverResult
+from . import _course, _late
+from ._budget import Accounts
+from ._handover import FINEST
+from ._pass import Pass
+
+Y_PEAK = 9.2  # of x³ Y(x)
+# Measured errors, with a margin: of what the gas exchanges, in units of its tolerance; and of its
+# late free-free emission.
+_GAS_ERROR, _FREE_FREE_ERROR = 0.3, 2e-4
+_LINEAR_Y = 1e-9  # below this, a y distortion's second order is not worth its time
+
+
+def _peak(grid: Grid, delta_n: Array) -> float:
+    return float(np.abs((grid.x**3 * delta_n)[grid.band]).max())
+
+
+def peak(result: SolverResult) -> float:
+    """Of the number-conserving x³ Δn on the band, which errors are measured against."""
+    grid = result._grid
+    return _peak(grid, result._parts[1] / (grid.x * (1 + grid.x)))
+
+
+def _spectrum(found: Pass, part: SolverResult, late: _late.Late) -> tuple[Array, float]:
+    """The whole Δn, and the error that the late part adds to x³ Δn."""
+    grid, problem = part._grid, found.problem
+    free_free, scattered = late.own + late.hot + late.twice, late.y * grid.y_shape
+    delta_n, error = part._values + scattered + free_free, _FREE_FREE_ERROR * _peak(grid, free_free)
+    if np.abs(late.y).max() > _LINEAR_Y:
+        earlier = part._values
+        if problem.lines or problem.fields:  # whose photons may have come after the heat
+            earlier = part._start_shift * grid.g_bb
+            error += _peak(grid, _late.rescattered(grid, part._values - earlier, late.y))
+        second = _late.rescattered(grid, earlier + scattered / 2, late.y)
+        delta_n += second
+        error += (0.03 + 30 * np.abs(late.y).max()) * _peak(grid, second)
+    return delta_n, error
+
+
+def _temperature(found: Pass, part: SolverResult, stage: int) -> float | None:
+    """T_m/T_γ after a number of stages, with what the distortion itself does to the gas."""
+    if not stage or part.rho_e is None:
+        return part.rho_e
+    course, i = found.course, stage - 1
+    ratio, late = 1 + course.undisturbed.delta[i] + course.change[3, i], found.late[i]
+    excess = part.rho_e - 1 - found.handed[i] / (course.coupling[i] * course.x_e[i])
+    counted = found.before is not None and found.problem.physics.soft_heating
+    ratio += excess * (1 - late * (1 if counted else max(1 - ratio, 0)))
+    return float(ratio + course.filling[i] * (1 + course.hot_delta[i] - ratio))
+
+
+def _history(found: Pass, budget: EnergyBudget) -> GasHistory:
+    course, cosmo = found.course, found.problem.cosmo
+    depths = course.weights * _reionization.depth_per_electron(course.z, cosmo)
+    depths *= (1 - course.filling) * course.extra_electrons
+    return GasHistory(
+        float(depths[course.stages_until(time_of(_course.Z_DEPTH)) :].sum()),
+        budget,
+        found.problem.z_end,
+        _course.as_evolved(cosmo, course.reionized),
+        course.edges,
+        np.array([course.extra_electrons, course.change[3]]),
+    )
+
+
+def assemble(found: Pass) -> SolverResult:
+    """The photon solver's result and snapshots, with the gas's late signal added."""
+    course, parts = found.course, (found.result, *found.result.snapshots)
+    stops = {s: i for i, s in enumerate(sorted({time_of(part.z) for part in parts}))}
+    spectra, accounts = _late.spectra(found, tuple(stops)), Accounts(found)
+    exchanged = np.abs(course.total_compton(found.problem.cooling))
+    exchanged += found.problem.cooling * course.hot_compton
+    errors = np.append(0, np.cumsum(course.weights * exchanged))
+    errors *= Y_PEAK / 4 * _GAS_ERROR * max(found.tolerance, FINEST)
+    results: list[SolverResult] = []
+    for part in parts:
+        s, energy = time_of(part.z), part._grid.w * part._grid.x / G3
+        late, stage = _late.Late(*(rows[stops[s]] for rows in spectra)), course.stages_until(s)
+        delta_n, error = _spectrum(found, part, late)
+        whole = dataclasses.replace(part, _values=delta_n, snapshots=())
+        budget, residual = accounts.close(part, whole, s, late.own @ energy, late.hot @ energy)
+        error, size = error + errors[stage] + part.error * peak(part), peak(whole)
+        vars(whole).update(
+            error=float(error / size) if size else 0.0,
+            energy_residual=residual,
+            rho_e=_temperature(found, part, stage),
+            gas=None if results else _history(found, budget),
+        )
+        results.append(whole)
+    vars(results[0]).update(snapshots=tuple(results[1:]))
+    return results[0]
