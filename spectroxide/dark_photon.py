@@ -21,6 +21,7 @@ from .injection._dark_photon import resonances as _resonances
 from .injection._resonance import warn_of_resonances
 from .limits import LimitScan, scan
 from .limits._points import numbers
+from .physics.background import undisturbed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -196,6 +197,7 @@ def limits(
         {k: options[k] for k in COSMOLOGICAL if k in options},
         options.get("cosmo"),
     ).cosmo
+    cosmo = undisturbed(cosmo, found[0].physics)
     points, z_res = list(found._points), np.full(axis.size, math.nan)
     for index, mass in enumerate(axis.tolist()):
         try:

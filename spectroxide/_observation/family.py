@@ -10,11 +10,11 @@ from .._model import COSMOLOGICAL, Model, is_function
 from .._model._forms import WRAP, Function
 from .._util import checks
 from ..cosmology import Cosmology
-from ..errors import InputError
+from ..errors import InputError, UnphysicalError
 from ..injection import Scenario
 from ..injection._scenario import as_scenario
 
-_PLACEHOLDER = 1e-20  # a value to stand for one that is left out
+_PLACEHOLDERS = (1e-20, 1.0, 1e-3, 1e3, 1e-6, 1e6, 1e12)  # for a value that is left out
 
 
 @dataclass(frozen=True)
@@ -87,9 +87,7 @@ class Family:
             raise InputError(f"{name} is not a real number, so there is no limit on it")
         value = None if value is None else checks.number(name, value, item.unit)
         low = max(item.low, math.ulp(0)) if item.positive else item.low
-        stand_in = math.sqrt(low * item.high) if low > 1e-300 and item.high < math.inf else 0
-        stand_in = min(max(stand_in or _PLACEHOLDER, low), item.high)
-        whole, cosmo = model([stand_in if value is None else value])
+        whole, cosmo = _anywhere(model, low, item.high) if value is None else model([value])
         own, rest = whole, ()
         if item.part is not None and len(whole._parts()) == len(model.parts):
             parts = whole._parts()
@@ -156,6 +154,17 @@ class Family:
                 for p in self.scenario._parts()
             ]
         return as_scenario([*parts, *self.rest]), self.cosmo
+
+
+def _anywhere(model: Model, low: float, high: float) -> tuple[Scenario, Cosmology]:
+    """A model at some value of its free parameter that it accepts."""
+    errors = []
+    for value in _PLACEHOLDERS:
+        try:
+            return model([min(max(value, low), high)])
+        except UnphysicalError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _unwrapped(

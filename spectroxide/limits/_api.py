@@ -56,9 +56,8 @@ def limit(
     floor
         Whether to move a negative best fit to zero first.
     amplitude
-        The parameter to constrain, if not the one that the scenario names. Its values are then
-        surveyed over 30 decades on either side of the given one, since larger ones may be allowed
-        again.
+        The parameter to constrain, if not the one that the scenario names. Its whole range is then
+        surveyed, since larger values may be allowed again; but below zero only if it is given so.
     foregrounds
         The foregrounds to marginalise, and their priors, as for `forecast.fisher`.
     criterion

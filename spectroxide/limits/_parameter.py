@@ -2,98 +2,115 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
+from .._observation.family import Family
 from .._util.warn import collect, reissue
-from ..errors import InputError, SolverError, UnphysicalError
+from ..errors import SolverError, UnphysicalError
 from ..injection._scenario import as_scenario
 from ._analysis import Limit
 from ._survey import Sample, first_values, survey
 from ._work import SOLVES_OWN_BOUND, Trial, Work, max_energy
 
+_Band = tuple[float, float]
+
 
 class OnParameter(Work):
     """For a parameter that the signal may rise and fall with."""
 
+    def _sample(self, family: Family, strength: float) -> Sample:
+        try:
+            with collect(), np.errstate(all="ignore"):
+                scenario, cosmo = family.placed(strength)
+                solver = self.solver.within(cosmo)
+                problem = solver.posed(scenario)
+                if not problem.peak_energy(exchanged=True) <= max_energy(problem.physics):
+                    self.errors[family.value_at(strength)] = None
+                    return Sample(math.nan)
+                if solver.is_erased(scenario) or not problem.peak_energy():
+                    return Sample.of(math.inf, np.zeros(1))
+                signal = self.judge.signal(solver.for_search(problem), scenario)[0] - self.baseline
+        except (ValueError, SolverError, ArithmeticError) as error:
+            self.errors[family.value_at(strength)] = error
+            return Sample(math.nan)
+        room = self.judge.room(signal, cosmo)
+        if room <= 0:  # a signal too faint to see is not excluded by a downward fluctuation
+            room = self.judge.room(signal, cosmo, floor=True)
+        self.any_solved = True
+        return Sample.of(room, self.judge.seen(signal, cosmo))
+
+    def _surveyed(self, sign: int) -> list[_Band]:
+        """The excluded intervals on one side of zero, in rising order."""
+        family = replace(self.family, sign=sign)
+        values = first_values(*family.strengths, abs(family.value))
+        bands = survey(partial(self._sample, family), values)
+        return [(sign * band[::sign][0], sign * band[::sign][1]) for band in bands][::sign]
+
     def find(self) -> Limit:
-        """Test values over the whole range."""
+        """Test the values above zero; and those below too, if the model came with one."""
         family = self.family
-        errors: dict[float, Exception | None] = {}  # None where the energy is too large
+        self.errors: dict[float, Exception | None] = {}  # None where the energy is too large
+        self.any_solved = False
         if family.rest:
             self._beside(self.judge.signal(self.solver, as_scenario(family.rest))[0])
         self._beside(self.judge.zero)
-
-        def sample(strength: float) -> Sample:
-            try:
-                with collect(), np.errstate(all="ignore"):
-                    scenario, cosmo = family.placed(strength)
-                    solver = self.solver.within(cosmo)
-                    problem = solver.posed(scenario)
-                    if not problem.peak_energy(exchanged=True) <= max_energy(problem.physics):
-                        errors[strength] = None
-                        return Sample(math.nan)
-                    if solver.is_erased(scenario) or not problem.peak_energy():
-                        return Sample.of(math.inf, np.zeros(1))
-                    signal = self._trial(strength, solver.for_search(problem)).signal
-            except (InputError, SolverError, ArithmeticError) as error:
-                errors[strength] = error
-                return Sample(math.nan)
-            room = self.judge.room(signal, cosmo)
-            if room <= 0:  # a signal too faint to see is not excluded by a downward fluctuation
-                room = self.judge.room(signal, cosmo, floor=True)
-            return Sample.of(room, self.judge.seen(signal, cosmo))
-
-        values = first_values(*family.strengths, abs(family.value))
-        bands, samples = survey(sample, values)
-        if len(errors) == len(samples) and all(errors.values()):
-            raise errors.get(abs(family.value)) or errors[values[len(values) // 2]]
-        if len(bands) == 1 and bands[0][0] > 0 and bands[0][1] == math.inf:
-            return self._at_edge(bands[0][0])
+        below = self._surveyed(-1) if family.sign < 0 else []
+        above = self._surveyed(1) if family.high > 0 else []
+        if below and above and below[-1][1] == 0 == above[0][0]:
+            above[0] = below.pop()[0], above[0][1]
+        bands, least = below + above, -math.inf if family.sign < 0 else 0.0
+        if bands and bands[0][0] == -math.inf and bands[0][1] < 0 and len(below) == 1:
+            return self._at_edge(bands[0][1], -1)
+        if len(bands) == 1 and bands[0][0] > least and bands[0][1] == math.inf:
+            return self._at_edge(bands[0][0], 1)
         if bands:
-            return self._in_bands(bands)
-        if failed := [error for error in errors.values() if isinstance(error, SolverError)]:
+            return self._in_bands(bands, is_all=bands == [(least, math.inf)])
+        errors = [error for error in self.errors.values() if error]
+        if failed := [error for error in errors if isinstance(error, SolverError)]:
             return self._flagged("failed", f"no value is excluded, but at some, {failed[0]}")
-        if None in errors.values():
+        if len(errors) < len(self.errors):
             return self._out_of_reach(by_energy=True)
-        return self._flagged("unconstrained", "no value is excluded")
+        if errors and not self.any_solved:
+            raise self.errors.get(family.value) or errors[len(errors) // 2]
+        side = " above zero" * (family.low < 0 < family.sign)
+        return self._flagged("unconstrained", f"no value{side} is excluded")
 
-    def _near(self, strength: float) -> Trial:
-        return self._trial(
-            strength, self.solver.for_search(self.solver.posed(self.family.at(strength)))
-        )
+    def _near(self, value: float) -> Trial:
+        self.family = replace(self.family, sign=-1 if value < 0 else 1)
+        problem = self.solver.posed(self.family.at(abs(value)))
+        return self._trial(abs(value), self.solver.for_search(problem))
 
-    def _at_edge(self, strength: float) -> Limit:
-        """The limit at the lower edge of all that is excluded."""
-        trial = self._near(strength)
+    def _at_edge(self, value: float, sign: int) -> Limit:
+        """The limit at a value beyond which, in the direction `sign`, all is excluded."""
+        self.found = replace(self.found, _sign=sign)
+        trial = self._near(value)
         signal, cosmo = trial.signal, trial.solver.cosmo
         if self.judge.room(signal, cosmo) <= 0:
             return self._negative()
         try:
-            half = self._near(strength / 2).signal
+            half = self._near(value / 2).signal
         except (UnphysicalError, SolverError):
             half = 0 * signal
         whole = self.judge.seen(signal, cosmo)
         gap = np.linalg.norm(2 * self.judge.seen(half, cosmo) - whole) / np.linalg.norm(whole)
         if gap < 0.01:  # it is an amplitude after all
-            fit = self.judge.fit(signal / self.family.value_at(strength), cosmo)
+            fit = self.judge.fit(signal / value, cosmo)
             self.found = replace(self.found, fit=fit, nonlinearity=float(gap))
-        return self._at_limit(strength, trial)
+        return self._at_limit(abs(value), trial)
 
-    def _in_bands(self, bands: list[tuple[float, float]]) -> Limit:
+    def _in_bands(self, bands: list[_Band], is_all: bool) -> Limit:
         family = self.family
-        ends = [sorted(float(family.value_at(end)) for end in band) for band in bands][
-            :: family.sign
-        ]
-        self.found = replace(self.found, _bands=tuple((low, high) for low, high in ends))
-        for edge in (end for band in bands for end in band if 0 < end < math.inf):
+        for edge in (end for band in bands for end in band if 0 < abs(end) < math.inf):
             for warning in self._near(edge).warnings:
                 if warning.code != SOLVES_OWN_BOUND:
-                    reissue(warning, f"at {family.label} = {family.value_at(edge):.3g}, {warning}")
-        if bands == [(0, math.inf)]:
-            return self._flagged("excluded", "every value that can be solved is excluded")
-        spans = " and ".join(f"from {low:.3g} to {high:.3g}" for low, high in ends).replace(
-            f"{math.ulp(0):.3g}", "0"
-        )
+                    reissue(warning, f"at {family.label} = {edge:.3g}, {warning}")
+        least = family.low if abs(family.low) > 1e-300 else 0.0
+        bands = [(max(low, least), min(high, family.high)) for low, high in bands]
+        self.found = replace(self.found, _bands=tuple(bands))
+        if is_all:
+            return self._flagged("excluded", "every value that was solved is excluded")
+        spans = " and ".join(f"from {low:.3g} to {high:.3g}" for low, high in bands)
         words = f"{spans} {family.unit}".strip()
         return self._flagged("band", f"it is excluded just {words} ({self.found._basis})")

@@ -12,9 +12,10 @@ from ._search import TOLERANCE, log_room
 
 _DECADES = 30  # on either side of the value that the model came with
 _PER_DECADE = 2
+_FAR_DECADES = 100  # in long steps, since a cross-section in cgs units is far from 1
 _EVEN_STEPS = 16
 _NEAR_MISS = math.log(5)  # a peak of the signal this close to the bound may hide a narrow band
-_PASSES = 16
+_PASSES = 18
 
 
 class Sample(NamedTuple):
@@ -30,8 +31,9 @@ class Sample(NamedTuple):
 
 def first_values(low: float, high: float, centre: float) -> list[float]:
     """Values that span a range, whose lower end is not negative."""
-    steps = np.arange(-_DECADES * _PER_DECADE, _DECADES * _PER_DECADE + 1)
-    values = [*((centre or 1) * 10 ** (steps / _PER_DECADE)).tolist(), high]
+    close = np.linspace(-_DECADES, _DECADES, 2 * _DECADES * _PER_DECADE + 1)
+    decades = np.union1d(close, np.arange(-_FAR_DECADES, _FAR_DECADES + 1, 10))
+    values = [*((centre or 1) * 10**decades).tolist(), high]
     if not 0 < low < 1e-300:
         values.append(low)
     if high < math.inf:
@@ -39,14 +41,14 @@ def first_values(low: float, high: float, centre: float) -> list[float]:
     return sorted({value for value in values if low <= value <= high and value < math.inf})
 
 
-def _between(left: float, right: float, share: float = 0.5) -> float:
-    return left * (right / left) ** share if left else share * right
+def _between(left: float, right: float) -> float:
+    return math.sqrt(left) * math.sqrt(right)
 
 
 def _next_values(samples: dict[float, Sample]) -> set[float]:
     """Where the edge of an excluded band lies, or may be hidden."""
     values, found = sorted(samples), set()
-    wide = {pair for pair in pairwise(values) if pair[1] - pair[0] > TOLERANCE * pair[1]}
+    wide = {pair for pair in pairwise(values) if 0 < pair[0] < (1 - TOLERANCE) * pair[1]}
     for left, right in wide:
         one, other = samples[left], samples[right]
         if math.isnan(one.room + other.room):
@@ -55,7 +57,7 @@ def _next_values(samples: dict[float, Sample]) -> set[float]:
             is_open = bool(np.dot(one.direction, other.direction) < 0.5)
         else:
             is_open = (one.room > 0) != (other.room > 0)
-        if is_open and right > 1e-30 * values[1]:
+        if is_open:
             found.add(_between(left, right))
     for left, middle, right in zip(values, values[1:], values[2:], strict=False):
         rooms = samples[left].room, samples[middle].room, samples[right].room
@@ -69,10 +71,8 @@ def _next_values(samples: dict[float, Sample]) -> set[float]:
     return found
 
 
-def survey(
-    sample: Callable[[float], Sample], values: list[float]
-) -> tuple[list[tuple[float, float]], dict[float, Sample]]:
-    """The excluded intervals among and between `values`, and all the samples that were taken.
+def survey(sample: Callable[[float], Sample], values: list[float]) -> list[tuple[float, float]]:
+    """The excluded intervals among and between `values`.
 
     An interval begins at 0 if nothing below it is allowed, and ends at infinity if nothing above
     it is. Values that cannot be solved are neither allowed nor excluded.
@@ -93,4 +93,4 @@ def survey(
     solved = [index for index, value in enumerate(order) if not math.isnan(samples[value].room)]
     runs = groupby(solved, key=lambda index: samples[order[index]].room <= 0)
     bands = [list(run) for is_excluded, run in runs if is_excluded]
-    return [(edge(run[0], -1), edge(run[-1], 1)) for run in bands], samples
+    return [(edge(run[0], -1), edge(run[-1], 1)) for run in bands]

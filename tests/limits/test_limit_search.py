@@ -68,6 +68,17 @@ def test_only_small_values_may_be_excluded():
     assert sx.limit(lambda a: burst(HEAT / 2), amplitude="a").flag == "unconstrained"
 
 
+def test_a_parameter_that_came_negative_is_surveyed_on_both_sides():
+    def found(energy):
+        return sx.limit(lambda a: burst(energy(a)), amplitude="a", a=-1)
+
+    assert found(lambda a: HEAT * np.exp(a - 2)).upper_limit == near(2, 3e-3)
+    assert found(lambda a: HEAT * np.exp(a + 2)).excluded == ((near(-2, 3e-3), np.inf),)
+    assert found(lambda a: HEAT * np.exp(-a - 2)).excluded == ((-np.inf, near(-2, 3e-3)),)
+    band = found(lambda a: 2 * HEAT / (1 + (a - 0.5) ** 2))
+    assert band.excluded == ((near(-0.5, 0.01), near(1.5, 0.01)),)
+
+
 def test_a_line_is_allowed_again_at_the_balanced_frequency_of_chluba_2015():
     found = sx.limit("monochromatic_photon", z_h=5e5, delta_n_over_n=1e-3, amplitude="x_inj")
     assert [found.excludes(x) for x in (3.0, 3.602, 4.0)] == [True, False, True]
@@ -114,7 +125,7 @@ def test_survey_finds_a_band_wherever_it_is(centre, width, depth):
     def sample(value):
         return Sample(((np.log(value or 1e-99) - centre) / width) ** 2 / 4 - depth)
 
-    bands, _ = survey(sample, first_values(0, np.inf, 1))
+    bands = survey(sample, first_values(0, np.inf, 1))
     half = 2 * width * np.sqrt(depth)
     np.testing.assert_allclose(np.log(bands), [[centre - half, centre + half]], atol=3e-3)
 
@@ -195,6 +206,7 @@ def test_an_amplitude_may_be_tiny_in_its_own_units():
             return burst(-np.expm1(-1e50 * self.sigma)).source_terms(cosmo, physics)
 
     assert sx.limit(Tiny).upper_limit == near(1e-50 * HEAT, 3e-3)
+    assert sx.limit(lambda s: Tiny(s), amplitude="s").upper_limit == near(1e-50 * HEAT, 3e-3)
 
 
 @pytest.mark.parametrize("model", [sx.DecayingParticle(1, 1e-9), sx.SingleBurst(2e5)])
