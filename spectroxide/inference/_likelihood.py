@@ -1,6 +1,7 @@
 """The likelihood of one point by the response or a solve, and of many at once by templates."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -69,6 +70,15 @@ class Likelihood:
     def solved(self, scenario: Scenario, cosmo: Cosmology) -> Array:
         """A solve's spectrum at the channels in Jy/sr."""
         return self.data._observe("model", run(scenario, cosmo, self.options), cosmo)[0]
+
+    def delta_tau(self, point: list[float]) -> float:
+        """The optical depth that a point adds below z = 600; zero if the gas is not evolved."""
+        if not (self.model.has_scenario and self.options.physics.gas):
+            return 0.0
+        with collect(), suppress(InputError, SolverError):  # its verdict tells of those
+            gas = run(*self.model(point), self.options).gas
+            return 0.0 if gas is None else gas.delta_tau
+        return 0.0
 
     def spectrum(self, point: list[float]) -> tuple[Array, float]:
         """The intensity at the channels in Jy/sr, and the temperature; or the point's fault."""

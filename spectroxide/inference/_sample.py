@@ -19,6 +19,7 @@ from .._util.parallel import progress_bar
 from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError, UnphysicalError
+from ..limits._analysis import MAX_DELTA_TAU
 from ..physics import Physics
 from ._chain import Chain
 from ._checkpoint import check_same, claimed
@@ -123,6 +124,13 @@ def _report(posterior: Posterior, target: LogProbability, advice: str) -> None:
     for kind, note in checked.notes.items():
         if note.log_probability >= posterior.log_prob.min() and kind not in target._tally.notes:
             note.issue(" (within the posterior)")
+    delta_tau = max(map(target._likelihood.delta_tau, posterior.samples[picked].tolist()))
+    if delta_tau > MAX_DELTA_TAU:
+        warn(
+            "anisotropies",
+            f"within the posterior the optical depth below z = 600 grows by up to {delta_tau:.2g}; "
+            f"above {MAX_DELTA_TAU} the anisotropies constrain the model more strongly",
+        )
     if failed := tally.counts["failed"]:
         warn(
             "failed_points",
@@ -211,6 +219,8 @@ def sample(
     AccuracyWarning
         If the chain has not converged, points have failed, or the PDE disagrees with a faster
         method that was chosen in its place.
+    PhysicsWarning
+        If samples ionize the gas so much that the anisotropies would rule them out.
 
     Examples
     --------

@@ -130,6 +130,14 @@ def test_a_chain_on_the_table_passes_on_what_the_pde_would_warn_of(short):
         assert short(model, {"a": (1e-5, 2e-5)}, n_walkers=4, n_steps=2).method == "table"
 
 
+def test_a_posterior_that_ionizes_the_gas_points_to_the_anisotropies(short):
+    """10 eV a nucleus ionize a quarter of the gas, all of which would have τ of 20 below z = 600."""
+    late = {"fixed": {"lifetime": 1e14}, "physics": "full", "n_walkers": 4, "n_steps": 2}
+    assert short(DECAY, {"f_x": (0, 1e-6)}, **late).physics == sx.Physics.full()
+    with pytest.warns(sx.PhysicsWarning, match="anisotropies"):
+        short(DECAY, {"f_x": (10, 20)}, **late)
+
+
 def test_a_bar_shows_on_request_and_not_in_a_log(short, capsys):
     short(*MU)
     assert capsys.readouterr() == ("", "")
