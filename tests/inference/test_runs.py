@@ -131,7 +131,7 @@ def test_a_chain_on_the_table_passes_on_what_the_pde_would_warn_of(short):
 
 
 def test_a_posterior_that_ionizes_the_gas_points_to_the_anisotropies(short):
-    """10 eV a nucleus ionize a quarter of the gas, all of which would have τ of 20 below z = 600."""
+    """10 eV a nucleus ionize a quarter of the gas; fully ionized, it has τ = 20 below z = 600."""
     late = {"fixed": {"lifetime": 1e14}, "physics": "full", "n_walkers": 4, "n_steps": 2}
     assert short(DECAY, {"f_x": (0, 1e-6)}, **late).physics == sx.Physics.full()
     with pytest.warns(sx.PhysicsWarning, match="anisotropies"):
