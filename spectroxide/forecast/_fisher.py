@@ -1,6 +1,6 @@
 """Fisher forecasts: the errors that the derivatives of a model's spectrum give."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -13,22 +13,19 @@ from .._observation.signals import SHAPE_UNITS, is_injection
 from .._observation.template import Solver, warning_once
 from .._util import checks
 from .._util.checks import Array
-from .._util.warn import collect, warn
+from .._util.warn import warn
 from ..api import solve
 from ..cosmology import Cosmology
-from ..errors import AccuracyWarning, InputError, SolverError, UnphysicalError
+from ..errors import AccuracyWarning, InputError
 from ..injection._scenario import SCENARIOS
 from ._derivatives import Direction, of_scenario
 from ._estimator import estimator
 from ._forecast import Forecast
 from ._instrument import as_measurement
+from ._secants import Estimate, with_secants
 
 _STEP_TOLERANCE = 0.05  # how far an error may move when the step is doubled
 _SLOPE_NOISE = 1e-8  # the relative rounding error of a derivative by differences
-_LINEAR = 0.1  # how far a spectrum may bend away from its tangent over one standard error
-_SETTLED, _ROUNDS = 0.005, 20  # for the error of an amplitude in which the signal is not linear
-
-_Estimate = Callable[[list[Array]], Array]
 
 
 def _is_spectra(model: Any) -> bool:
@@ -58,52 +55,7 @@ def _of_spectra(model: Any, data: Measurement, cosmo: Cosmology | None) -> list[
     return found
 
 
-def _secant(direction: Direction, sigma: float) -> Array | None:
-    """The mean slope over one standard error, or None if the model does not reach so far."""
-    curve, value = direction.curve, direction.value
-    assert curve is not None
-    at = curve.at if value else curve.at_strength
-    if value + sigma > (curve.family.high if value else curve.family.strengths[1]):
-        return None
-    try:
-        with collect():
-            return (at(value + sigma) - at(value)) / sigma
-    except (SolverError, UnphysicalError):
-        return None
-
-
-def _with_secants(directions: list[Direction], estimate: _Estimate) -> list[Direction]:
-    """Give each amplitude of zero the slope up to its own error, and check those of the others."""
-    directions, bent = list(directions), []
-    pending = [index for index, item in enumerate(directions) if item.curve]
-    for _ in range(_ROUNDS):
-        if not pending:
-            break
-        slopes = [item.slope for item in directions]
-        sigma = np.linalg.norm(estimate(slopes), axis=1)
-        for index in pending.copy():
-            item, moved = directions[index], 0.0
-            if sigma[index] > _LINEAR * abs(item.value):
-                secant = _secant(item, float(sigma[index]))
-                moved = np.inf
-                if secant is not None and secant.any():
-                    tried = estimate([*slopes[:index], secant, *slopes[index + 1 :]])
-                    moved = abs(np.linalg.norm(tried[index]) / sigma[index] - 1)
-                    if not item.value:
-                        directions[index] = item._replace(slope=secant, rough=secant)
-            if item.value or not _SETTLED < moved < np.inf:
-                pending.remove(index)
-                bent += [item.name] * bool(moved > _LINEAR)
-    if bent := bent + [directions[index].name for index in pending]:
-        warn(
-            "nonlinear_forecast",
-            f"the spectrum is not linear in {', '.join(bent)} over one standard error, so that "
-            "error is only a guide: use limit or sample, with data=instrument",
-        )
-    return directions
-
-
-def _check_steps(directions: list[Direction], sigma: Array, estimate: _Estimate) -> None:
+def _check_steps(directions: list[Direction], sigma: Array, estimate: Estimate) -> None:
     if all(item.rough is item.slope for item in directions):
         return
     moved = np.abs(
@@ -209,7 +161,7 @@ def fisher(
 
     names, noise = [item.name for item in directions], 0.0 if is_spectra else _SLOPE_NOISE
     estimate = partial(estimator, names, data=data, temperature=temperature, noise=noise)
-    directions = _with_secants(directions, estimate)
+    directions = with_secants(directions, estimate)
     matrix = estimate([item.slope for item in directions])
     _check_steps(directions, np.linalg.norm(matrix, axis=1), estimate)
     shifts = (matrix @ data._projected(temperature)[0](sky)).tolist()

@@ -149,11 +149,17 @@ def test_parameters_that_enter_as_a_product_are_named():
         fisher(model, free=["a", "b", "z"], a=1e-3, b=1e-4, z=5e4)
 
 
-def test_with_the_gas_evolved_an_error_at_zero_is_the_amplitude_whose_signal_is_one_sigma():
-    model = {"type": "decaying_particle", "gamma_x": 1e-15}
-    sigma = fisher(model, physics="full").sigma["f_x"]
+@pytest.mark.parametrize("gamma_x", [1e-13, 1e-17])
+def test_with_the_gas_an_error_at_zero_is_the_amplitude_whose_signal_is_one_sigma(gamma_x):
+    model = {"type": "decaying_particle", "gamma_x": gamma_x}
+    sigma = fisher(model, physics="full", rtol=1e-4).sigma["f_x"]
     result = sx.solve(model, f_x=sigma, physics="full", cooling=False)
     assert PIXIE.mock(noise=False).chi2(result) == pytest.approx(1, rel=0.03, abs=0)
+
+
+def test_a_spectrum_that_bends_within_one_error_is_warned_of():
+    with pytest.warns(sx.PhysicsWarning, match="not linear in f_x"):
+        fisher(sx.DecayingParticle(1, 1e-17), physics="full")
 
 
 def test_step_too_large_for_the_model_is_warned_of():
