@@ -42,15 +42,31 @@ cdef inline void open_system(System* system, Py_ssize_t n, Rows* rows) noexcept 
 
 
 cdef inline void eliminate(const System* m, Py_ssize_t i, double behind, double ahead,
-                           Front* front, double* corner, double* last_rhs) noexcept nogil:
+                           double inverse, Front* front, double* corner,
+                           double* last_rhs) noexcept nogil:
+    # `inverse` is that of the row's pivot.
     front.row = m.row[i] - front.coupling * front.inverse * front.row
-    front.inverse = 1 / (m.diagonal[i] - behind * front.coupling * front.inverse)
-    front.coupling = ahead
-    front.rhs = (m.rhs[i] - behind * front.rhs) * front.inverse
-    front.column = (m.column[i] - behind * front.column) * front.inverse
+    front.inverse, front.coupling = inverse, ahead
+    front.rhs = (m.rhs[i] - behind * front.rhs) * inverse
+    front.column = (m.column[i] - behind * front.column) * inverse
     corner[0] -= front.row * front.column
     last_rhs[0] -= front.row * front.rhs
-    m.ratio[i], m.solution[i], m.spike[i] = ahead * front.inverse, front.rhs, front.column
+    m.ratio[i], m.solution[i], m.spike[i] = ahead * inverse, front.rhs, front.column
+
+
+cdef inline double pivot(const System* m, Py_ssize_t i, double behind,
+                         const Front* front) noexcept nogil:
+    return m.diagonal[i] - behind * front.coupling * front.inverse
+
+
+cdef inline void eliminate_two(const System* m, Py_ssize_t i, Py_ssize_t j, const double* behind,
+                               const double* ahead, Front* front, double* corner,
+                               double* last_rhs) noexcept nogil:
+    # The second division does not wait for the first.
+    cdef double first = pivot(m, i, behind[i], front)
+    cdef double second = first / (m.diagonal[j] * first - behind[j] * ahead[i])
+    eliminate(m, i, behind[i], ahead[i], 1 / first, front, corner, last_rhs)
+    eliminate(m, j, behind[j], ahead[j], second, front, corner, last_rhs)
 
 
 cdef inline void solve(System* system) noexcept nogil:
@@ -60,12 +76,17 @@ cdef inline void solve(System* system) noexcept nogil:
     cdef Front top = Front(0, 0, 0, 0, 0), bottom = Front(0, 0, 0, 0, 0)
     cdef double corner = m.corner, last_rhs = m.last_rhs
     cdef Py_ssize_t i, j, middle = m.n // 2, pairs = (m.n - 1) // 2
-    for i in range(pairs):
+    for i in range(0, pairs - 1, 2):
         j = m.n - 1 - i
-        eliminate(&m, i, m.lower[i], m.upper[i], &top, &corner, &last_rhs)
-        eliminate(&m, j, m.upper[j], m.lower[j], &bottom, &corner, &last_rhs)
-    if pairs < middle:
-        eliminate(&m, pairs, m.lower[pairs], m.upper[pairs], &top, &corner, &last_rhs)
+        eliminate_two(&m, i, i + 1, m.lower, m.upper, &top, &corner, &last_rhs)
+        eliminate_two(&m, j, j - 1, m.upper, m.lower, &bottom, &corner, &last_rhs)
+    for i in range(pairs - pairs % 2, middle):
+        eliminate(&m, i, m.lower[i], m.upper[i], 1 / pivot(&m, i, m.lower[i], &top), &top, &corner,
+                  &last_rhs)
+    if pairs % 2:
+        j = middle + 1
+        eliminate(&m, j, m.upper[j], m.lower[j], 1 / pivot(&m, j, m.upper[j], &bottom), &bottom,
+                  &corner, &last_rhs)
 
     cdef double lower = m.lower[middle], upper = m.upper[middle]
     cdef double above = top.coupling * top.inverse, below = bottom.coupling * bottom.inverse

@@ -12,9 +12,18 @@ cdef enum:
     EMISSION_ROWS = 14
 
 
+cdef struct Loss:
+    # w times the loss at one node, and its derivatives by Δn and δ.
+    double value
+    double by_delta_n
+    double by_delta
+
+
 cdef struct Emission:
     Py_ssize_t padded
     double x_max
+    double phi
+    double dc
     Gaunt gaunt  # set before the rest is opened
     double* x
     double* ln_x
@@ -27,7 +36,7 @@ cdef struct Emission:
     double* br  # scratch: Σ over ions of their rate times their Gaunt factor
     double* br_slope  # scratch: its derivative by ln T_e
     double* excess  # scratch: e^(-xφ) - e^-x
-    double* value  # w times the rate of loss, and its derivatives by Δn and δ
+    double* value  # each node's `Loss`, after `absorb`
     double* by_delta_n
     double* by_delta
 
@@ -79,42 +88,52 @@ cdef inline void excess_in_full(Out excess, In x, double contrast, double phi,
         excess[i] = sign * exp_plus(-slower * x[i], 0) * exp_plus(-gap * x[i], -1)
 
 
-cdef inline void losses(Out value, Out by_delta_n, Out by_delta, In delta_n, double dc,
-                        double phi, const Emission* e) noexcept nogil:
-    cdef const double* x = e.x
-    cdef const double* boltzmann = e.boltzmann
-    cdef const double* complement = e.complement
-    cdef const double* occupied = e.occupied
-    cdef const double* dc_shape = e.dc_shape
-    cdef const double* br_shape = e.br_shape
-    cdef const double* br = e.br
-    cdef const double* br_slope = e.br_slope
-    cdef const double* excess = e.excess
-    cdef double free_free, k, opacity, imbalance
+cdef inline Loss loss_of(double delta_n, double phi, double x, double boltzmann, double complement,
+                         double occupied, double excess, double double_compton, double shape,
+                         double br, double br_slope) noexcept nogil:
+    # It takes numbers, because compilers lose track of `Out` if an inner function reads arrays.
+    cdef double k = double_compton + shape * br, opacity = complement - excess
+    cdef double imbalance = delta_n * opacity - occupied * excess
+    cdef Loss loss
+    loss.value, loss.by_delta_n = k * imbalance, k * opacity
+    loss.by_delta = phi * (shape * (br_slope - 0.5 * br) * imbalance
+                           - k * phi * x * (boltzmann + excess) * (delta_n + occupied))
+    return loss
+
+
+cdef inline void losses(Out value, Out by_delta_n, Out by_delta, In delta_n,
+                        Emission e) noexcept nogil:
+    cdef Loss loss
     cdef Py_ssize_t i
     for i in range(e.padded):
-        free_free = br_shape[i] * br[i]
-        k = dc * dc_shape[i] + free_free
-        opacity = complement[i] - excess[i]
-        imbalance = delta_n[i] * opacity - occupied[i] * excess[i]
-        value[i] = k * imbalance
-        by_delta_n[i] = k * opacity
-        by_delta[i] = phi * ((br_shape[i] * br_slope[i] - 0.5 * free_free) * imbalance - k * phi
-                             * x[i] * (boltzmann[i] + excess[i]) * (delta_n[i] + occupied[i]))
+        loss = loss_of(delta_n[i], e.phi, e.x[i], e.boltzmann[i], e.complement[i], e.occupied[i],
+                       e.excess[i], e.dc * e.dc_shape[i], e.br_shape[i], e.br[i], e.br_slope[i])
+        value[i], by_delta_n[i], by_delta[i] = loss.value, loss.by_delta_n, loss.by_delta
 
 
-cdef inline void absorb(Emission* e, const Rates* rates, const double* delta_n, double delta,
-                        double duration) noexcept nogil:
-    # Fills in the loss over `duration`, and its derivatives.
+cdef inline void set_emission(Emission* e, const Rates* rates, double delta,
+                              double duration) noexcept nogil:
+    # Prepares the arguments of `loss_of`, over `duration`, for electrons at δ.
     cdef double phi = 1 / (1 + delta), contrast = delta * phi
-    cdef double scale = duration * sqrt(phi), ln_rho = log1p(delta)
+    cdef double scale = duration * sqrt(phi), ln_rho
+    if fabs(contrast) * e.x_max < 0.01:
+        excess_by_series(e.excess, e.x, e.boltzmann, contrast, e.padded)
+    else:
+        excess_in_full(e.excess, e.x, contrast, phi, e.padded)
+    if fabs(delta) < 1e-3:
+        ln_rho = delta - delta * delta * (0.5 - delta * (1 / 3.0))
+    else:
+        ln_rho = log1p(delta)
     cdef double rate_1 = scale * rates.free_free_1, rate_2 = scale * rates.free_free_2
     if e.gaunt.table == NULL:
         fitted(e.br, e.br_slope, e.gaunt_power, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
     else:
         exact(e.br, e.br_slope, e.ln_x, &e.gaunt, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
-    if fabs(contrast) * e.x_max < 0.01:
-        excess_by_series(e.excess, e.x, e.boltzmann, contrast, e.padded)
-    else:
-        excess_in_full(e.excess, e.x, contrast, phi, e.padded)
-    losses(e.value, e.by_delta_n, e.by_delta, delta_n, duration * rates.double_compton, phi, e)
+    e.phi, e.dc = phi, duration * rates.double_compton
+
+
+cdef inline void absorb(Emission* e, const Rates* rates, const double* delta_n, double delta,
+                        double duration) noexcept nogil:
+    # Fills in the loss over `duration`, and its derivatives.
+    set_emission(e, rates, delta, duration)
+    losses(e.value, e.by_delta_n, e.by_delta, delta_n, e[0])

@@ -1,7 +1,7 @@
 # The free-free rates of both kinds of ion times their Gaunt factors, summed, at each node; and
 # the derivative of that sum by ln T_e at a fixed frequency.
 
-from libc.math cimport M_PI, log, sqrt
+from libc.math cimport M_PI, log, pow, sqrt
 
 from simd cimport In, Out, exp_plus, log_above_one
 
@@ -35,14 +35,17 @@ cdef inline double soft_slope() noexcept nogil:
     return sqrt(3.0) / M_PI
 
 
-cdef inline void add_fitted(Out total, Out slope, In power, double rate, double argument,
-                            bint keep, Py_ssize_t padded) noexcept nogil:
-    cdef double inner, steepest = 1.5 * soft_slope() * rate
+cdef inline void fitted_for(Out total, Out slope, In power, double rate_1, double rate_2,
+                            double argument, bint both, Py_ssize_t padded) noexcept nogil:
+    cdef double inverse, steepest = 1.5 * soft_slope(), rates = rate_1 + rate_2
+    cdef double doubly = argument * pow(2.0, -soft_slope())
     cdef Py_ssize_t i
     for i in range(padded):
-        inner = 1 + argument * power[i]
-        total[i] = (total[i] if keep else 0) + rate * (1 + log_above_one(inner))
-        slope[i] = (slope[i] if keep else 0) + (steepest - steepest / inner)
+        total[i] = rates + rate_1 * log_above_one(1 + argument * power[i], &inverse)
+        slope[i] = steepest * rate_1 - steepest * rate_1 * inverse
+        if both:
+            total[i] += rate_2 * log_above_one(1 + doubly * power[i], &inverse)
+            slope[i] += steepest * rate_2 - steepest * rate_2 * inverse
 
 
 cdef inline void fitted(double* total, double* slope, const double* power, double rate_1,
@@ -52,10 +55,10 @@ cdef inline void fitted(double* total, double* slope, const double* power, doubl
     # `power` is x^(-√3/π).
     cdef double argument = exp_plus(
         1.425 + soft_slope() * (log(2.25) + 0.5 * ln_theta + 1.5 * ln_rho), 0)
-    add_fitted(total, slope, power, rate_1, argument, False, padded)
     if rate_2 > 1e-14 * rate_1:
-        argument *= exp_plus(-soft_slope() * log(2.0), 0)
-        add_fitted(total, slope, power, rate_2, argument, True, padded)
+        fitted_for(total, slope, power, rate_1, rate_2, argument, True, padded)
+    else:
+        fitted_for(total, slope, power, rate_1, 0, argument, False, padded)
 
 
 cdef inline void add_row(Out row, Out by_theta, const Gaunt* gaunt, double rate, double ln_theta,

@@ -299,7 +299,9 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     read_gaunt(&p.stage.emission.gaunt, gaunt)
     read_medium(&p.medium, medium, &p.table)
     job.cooling, p.stage.true_spectrum = cooling, true_spectrum
-    cdef const double* correction = NULL if relativistic is None else &relativistic[0]
+    cdef const double* correction = NULL
+    if relativistic is not None:
+        correction = &relativistic[0]
     cdef double shares[RUNS]
     shares[:] = [-4 / 3.0, 1, 4 / 3.0, 0]
     cdef Source* table = <Source*> calloc(n_sources + 1, sizeof(Source))

@@ -124,7 +124,7 @@ cdef inline void fit_in_full(Out fit, Out slope, In half, double delta,
 
 cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delta_n,
                         double delta, double compton, double theta, bint upwind, bint relativistic,
-                        const Flux* f) noexcept nogil:
+                        bint near, const Flux* f) noexcept nogil:
     cdef const double* d_up = f.d_up
     cdef const double* d_down = f.d_down
     cdef const double* d_both = f.d_both
@@ -137,18 +137,22 @@ cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delt
     cdef const double* slope = f.fit_slope
     cdef const double* correction = f.correction
     cdef double down, up, d_by_up, s_by_up, d, s, g, scale, drive
+    cdef double rho = 1 + delta, bend = delta * delta / (3 * rho)
+    cdef double bend_slope = delta * (2 + delta) / (3 * rho * rho), fitted, fitted_slope
     cdef double damper, viscosity, viscosity_slope
     cdef Py_ssize_t i
     for i in range(f.padded):
         scale = compton / (1 + theta * correction[i]) if relativistic else compton
-        down, up, g, drive = delta_n[i], delta_n[i + 1], scale * fit[i], scale * delta
+        fitted = rho + bend * half[i] * half[i] if near else fit[i]
+        fitted_slope = 1 + bend_slope * half[i] * half[i] if near else slope[i]
+        down, up, g, drive = delta_n[i], delta_n[i + 1], scale * fitted, scale * delta
         d_by_up, s_by_up = d_up[i] + d_both[i] * down, s_up[i] + s_both[i] * down
         d = d_by_up * up - d_down[i] * down
         s = s_none[i] + s_by_up * up + s_down[i] * down
         value[i] = g * d - drive * s
         by_up[i] = g * d_by_up - drive * s_by_up
         by_down[i] = g * (d_both[i] * up - d_down[i]) - drive * (s_down[i] + s_both[i] * up)
-        by_delta[i] = scale * (slope[i] * d - s)
+        by_delta[i] = scale * (fitted_slope * d - s)
         if upwind:
             damper = 1 / (1 + 2 * half[i] * fabs(up))
             viscosity_slope = 2 * scale * half[i] * d_both[i] * up * damper
@@ -158,18 +162,30 @@ cdef inline void fluxes(Out value, Out by_up, Out by_down, Out by_delta, In delt
             by_down[i] -= viscosity
 
 
+cdef inline void fill(Flux* f, const double* delta_n, double delta, double scale, double theta,
+                      bint upwind, bint relativistic, bint near) noexcept nogil:
+    fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, theta, upwind,
+           relativistic, near, f)
+
+
 cdef inline void scatter(Flux* f, const double* delta_n, double delta, double scale,
                          double theta) noexcept nogil:
-    # Fills in F and its derivatives, with `scale` in place of its factor θ_γ.
-    if fabs(delta) * f.widest < 0.02 * (1 + delta):
+    # Fills in F and its derivatives, with `scale` in place of its factor θ_γ. Constant flags give
+    # each common case a loop of its own.
+    cdef double sigma = fabs(delta) * f.widest / (1 + delta)
+    if sigma < 1e-3 and not (f.upwind and f.relativistic):  # σ coth σ = 1 + σ²/3 to rounding
+        if f.upwind:
+            fill(f, delta_n, delta, scale, theta, True, False, True)
+        elif f.relativistic:
+            fill(f, delta_n, delta, scale, theta, False, True, True)
+        else:
+            fill(f, delta_n, delta, scale, theta, False, False, True)
+        return
+    if sigma < 0.02:
         fit_by_series(f.fit, f.fit_slope, f.half, delta, f.padded)
     else:
         fit_in_full(f.fit, f.fit_slope, f.half, delta, f.padded)
-    # Constant flags give each case a loop of its own.
     if f.upwind:
-        fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, theta, True, True, f)
-    elif f.relativistic:
-        fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, theta, False, True,
-               f)
+        fill(f, delta_n, delta, scale, theta, True, True, False)
     else:
-        fluxes(f.value, f.by_up, f.by_down, f.by_delta, delta_n, delta, scale, 0, False, False, f)
+        fill(f, delta_n, delta, scale, theta, False, True, False)

@@ -13,7 +13,8 @@ from libc.math cimport M_PI, fabs, isfinite
 
 from background cimport Rates
 from bordered cimport SYSTEM_ROWS, System, open_system, solve
-from emission cimport EMISSION_ROWS, Emission, absorb, open_emission, shape_double_compton
+from emission cimport (EMISSION_ROWS, Emission, Loss, loss_of, open_emission, set_emission,
+                       shape_double_compton)
 from kompaneets cimport FLUX_ROWS, Flux, open_flux, scatter
 from simd cimport In, Out, Rows, dot, new_row
 
@@ -64,20 +65,22 @@ cdef inline void open_stage(Stage* stage, const double* x, const double* w, cons
 cdef inline void assemble(Out lower, Out diagonal, Out upper, Out column, Out rhs,
                           const Stage* stage) noexcept nogil:
     cdef const double* w = stage.w
+    cdef const double* delta_n = stage.delta_n
     cdef const double* change = stage.change
     cdef const double* flux = stage.flux.value
     cdef const double* by_up = stage.flux.by_up
     cdef const double* by_down = stage.flux.by_down
-    cdef const double* flux_by_delta = stage.flux.by_delta
-    cdef const double* loss = stage.emission.value
-    cdef const double* opacity = stage.emission.by_delta_n
-    cdef const double* loss_by_delta = stage.emission.by_delta
+    cdef const double* by_delta = stage.flux.by_delta
+    cdef Emission e = stage.emission
+    cdef Loss loss
     cdef Py_ssize_t i
     for i in range(stage.padded):
+        loss = loss_of(delta_n[i], e.phi, e.x[i], e.boltzmann[i], e.complement[i], e.occupied[i],
+                       e.excess[i], e.dc * e.dc_shape[i], e.br_shape[i], e.br[i], e.br_slope[i])
         lower[i], upper[i] = by_down[i - 1], -by_up[i]
-        diagonal[i] = w[i] + opacity[i] + by_up[i - 1] - by_down[i]
-        column[i] = loss_by_delta[i] - (flux_by_delta[i] - flux_by_delta[i - 1])
-        rhs[i] = (flux[i] - flux[i - 1]) - loss[i] - w[i] * change[i]
+        diagonal[i] = w[i] + loss.by_delta_n + by_up[i - 1] - by_down[i]
+        column[i] = loss.by_delta - (by_delta[i] - by_delta[i - 1])
+        rhs[i] = (flux[i] - flux[i - 1]) - loss.value - w[i] * change[i]
 
 
 cdef inline void drain(Out diagonal, Out rhs, Out row, Out loss, const Stage* stage) noexcept nogil:
@@ -96,7 +99,7 @@ cdef inline void drain(Out diagonal, Out rhs, Out row, Out loss, const Stage* st
 cdef inline void linearise(Stage* stage, const Rates* rates, double h, double heat) noexcept nogil:
     cdef System* m = &stage.system
     scatter(&stage.flux, stage.delta_n, stage.delta, h * rates.compton, rates.theta)
-    absorb(&stage.emission, rates, stage.delta_n, stage.delta, h)
+    set_emission(&stage.emission, rates, stage.delta, h)
     assemble(m.lower, m.diagonal, m.upper, m.column, m.rhs, stage)
     m.row = stage.drained_row if stage.draining else stage.energy
     m.corner = rates.capacity * (1 + h)

@@ -113,12 +113,15 @@ cdef inline double exp_plus(double v, double constant) noexcept nogil:
     return constant if v < -600 else p
 
 
-cdef inline double log_above_one(double v) noexcept nogil:
+cdef inline double log_above_one(double v, double* inverse) noexcept nogil:
     # ln v to 1e-12, without branches: v = 2^k m with m near 1, and ln m = 2 artanh((m-1)/(m+1)).
+    # The same division gives 1/v.
     cdef uint64_t k = (bits(v) - bits(0.7071067811865476)) >> 52
     cdef double m = real(bits(v) - (k << 52))
-    cdef double f = (m - 1) / (m + 1)
+    cdef double both = 1 / ((m + 1) * v)
+    cdef double f = (m - 1) * v * both
     cdef double s = f * f
-    cdef double p = 2 / 7.0 + s * (2 / 9.0 + s * (2 / 11.0 + s * (2 / 13.0)))
-    p = f * (2 + s * (2 / 3.0 + s * (2 / 5.0 + s * p)))
+    cdef double p = (2 / 7.0 + s * (2 / 9.0)) + s * s * (2 / 11.0 + s * (2 / 13.0))
+    p = f * ((2 + s * (2 / 3.0)) + s * s * (2 / 5.0 + s * p))
+    inverse[0] = (m + 1) * both
     return p + 0.6931471805599453 * (real(k | bits(4503599627370496.0)) - 4503599627370496.0)

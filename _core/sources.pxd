@@ -49,6 +49,10 @@ cdef inline bint active(const Source* source, double s) noexcept nogil:
     return source.edges[0] <= s <= source.edges[source.panels]
 
 
+cdef inline bint overlaps(const Source* source, double start, double stop) noexcept nogil:
+    return stop >= source.edges[0] and start <= source.edges[source.panels]
+
+
 cdef inline double amount(const Source* source, double s) noexcept nogil:
     # The integral of a scalar source up to s.
     cdef Py_ssize_t k, panel = cell(source.edges, source.panels, s)

@@ -13,7 +13,7 @@ from bordered cimport System, solve
 from medium cimport MEDIUM_ROWS, TALLIES, Medium, count, ionize, open_medium
 from newton cimport STAGE_ROWS, Stage, open_stage, solve_stage
 from simd cimport In, Out, Rows, dot, new_row, open_rows
-from sources cimport FIELD, HEAT, LINE, Source, add_field, add_line, amount, rate
+from sources cimport FIELD, HEAT, LINE, Source, add_field, add_line, amount, overlaps, rate
 
 
 cdef extern from *:
@@ -68,6 +68,7 @@ cdef struct Stepper:
     double* source_term
     Stage stage
     Slope slopes[STAGES]
+    Rates stage_rates[STAGES]
     Rates rates  # at the last stage solved
     double* delta_n  # the state at the start of the step
     double delta
@@ -192,6 +193,9 @@ cdef inline void sample_sources(Stepper* p, double start, double stop) noexcept 
         if stop == start:
             strengths[0] = rate(&p.sources[k], start)
             continue
+        if strengths[0] == 0 and not overlaps(&p.sources[k], start, stop):
+            memset(strengths, 0, STAGES * sizeof(double))
+            continue
         missing = defect(&p.sources[k], start, stop, strengths)
         for j in range(1, STAGES):
             strengths[j] += missing / ((stop - start) * (1 - TABLEAU[LAST][0]))
@@ -199,17 +203,57 @@ cdef inline void sample_sources(Stepper* p, double start, double stop) noexcept 
         p.mistimed += missing * missing
 
 
+cdef inline void predict(Out guess, Out change, const Stepper* p, Py_ssize_t j, double step,
+                         double ahead) noexcept nogil:
+    # Moves the last stage along its slope, and finds how far that is from the base of stage j.
+    cdef const double* base = p.delta_n
+    cdef const double* slopes[STAGES]
+    cdef double weights[STAGES]
+    cdef double value
+    cdef Py_ssize_t i, k
+    for k in range(j):
+        slopes[k], weights[k] = p.slopes[k].delta_n, step * TABLEAU[j][k]
+    for i in range(p.rows.padded):
+        guess[i] += ahead * slopes[j - 1][i]
+        value = guess[i] - base[i]
+        for k in range(j):
+            value -= weights[k] * slopes[k][i]
+        change[i] = value
+
+
+cdef inline void guess_stage(Stepper* p, Py_ssize_t j, double step) noexcept nogil:
+    cdef Stage* stage = &p.stage
+    cdef double ahead = step * (TIMES[j] - TIMES[j - 1])
+    cdef Py_ssize_t k
+    if not fabs(ahead * p.slopes[j - 1].delta) < 0.3 * (1 + stage.delta):
+        ahead = 0
+    stage.delta += ahead * p.slopes[j - 1].delta
+    stage.delta_change = stage.delta - p.delta
+    for k in range(j):
+        stage.delta_change -= step * TABLEAU[j][k] * p.slopes[k].delta
+    if j == 1:  # a constant j unrolls the inner loop
+        predict(stage.delta_n, stage.change, p, 1, step, ahead)
+    elif j == 2:
+        predict(stage.delta_n, stage.change, p, 2, step, ahead)
+    elif j == 3:
+        predict(stage.delta_n, stage.change, p, 3, step, ahead)
+    elif j == 4:
+        predict(stage.delta_n, stage.change, p, 4, step, ahead)
+    else:
+        predict(stage.delta_n, stage.change, p, 5, step, ahead)
+
+
 cdef inline bint run_stage(Stepper* p, Py_ssize_t j, double s, double step,
                            double h) noexcept nogil:
-    # Solves stage j, whose own implicit part lasts h. The stage before is the first guess.
+    # Solves stage j, whose own implicit part lasts h.
     cdef Stage* stage = &p.stage
     cdef Slope* slope = &p.slopes[j]
     cdef Py_ssize_t k, padded = p.rows.padded
-    combine(stage.change, stage.delta_n, 1, p.delta_n, -1, padded)
-    stage.delta_change = stage.delta - p.delta
-    for k in range(j):
-        add_scaled(stage.change, p.slopes[k].delta_n, -step * TABLEAU[j][k], padded)
-        stage.delta_change -= step * TABLEAU[j][k] * p.slopes[k].delta
+    if j:
+        guess_stage(p, j, step)
+    else:
+        memset(stage.change, 0, padded * sizeof(double))
+        stage.delta_change = 0
 
     slope.heat = 0
     if p.photons:
@@ -225,7 +269,7 @@ cdef inline bint run_stage(Stepper* p, Py_ssize_t j, double s, double step,
     if p.photons:
         add_scaled(stage.change, p.source_term, -h, padded)
 
-    look_up(&p.table, s, &p.rates)
+    p.rates = p.stage_rates[j]
     if stage.draining:
         ionize(&p.medium, stage, s, p.rates.ln_theta, h)
     if not solve_stage(stage, &p.rates, h, slope.heat):
@@ -246,6 +290,8 @@ cdef inline void attempt(Stepper* p, double start, double stop) noexcept nogil:
     memcpy(p.stage.delta_n, p.delta_n, p.rows.padded * sizeof(double))
     p.stage.delta = p.delta
     sample_sources(p, start, stop)
+    for j in range(1 if step else 0, STAGES if step else 1):  # together, so that none waits
+        look_up(&p.table, stage_time(start, stop, j), &p.stage_rates[j])
     for j in range(1 if step else 0, STAGES if step else 1):
         p.solved = run_stage(p, j, stage_time(start, stop, j), step, h)
         if not p.solved:
@@ -258,7 +304,7 @@ cdef inline void accept(Stepper* p, double step) noexcept nogil:
     p.delta = p.stage.delta
     for k in range(STAGES):
         p.gas += step * TABLEAU[LAST][k] * p.slopes[k].gas
-        for j in range(TALLIES):
+        for j in range(TALLIES if p.medium.present else 0):
             p.tallies[j] += step * TABLEAU[LAST][k] * p.slopes[k].tallies[j]
     for k in range(p.n_sources):
         p.strengths[STAGES * k] = p.strengths[STAGES * k + LAST]
@@ -299,7 +345,7 @@ cdef inline double source_error(Stepper* p, double start, double stop) noexcept 
     times[:] = [start, start, start + step / 2, stop]
     for k in range(p.n_sources):
         source = &p.sources[k]
-        if source.weight == 0 or stop < source.edges[0] or start > source.edges[source.panels]:
+        if source.weight == 0 or not overlaps(source, start, stop):
             continue
         missing = 0
         for part in range(3):
