@@ -99,4 +99,4 @@ def converged(response, model, rtol=1e-5):
 def distance(response, found, target):
     """The largest difference in intensity, over the target's peak."""
     weights = response.x**3
-    return float(np.abs(weights * (found - target)).max() / np.abs(weights * target).max())
+    return float(np.abs(weights * (found - target)).max() / (np.abs(weights * target).max() or 1))

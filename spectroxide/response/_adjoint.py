@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from .._core.adjoint import BLOCK, STAGE_TIMES, march
 from .._core.response import spread_spikes
+from .._numerics.grid import X_MIN
 from .._util.checks import Array
 from .._util.interrupt import checkpoint
 from ..constants import G2, G3
@@ -94,7 +95,9 @@ class _March:
                 table[3] = 0
             else:
                 shift = np.full(nodes.x.size, 1 / table[3].sum())
-                reading = np.vstack([reading - np.outer(reading @ table[3], shift), shift])
+                soft = shift * (1 - np.tanh(5 * np.log(nodes.x / X_MIN))) / 2
+                reading = np.vstack([reading, shift, soft])
+                reading -= np.outer(reading @ table[3] * (np.arange(len(reading)) != x.size), shift)
             self.levels.append((table, _in_blocks(reading), nodes))
         self.size, self.lanes = nodes.x.size, BLOCK * len(self.levels[0][1])
 
@@ -161,27 +164,30 @@ def solve_backwards(
     whole = _March(x, fine, slice(None), physics, direct=False)
     kept, lanes = whole.size * photons, x.size + 1
     count = max(_CHUNK // (whole.size * whole.lanes), 1)
-    heat = np.zeros((s.size, lanes))
+    heat, g_bb = np.zeros((s.size, lanes + 1)), np.append(_g_bb(x, _planck(x)), -1)
     early = np.empty((seam + 1, kept, lanes), np.float32)
     late = np.empty((s.size - seam, kept, lanes), np.float32)
-    late[-1] = np.append(-_g_bb(x, _planck(x)), 1) / 3
+    late[-1] = -g_bb / 3
 
     low, high = fine.ln_x.searchsorted([np.log(x.min()) - 1.5, np.log(x.max()) + 2]) // 2
     direct = _March(x, fine, slice(2 * low, 2 * high + 1), physics, direct=True)
     moments = np.zeros((len(late), x.size, 4))
     moments[-1, :, 0] = x**-3
     for rows, *step in _steps(cosmo, physics, s[seam:], fine.x, count):
-        out = whole.advance(*step, kept)[::-1, :, :lanes]
-        heat[seam:][rows], early[-1] = G3 * out[:, -1], G2 * out[0, :-1]
+        out = whole.advance(*step, kept)[::-1]
+        heat[seam:][rows], out = G3 * out[:, -1, : lanes + 1], out[:, :-1, :lanes]
+        early[-1] = G2 * out[0]
         if photons:
             values, found = direct.advance_with_moments(*step, np.log(x))
             out[:, low : low + direct.size, :-1] -= values[::-1]
             moments[rows] = found[::-1]
-            np.multiply(out[:, :-1], G2, out=late[rows])
+            np.multiply(out, G2, out=late[rows])
     for rows, *step in _steps(cosmo, physics, s[: seam + 1], fine.x, count):
-        out = whole.advance(*step, kept)[::-1, :, :lanes]
-        heat[rows] = G3 * out[:, -1]
-        np.multiply(out[:, :-1], G2, out=early[rows])
+        out = whole.advance(*step, kept)[::-1]
+        heat[rows] = G3 * out[:, -1, : lanes + 1]
+        np.multiply(out[:, :-1, :lanes], G2, out=early[rows])
+    # The shift of a spectrum of heat counts the photons above `X_MIN`, where its grid begins.
+    heat = heat[:, :-1] + np.outer(heat[:, -1], g_bb)
 
     run = Background(cosmo, physics, s[seam:])
     spikes = _spikes(moments, x, run.until_end(run.compton))

@@ -22,10 +22,12 @@ from ._adjoint import Solution
 from ._background import Background
 from ._sums import Photons, Total
 
-_OF_ENERGY = 2.5  # the blackbody that scatters has changed
-_OF_SHIFT, _OF_MU = 1.0, 1.0  # thermalization goes at another rate
+_X_FLAT = 0.1
+_OF_ENERGY = 2.3  # the blackbody that scatters has changed
+_OF_SHIFT, _OF_MU = 2.0, 0.55  # thermalization goes at another rate
 _OF_GAS = 1.5  # free-free rates go as T_e^(−3/2)
-_OF_CROWDING = 1.0  # photons stimulate their own scattering
+_OF_PHOTONS = 1.3
+_OF_BALANCE = 0.15  # a photon's energy and number cancel at an x that moves with the blackbody
 
 
 class Sizes(NamedTuple):
@@ -76,7 +78,7 @@ class Linearity:
     @lazy
     def weights(self) -> Array:
         """Errors are measured in intensity, but so that μ counts at the lowest frequencies too."""
-        return self.x * self.x * (self.x + 0.1)
+        return self.x * self.x * (self.x + _X_FLAT)
 
     @lazy
     def run(self) -> Background:
@@ -89,6 +91,16 @@ class Linearity:
     @lazy
     def soft_depth(self) -> Array:
         return self.run.until_end(self.run.soft_opacity)[:, None] + 1e-100
+
+    @lazy
+    def _early_depth(self) -> Array:
+        """x times the depth of absorption, for photons that scatter many times."""
+        return self.run.critical_frequency[:, None] * (1 + 1 / (self._y + 1e-30))
+
+    @lazy
+    def _sharp(self) -> Array:
+        """How far a line still stands out at the end."""
+        return np.exp(-self._y)
 
     @lazy
     def peak_of_y(self) -> float:
@@ -108,10 +120,9 @@ class Linearity:
 
     @lazy
     def _photon_peaks(self) -> Array:
-        """The signal of a unit ΔN/N, (rows, nodes)."""
-        return np.array(
-            [self._peaks(row) for row in (*self.solution.early, *self.solution.late[1:])]
-        )
+        """The signal and the temperature shift of a unit ΔN/N, (2, rows, nodes)."""
+        rows = *self.solution.early, *self.solution.late[1:]
+        return np.stack([(self._peaks(row), row[:, -1]) for row in rows], axis=1)
 
     def _emission(self) -> Array:
         """The signal that free-free emission makes, per unit s and T_e/T_γ − 1, in each row."""
@@ -146,43 +157,59 @@ class Linearity:
         ]
         return np.stack(columns, axis=1)
 
-    def _of_photons(self, source: Photons) -> tuple[Array, float]:
-        """The rows that `second_order` takes, and the error from stimulated scattering.
-
-        They hold the signal; the heat that the gas gets, and its rate; and the part of the signal
-        that depends on the opacity.
-        """
-        rows = np.flatnonzero(source.amounts.any(axis=1))
-        used = slice(rows[0], rows[-1] + 1) if rows.size else slice(0)
+    def _fates(self, source: Photons, used: slice) -> tuple[Array, Array, Array]:
+        """For the photons of some rows: their x, their signal per ΔN/N, and their optical depth."""
         x = source.x if len(source.x) == 1 else source.x[used]
-        amounts, rates, run = source.amounts[used], source.rates[used], self.run
         if source.spectra is None:
             nodes = self.solution.nodes.x
             near = nodes.searchsorted(x[0]).clip(0, nodes.size - 1)
-            peaks = self._photon_peaks[used][:, near] * (x / nodes[near])
+            peaks, shifts = self._photon_peaks[:, used][:, :, near] * (x / nodes[near])
         else:
-            peaks = self._peaks(source.spectra[used])[:, None]
-        size, y, critical = np.abs(amounts), self._y[used], run.critical_frequency[used, None]
-        signal = size * peaks
-        depth = np.minimum(self.soft_depth[used] / (x * x), critical / x * (1 + 1 / (y + 1e-30)))
-        surviving = np.exp(-depth)
-        passed = ALPHA_RHO * x * np.minimum(1 - surviving + (4 + x) * y, 1)
+            spectra = source.spectra[used]
+            peaks, shifts = self._peaks(spectra)[:, None], spectra[:, -1:]
+        # Scattering lets more escape than exp(−τ), which shows in the number that is left.
+        left = 3 * np.abs(shifts - ALPHA_RHO * x * self.solution.heat[used, -1:])
+        depth = np.minimum(self.soft_depth[used] / x, self._early_depth[used]) / x
+        return x, peaks, np.minimum(depth, -np.log(np.clip(left, 1e-30, 1)))
+
+    def _of_photons(self, source: Photons) -> tuple[Array, float]:
+        """The rows that `second_order` takes, and the error from the photons' effect on each other.
+
+        The rows hold the signal; the heat that the gas gets, and its rate; and the part of the
+        signal that depends on the opacity.
+        """
+        rows = np.flatnonzero(source.amounts.any(axis=1))
+        used, run = slice(rows[0], rows[-1] + 1) if rows.size else slice(0), self.run
+        x, peaks, depth = self._fates(source, used)
+        amounts, rates, y = source.amounts[used], np.abs(source.rates[used]), self._y[used]
+        compton, absorbing = run.compton[used, None], (run.critical_frequency[used, None] / x) ** 2
+        size, surviving = np.abs(amounts), np.exp(-depth)
+        signal, present = size * peaks, size.cumsum(axis=0)
         direct = signal * surviving / (surviving + x / 3)
 
-        # Stimulated scattering moves photons by x Δn y in ln x, until they spread or are absorbed.
-        y = np.minimum(np.minimum(y, 1), (x / critical) ** 2)
-        spread = np.sqrt(source.width**2 + 2 * y)
-        stay = (source.width**2 + 2 * y) / run.compton[used, None]
-        if source.moving:
-            stay = np.minimum(stay, 2.5 * spread)
-        present = np.minimum(size.cumsum(axis=0), np.abs(rates) * stay) / source.spans
-        moved = G2 * present / (x * x) * y * (2 * source.width / (source.width + spread))
-        seen = (x > self.x.min() / 1.5) & (x < self.x.max() * 1.5)
-        crowding = float((direct * moved * (1 + 2 * depth + seen / spread)).sum())
-
+        # The gas gets the photons' energy no faster than they come, or are absorbed or scattered.
+        energy, passed = ALPHA_RHO * x, np.minimum(1 - surviving + (4 + x) * y, 1)
+        exchange = np.minimum(compton * (absorbing + 4 + x), passed * run.relaxation[used, None])
+        heat, heating = energy * passed * amounts, np.minimum(passed * rates, present * exchange)
+        of_heat = np.abs(heat) * self._facts[used, 1:2]
         table = np.zeros((4, self.solution.s.size))
-        table[:, used] = np.sum([signal, passed * amounts, passed * rates, direct * depth], axis=2)
-        return table, crowding
+        columns = signal + _OF_BALANCE * of_heat, heat, np.copysign(energy * heating, heat)
+        table[:, used] = np.sum([*columns, direct * depth], axis=2)
+
+        # Photons act on each other until they have spread, or are absorbed.
+        y = np.minimum(np.minimum(y, 1), 1 / absorbing)
+        variance = source.width**2 + 2 * y
+        spread, stay = np.sqrt(variance), variance / compton
+        present = np.minimum(present, rates * (np.minimum(stay, 2.5 * spread) if source.moving else stay))
+        seen = (x > self.x.min() / 1.5) & (x < self.x.max() * 1.5)
+        shape = seen * size * surviving * self._sharp[used] * (1 + _X_FLAT / x) / variance  # per ln x
+        # Stimulated scattering moves them by x Δn y in ln x.
+        moved = G2 * present / (source.spans * x * x) * y * (2 / (1 + spread / source.width))
+        error = moved * (direct * (depth * (1.5 + depth / 2) + x + y / 2) + shape)
+        # Their recoil warms the gas, which then scatters them more.
+        delta = (present * energy * (4 + x) / 4).sum(axis=1, keepdims=True)
+        error += delta * (shape * y / spread + of_heat * surviving * 4 / (4 + x) / (1 + x * y))
+        return table, _OF_PHOTONS * float(error.sum())
 
     def estimate(self, total: Total) -> Estimate:
         heat, photons, crowding = total.heat, None, 0.0
@@ -195,9 +222,11 @@ class Linearity:
         if not signal:
             return Estimate(0.0, 0.0, 0.0, 0.0, math.inf if sizes.gross else 0.0, sizes)
         # A shift in temperature has a y-distortion of (ΔT/T)²/2 as its second order.
-        shift = max(sizes.energy / 4, abs(float(total.smooth[-1])))
+        shift = sizes.energy / 4
+        if self.physics.large_releases:  # a true blackbody is removed, whatever made its photons
+            shift = max(shift, abs(float(total.smooth[-1])))
         growing = _OF_ENERGY * sizes.energy * max(sizes.signal, signal)
-        growing += _OF_SHIFT * sizes.of_shift + _OF_MU * sizes.of_mu + _OF_CROWDING * crowding
+        growing += _OF_SHIFT * sizes.of_shift + _OF_MU * sizes.of_mu + crowding
         growing += shift * shift / 2 * self.peak_of_y
         of_gas, bound = _OF_GAS * sizes.of_gas / signal, sizes.gas_bound / signal
         return Estimate(signal, growing / signal, of_gas, bound, sizes.gross / signal, sizes)

@@ -16,7 +16,7 @@ _LEAST_STEPS = 8
 
 # Steps per unit of: s; ln y, while a line spreads; ln τ of soft photons; the depth of
 # thermalization; and the logarithm of the time to the end, while the gas passes its last heat on.
-_PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 10.0, 5.0, 5.0, 5.0
+_PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 6.0, 5.0, 3.5, 3.0
 _SHORTEST_LAG = 1e-5
 _X_FOLLOWED = 3e-7  # steps follow the absorption of photons down to this
 
