@@ -26,7 +26,7 @@ cdef enum:
     TERMS = 8  # of a rate in one panel
     IN_TIME = 6  # points of the stencils
     IN_X = 8
-    REACH = 7  # standard deviations
+    REACH = 6  # standard deviations
 
 
 cdef enum Spike:  # a skewed normal distribution in ln x_inj
@@ -38,6 +38,7 @@ cdef struct Rule:
     Py_ssize_t n
     const double* nodes
     const double* basis
+    const Py_ssize_t* first  # of each cell's neighbours
 
 
 cdef struct Nodes:
@@ -74,7 +75,7 @@ cdef inline Py_ssize_t cell(const double* edges, Py_ssize_t cells, double value)
 cdef inline void flush(const Rule* rule, Py_ssize_t k, double* moments, double* weights,
                        Py_ssize_t m) noexcept nogil:
     # Turns the moments of a rate in cell k into weights on its stencil.
-    cdef Py_ssize_t p, j, i, first = min(max(k + 1 - IN_TIME // 2, 0), rule.n - IN_TIME)
+    cdef Py_ssize_t p, j, i, first = min(max(rule.first[k], 0), rule.n - IN_TIME)
     cdef const double* basis = rule.basis + IN_TIME * IN_TIME * k
     cdef double total
     for i in range(m):
@@ -141,17 +142,18 @@ cdef inline void integrate(const Rule* rule, const double* edges, Py_ssize_t pan
     flush(rule, k, moments, out, m)
 
 
-def gather(const double[::1] nodes, const double[:, :, ::1] basis, const double[::1] edges,
-           const double[::1] values, const double[:, ::1] to_powers):
+def gather(const double[::1] nodes, const double[:, :, ::1] basis, const Py_ssize_t[::1] first,
+           const double[::1] edges, const double[::1] values, const double[:, ::1] to_powers):
     cdef Py_ssize_t panels = edges.shape[0] - 1, n = nodes.shape[0]
     cdef Py_ssize_t m = values.shape[0] // (TERMS * max(panels, 1))
     if not (panels > 0 and m > 0 and values.shape[0] == TERMS * panels * m and n >= IN_TIME
-            and basis.shape[0] == n - 1 and basis.shape[1] == basis.shape[2] == IN_TIME
+            and basis.shape[0] == first.shape[0] == n - 1
+            and basis.shape[1] == basis.shape[2] == IN_TIME
             and to_powers.shape[0] == to_powers.shape[1] == TERMS):
         raise ValueError("the arrays do not fit together")
     result = np.zeros((3 * n + TERMS + IN_TIME) * m)
     cdef double[::1] out = result
-    cdef Rule rule = Rule(n, &nodes[0], &basis[0, 0, 0])
+    cdef Rule rule = Rule(n, &nodes[0], &basis[0, 0, 0], &first[0])
     if m == 1:  # compiled apart, without the loops over columns
         integrate(&rule, &edges[0], panels, &values[0], &to_powers[0, 0], 1, &out[3 * n], &out[0])
     else:
@@ -159,6 +161,18 @@ def gather(const double[::1] nodes, const double[:, :, ::1] basis, const double[
             integrate(&rule, &edges[0], panels, &values[0], &to_powers[0, 0], m, &out[3 * n * m],
                       &out[0])
     return result[:3 * n * m]
+
+
+def weighty(const double[::1] weights, double share):
+    cdef Py_ssize_t k, first = 0, stop = weights.shape[0]
+    cdef double least = 0
+    for k in range(stop):
+        least = max(least, share * fabs(weights[k]))
+    while first < stop and fabs(weights[first]) <= least:
+        first += 1
+    while first < stop and fabs(weights[stop - 1]) <= least:
+        stop -= 1
+    return first, stop
 
 
 cdef inline void add_point(const Nodes* nodes, double ln_x, double amount, double* weights,
@@ -191,8 +205,8 @@ cdef inline void spread_line(const Nodes* nodes, double centre, double width, do
     cdef Py_ssize_t i
     span[0], span[1] = nodes.n, 0
     if width > 0.2 or resolves(nodes, ln_x, width):
-        span[0] = cell(nodes.x, nodes.n, centre * (1 - (REACH - 1) * width))
-        span[1] = cell(nodes.x, nodes.n, centre * (1 + (REACH - 1) * width)) + 1
+        span[0] = cell(nodes.x, nodes.n, centre * (1 - REACH * width))
+        span[1] = cell(nodes.x, nodes.n, centre * (1 + REACH * width)) + 1
         for i in range(span[0], span[1]):
             distance = (nodes.x[i] - centre) * inverse
             weights[i] += (exp_plus(-0.5 * distance * distance, 0) * nodes.x[i] * nodes.widths[i]
@@ -211,7 +225,7 @@ cdef inline double overlap(const double* spike, double ln_x, double width) noexc
     # ∫ spike × line d ln x, on Gauss and Hermite's nodes for their product.
     cdef double variance = spike[<int> VARIANCE], total = variance + width * width
     cdef double gap = ln_x - spike[<int> MEAN]
-    if gap * gap > REACH * REACH * total * (1 + 20 * width * (gap > 0)):
+    if gap * gap > REACH * REACH * total * (0.8 + 15 * width * (gap > 0)):
         return 0
     cdef double inverse = 1 / sqrt(total), sigma = sqrt(variance), to_line = 1 / width
     cdef double in_spike, offset, in_line, result = 0
@@ -243,8 +257,6 @@ cdef inline void run(Job* job) noexcept nogil:
     cdef double ln_x, last = 0
     span[0] = span[1] = 0
     for row in range(job.rows):
-        if job.centres[row] == 0:
-            continue
         if job.of_spikes:
             ln_x = log(job.centres[row])
             for i in range(lanes * row, lanes * (row + 1)):
@@ -347,44 +359,3 @@ def spread_spikes(const double[:, ::1] table, const double[:, ::1] scales,
                 add_point(&nodes, mean + sigma * HERMITE[0][i],
                           area * HERMITE[1][i] * skewed(HERMITE[0][i], skew), &out[c, 0], span)
     return result
-
-
-cdef enum Fact:  # of the undisturbed run, in the cell before each row
-    DURATION, PEAK, DEPTH, CRITICAL, CAPACITY, RELAXATION, KEPT, EMISSION, TEMPERATURE, FACTS
-
-
-def second_order(const double[:, ::1] facts, const double[:, ::1] heat,
-                 const double[:, ::1] photons=None):
-    cdef Py_ssize_t k, rows = facts.shape[0]
-    cdef bint lit = photons is not None
-    if not (facts.shape[1] == FACTS and heat.shape[0] == 3 and heat.shape[1] == rows
-            and (not lit or (photons.shape[0] == 4 and photons.shape[1] == rows))):
-        raise ValueError("the arrays do not fit together")
-    cdef const double* fact
-    cdef double energy = 0, signal = 0, light = 0, delta = 0, size, amount, rate, high, emitted
-    cdef double most_energy = 0, gross = 0, most_signal = 0, of_shift = 0, of_mu = 0
-    cdef double of_gas = 0, gas_bound = 0, hottest = 0, coldest = 0
-    for k in range(rows):
-        fact, amount, rate, emitted = &facts[k, 0], heat[1, k], heat[2, k], 0
-        signal += amount * fact[<int> PEAK]
-        gross += fabs(amount) * fact[<int> PEAK]
-        if lit:
-            light, emitted = light + photons[0, k], photons[3, k]
-            amount, rate = amount + photons[1, k], rate + photons[2, k]
-        energy, size = energy + amount, fabs(signal) + light
-        most_energy, most_signal = max(most_energy, fabs(energy)), max(most_signal, size)
-        of_shift += fact[<int> DEPTH] * size * fabs(energy)
-        of_mu += fact[<int> DEPTH] * size * size * fact[<int> CRITICAL]
-
-        # δ = T_e/T_γ - 1 relaxes towards what the rate keeps up, and cannot exceed the heat given.
-        amount, rate = amount / fact[<int> CAPACITY], rate / fact[<int> CAPACITY]
-        high = min(fabs(delta + amount), max(fabs(rate) / fact[<int> RELAXATION], fabs(delta)))
-        coldest = min(coldest, -high if delta + amount < 0 else 0)
-        hottest = max(hottest, 0 if delta + amount < 0 else high * fact[<int> TEMPERATURE])
-        size = delta + amount
-        delta = fact[<int> KEPT] * delta + amount * (1 - fact[<int> KEPT]) / (
-            fact[<int> RELAXATION] * fact[<int> DURATION])
-        emitted += fact[<int> EMISSION] * fabs(size - delta) / fact[<int> RELAXATION]
-        of_gas, gas_bound = of_gas + emitted * high, gas_bound + emitted
-    return (most_energy, gross + light, most_signal, of_shift, of_mu, of_gas, gas_bound, hottest,
-            coldest)

@@ -26,6 +26,7 @@ from ..physics.switches import Physics
 from ..shapes import _g_bb, _planck
 from ._background import Background
 from ._nodes import Nodes, fine_nodes
+from ._simd import vector_level
 from ._times import choose_times
 
 _Y_SPREAD = 5e-3  # after this much scattering, a sharp line is 10 % wide
@@ -36,16 +37,20 @@ _FAINT = 1e-6  # the shape of a spike that absorption has weakened below this is
 
 
 class Solution(NamedTuple):
-    """Δn at each channel, and last the temperature shift that has been taken out of it."""
+    """Δn at each channel, and last the temperature shift that has been taken out of it.
+
+    The late times begin with a repeat of the last early one. Their photons lack the spikes.
+    """
 
     s: Array  # rising
     nodes: Nodes
     heat: Array  # per unit Δρ/ρ, (s, channels + 1)
-    # Per unit ΔN/N, (times, nodes, channels + 1). One time is the last of `early`, and the first
-    # of `late`, which lacks the spikes.
-    early: NDArray[np.float32]
-    late: NDArray[np.float32]
+    photons: NDArray[np.float32]  # per unit ΔN/N, (s, nodes, channels + 1)
     spikes: Array  # (late times, channels, 4): area, mean, variance and skew in ln x
+
+    @property
+    def late(self) -> slice:
+        return slice(self.s.size - len(self.spikes), None)
 
 
 def _scattering(nodes: Nodes, physics: Physics) -> Array:
@@ -85,7 +90,7 @@ class _March:
     def __init__(
         self, x: Array, fine: Nodes, chosen: slice, physics: Physics, direct: bool
     ) -> None:
-        self.chosen, self.levels = chosen, []
+        self.chosen, self.levels, self.path = chosen, [], vector_level()
         channels = np.zeros((x.size, 4))
         channels[:, 0], channels[:, 1] = x**-3, np.log(x)
         for nodes in (fine.part(chosen), fine.part(chosen).part(slice(None, None, 2))):
@@ -101,12 +106,16 @@ class _March:
             self.levels.append((table, _in_blocks(reading), nodes))
         self.size, self.lanes = nodes.x.size, BLOCK * len(self.levels[0][1])
 
+    def _levels(self, opacity: Array) -> Iterator[tuple[Array, Array, Nodes, Array, int, float]]:
+        for level, (stride, share) in zip(self.levels, _RICHARDSON, strict=True):
+            own = np.ascontiguousarray(opacity[:, self.chosen][:, :: 2 // stride])
+            yield *level, own, stride, share
+
     def advance(self, durations: Array, rates: Array, opacity: Array, kept: int) -> Array:
         """λ on the first `kept` coarse nodes, and then μ, after each step."""
         out = np.zeros((durations.size, kept + 1, self.lanes))
-        for (table, state, _), (stride, share) in zip(self.levels, _RICHARDSON, strict=True):
-            own = np.ascontiguousarray(opacity[:, self.chosen][:, :: 2 // stride])
-            march(table, durations, rates, own, state, out, stride, share)
+        for table, state, _, own, stride, share in self._levels(opacity):
+            march(table, durations, rates, own, state, out, stride, share, self.path)
         return out
 
     def advance_with_moments(
@@ -114,10 +123,9 @@ class _March:
     ) -> tuple[Array, Array]:
         """λ on the coarse nodes, and its first four moments about each channel's ln x."""
         values, moments = 0.0, np.zeros((durations.size, ln_x.size, 4))
-        for (table, state, nodes), (stride, share) in zip(self.levels, _RICHARDSON, strict=True):
-            own = np.ascontiguousarray(opacity[:, self.chosen][:, :: 2 // stride])
+        for table, state, nodes, own, stride, share in self._levels(opacity):
             out = np.zeros((durations.size, nodes.x.size + 1, self.lanes))
-            march(table, durations, rates, own, state, out, 1, share)
+            march(table, durations, rates, own, state, out, 1, share, self.path)
             out, weights = out[:, :-1, : ln_x.size], np.outer(nodes.widths, np.ones(ln_x.size))
             for power in range(4):
                 moments[:, :, power] += np.einsum("snc,nc->sc", out, weights)
@@ -155,40 +163,44 @@ def _steps(
 
 
 def solve_backwards(
-    x: Array, cosmo: Cosmology, physics: Physics, z_end: float, photons: bool = True
+    x: Array,
+    cosmo: Cosmology,
+    physics: Physics,
+    z_end: float,
+    x_inj: tuple[float, float] | None = (0, np.inf),
+    fineness: float = 1.0,
 ) -> Solution:
-    """The response of the channels x at z_end. Without `photons`, it has no nodes for them."""
-    y_spread = min(_Y_SPREAD, 0.5 / x.max())  # recoil skews the spike of a hard channel
-    fine = fine_nodes(x, (2 * y_spread) ** 0.5)
-    s, seam = choose_times(cosmo, physics, z_end, y_spread)
-    whole = _March(x, fine, slice(None), physics, direct=False)
-    kept, lanes = whole.size * photons, x.size + 1
-    count = max(_CHUNK // (whole.size * whole.lanes), 1)
-    heat, g_bb = np.zeros((s.size, lanes + 1)), np.append(_g_bb(x, _planck(x)), -1)
-    early = np.empty((seam + 1, kept, lanes), np.float32)
-    late = np.empty((s.size - seam, kept, lanes), np.float32)
-    late[-1] = -g_bb / 3
+    """The response of the channels x at z_end, to heat, and to photons within a range if any.
 
-    low, high = fine.ln_x.searchsorted([np.log(x.min()) - 1.5, np.log(x.max()) + 2]) // 2
+    The numbers of nodes and of steps go as `fineness`, and the error as its inverse fourth power.
+    """
+    y_spread = min(_Y_SPREAD / fineness**2, 0.5 / x.max())  # recoil skews a hard channel's spike
+    fine = fine_nodes(x, (2 * y_spread) ** 0.5 if x_inj else np.inf, fineness)
+    s, seam = choose_times(cosmo, physics, z_end, y_spread, fineness)
+    whole, coarse = _March(x, fine, slice(None), physics, False), fine.part(slice(None, None, 2))
+    kept, lanes = slice(*coarse.x.searchsorted(x_inj or (0, 0))), x.size + 1
+    nodes, count = coarse.part(kept), max(_CHUNK // (whole.size * whole.lanes), 1)
+    heat, g_bb = np.zeros((s.size, lanes + 1)), np.append(_g_bb(x, _planck(x)), -1)
+    photons = np.empty((s.size, nodes.x.size, lanes), np.float32)
+    early, late = slice(seam + 1), slice(seam + 1, None)
+    photons[-1] = -g_bb / 3
+
+    low, high = coarse.ln_x.searchsorted([np.log(x.min()) - 1.5, np.log(x.max()) + 2])
     direct = _March(x, fine, slice(2 * low, 2 * high + 1), physics, direct=True)
-    moments = np.zeros((len(late), x.size, 4))
+    moments = np.zeros((s[late].size, x.size, 4))
     moments[-1, :, 0] = x**-3
-    for rows, *step in _steps(cosmo, physics, s[seam:], fine.x, count):
-        out = whole.advance(*step, kept)[::-1]
-        heat[seam:][rows], out = G3 * out[:, -1, : lanes + 1], out[:, :-1, :lanes]
-        early[-1] = G2 * out[0]
-        if photons:
-            values, found = direct.advance_with_moments(*step, np.log(x))
-            out[:, low : low + direct.size, :-1] -= values[::-1]
-            moments[rows] = found[::-1]
-            np.multiply(out, G2, out=late[rows])
-    for rows, *step in _steps(cosmo, physics, s[: seam + 1], fine.x, count):
-        out = whole.advance(*step, kept)[::-1]
-        heat[rows] = G3 * out[:, -1, : lanes + 1]
-        np.multiply(out[:, :-1, :lanes], G2, out=early[rows])
+    for era in (late, early):
+        for rows, *step in _steps(cosmo, physics, s[era], fine.x, count):
+            out = whole.advance(*step, whole.size if x_inj else 0)[::-1]
+            heat[era][rows], out = G3 * out[:, -1, : lanes + 1], out[:, :-1, :lanes]
+            if era is late and x_inj:
+                photons[seam] = G2 * out[0, kept]
+                values, found = direct.advance_with_moments(*step, np.log(x))
+                out[:, low : low + direct.size, :-1] -= values[::-1]
+                moments[rows] = found[::-1]
+            np.multiply(out[:, kept], G2, out=photons[era][rows])
+    heat[seam] = heat[seam + 1]
     # The shift of a spectrum of heat counts the photons above `X_MIN`, where its grid begins.
     heat = heat[:, :-1] + np.outer(heat[:, -1], g_bb)
-
-    run = Background(cosmo, physics, s[seam:])
-    spikes = _spikes(moments, x, run.until_end(run.compton))
-    return Solution(s, fine.part(slice(None, 2 * kept, 2)), heat, early, late, spikes)
+    run = Background(cosmo, physics, s[late])
+    return Solution(s, nodes, heat, photons, _spikes(moments, x, run.until_end(run.compton)))

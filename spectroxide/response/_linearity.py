@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.response import second_order
+from .._core.response_errors import follow_heat, follow_photons, largest
 from .._util.checks import Array
 from .._util.lazy import lazy
-from ..constants import ALPHA_RHO, G2, G3
+from ..constants import G2, G3
 from ..cosmology import Cosmology
 from ..injection._problem import T_RECOMBINED
 from ..physics.switches import Physics
@@ -26,8 +26,7 @@ _X_FLAT = 0.1
 _OF_ENERGY = 2.3  # the blackbody that scatters has changed
 _OF_SHIFT, _OF_MU = 2.0, 0.55  # thermalization goes at another rate
 _OF_GAS = 1.5  # free-free rates go as T_e^(−3/2)
-_OF_PHOTONS = 1.3
-_OF_BALANCE = 0.15  # a photon's energy and number cancel at an x that moves with the blackbody
+_OF_PHOTONS = 1.3  # photons stimulate their own scattering, and warm the gas that scatters them
 
 
 class Sizes(NamedTuple):
@@ -53,6 +52,7 @@ class Estimate(NamedTuple):
     bound: float
     gross: float  # what the errors of the solve itself are in proportion to
     sizes: Sizes
+    photons: Array | None = None  # what `follow_photons` has found
 
     @property
     def nonlinear(self) -> float:
@@ -68,156 +68,110 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Linearity:
-    """Judges the spectra of one solution."""
+    """Judges the spectra of one solution, by the channels within a `band` of x."""
 
     solution: Solution
     x: Array
     cosmo: Cosmology
     physics: Physics
+    band: tuple[float, float] = (0, math.inf)
 
     @lazy
     def weights(self) -> Array:
         """Errors are measured in intensity, but so that μ counts at the lowest frequencies too."""
-        return self.x * self.x * (self.x + _X_FLAT)
+        x = self.x
+        return x * x * (x + _X_FLAT) * ((x >= self.band[0]) & (x <= self.band[1]))
+
+    @lazy
+    def _seen(self) -> tuple[float, float]:
+        """The x of photons that may stand out in a channel."""
+        x = self.x[self.weights > 0]
+        return float(x.min()) / 1.5, float(x.max()) * 1.5
 
     @lazy
     def run(self) -> Background:
         return Background(self.cosmo, self.physics, self.solution.s)
 
     @lazy
-    def _y(self) -> Array:
-        return self.run.until_end(self.run.compton)[:, None]
-
-    @lazy
     def soft_depth(self) -> Array:
-        return self.run.until_end(self.run.soft_opacity)[:, None] + 1e-100
-
-    @lazy
-    def _early_depth(self) -> Array:
-        """x times the depth of absorption, for photons that scatter many times."""
-        return self.run.critical_frequency[:, None] * (1 + 1 / (self._y + 1e-30))
-
-    @lazy
-    def _sharp(self) -> Array:
-        """How far a line still stands out at the end."""
-        return np.exp(-self._y)
+        """x² times the optical depth of soft photons, from each row to the end."""
+        return self.run.until_end(self.run.soft_opacity)
 
     @lazy
     def peak_of_y(self) -> float:
         return self.peak(_y_shape(self.x, _planck(self.x)))
 
     @lazy
-    def first_peak(self) -> float:
-        """The signal of a unit Δρ/ρ in the earliest row."""
-        return self.peak(self.solution.heat[0, :-1])
+    def heat_peaks(self) -> Array:
+        """The signal of a unit Δρ/ρ in each row."""
+        return self.peaks(self.solution.heat)
 
     def peak(self, delta_n: Array) -> float:
         return float(np.abs(self.weights * delta_n).max())
 
-    def _peaks(self, spectra: Array) -> Array:
-        """The signal of each spectrum along the last axis, which ends with the shift."""
-        return np.abs(spectra[..., :-1] * self.weights).max(axis=-1)
+    def peaks(self, spectra: Array) -> Array:
+        """The signal of each row of spectra, which ends with its shift."""
+        return largest(np.ascontiguousarray(spectra), self.weights)[0, :, 0]
 
     @lazy
-    def _photon_peaks(self) -> Array:
+    def _photon_fates(self) -> Array:
         """The signal and the temperature shift of a unit ΔN/N, (2, rows, nodes)."""
-        rows = *self.solution.early, *self.solution.late[1:]
-        return np.stack([(self._peaks(row), row[:, -1]) for row in rows], axis=1)
+        found = [largest(row.astype(float), self.weights) for row in self.solution.photons]
+        return np.stack(found, axis=1)[..., 0]
 
     def _emission(self) -> Array:
         """The signal that free-free emission makes, per unit s and T_e/T_γ − 1, in each row."""
-        solution, x = self.solution, self.solution.nodes.x
-        photons = x**3 * solution.nodes.widths * _g_bb(x, _planck(x))
-        late = slice(len(solution.early) - 1, None)
-        emitted = self.run.opacity(x, late) * photons
-        spectra = np.array([e @ row for e, row in zip(emitted, solution.late, strict=True)]) / G2
-        spectra -= (emitted @ x / G3)[:, None] * solution.heat[late]
+        solution, x, late = self.solution, self.solution.nodes.x, self.solution.late
+        emitted = self.run.opacity(x, late) * (x**3 * solution.nodes.widths * _g_bb(x, _planck(x)))
+        spectra = [part @ row for part, row in zip(emitted, solution.photons[late], strict=True)]
+        net = np.array(spectra) / G2 - (emitted @ x / G3)[:, None] * solution.heat[late]
         direct = self.run.opacity(self.x, late) * self.x**3 * _g_bb(self.x, _planck(self.x))
-        spectra[:, :-1] += direct * solution.spikes[..., 0] / G2
-        return np.append(np.zeros(late.start), self._peaks(spectra))  # earlier, the gas never warms
+        net[:, :-1] += direct * solution.spikes[..., 0] / G2
+        return np.append(np.zeros(late.start), self.peaks(net))  # earlier, the gas hardly warms
 
     @lazy
     def _facts(self) -> Array:
-        """The table of `second_order`."""
-        run, s = self.run, self.solution.s
-        duration, peak = np.diff(s, prepend=s[0] - 1e-3), self._peaks(self.solution.heat)
+        """The table that the kernels take."""
+        run, s, peak = self.run, self.solution.s, self.heat_peaks.copy()
+        duration, y = np.diff(s, prepend=s[0]), run.until_end(run.compton)
         temperature = self.cosmo.T_cmb * np.exp(-s)
         peak[1:] = np.maximum(peak[1:], peak[:-1]) / 2 + peak[1:] / 2
-        thermalizing = self._y[:, 0] / (1 + self._y[:, 0])
         columns = [
             duration,
-            peak,
-            run.thermalization * duration * thermalizing,
-            1 / (run.critical_frequency * peak),
+            peak + 1e-300,
+            self.solution.heat[:, -1],
+            run.thermalization * duration * y / (1 + y),
+            run.critical_frequency,
             run.rates.heat_capacity,
             run.relaxation,
             np.exp(-run.relaxation * duration),
             self._emission(),
             temperature * (temperature < T_RECOMBINED),
+            run.compton,
+            y,
+            self.soft_depth,
         ]
         return np.stack(columns, axis=1)
 
-    def _fates(self, source: Photons, used: slice) -> tuple[Array, Array, Array]:
-        """For the photons of some rows: their x, their signal per ΔN/N, and their optical depth."""
-        x = source.x if len(source.x) == 1 else source.x[used]
-        if source.spectra is None:
-            nodes = self.solution.nodes.x
-            near = nodes.searchsorted(x[0]).clip(0, nodes.size - 1)
-            peaks, shifts = self._photon_peaks[:, used][:, :, near] * (x / nodes[near])
-        else:
-            spectra = source.spectra[used]
-            peaks, shifts = self._peaks(spectra)[:, None], spectra[:, -1:]
-        # Scattering lets more escape than exp(−τ), which shows in the number that is left.
-        left = 3 * np.abs(shifts - ALPHA_RHO * x * self.solution.heat[used, -1:])
-        depth = np.minimum(self.soft_depth[used] / x, self._early_depth[used]) / x
-        return x, peaks, np.minimum(depth, -np.log(np.clip(left, 1e-30, 1)))
-
-    def _of_photons(self, source: Photons) -> tuple[Array, float]:
-        """The rows that `second_order` takes, and the error from the photons' effect on each other.
-
-        The rows hold the signal; the heat that the gas gets, and its rate; and the part of the
-        signal that depends on the opacity.
-        """
-        rows = np.flatnonzero(source.amounts.any(axis=1))
-        used, run = slice(rows[0], rows[-1] + 1) if rows.size else slice(0), self.run
-        x, peaks, depth = self._fates(source, used)
-        amounts, rates, y = source.amounts[used], np.abs(source.rates[used]), self._y[used]
-        compton, absorbing = run.compton[used, None], (run.critical_frequency[used, None] / x) ** 2
-        size, surviving = np.abs(amounts), np.exp(-depth)
-        signal, present = size * peaks, size.cumsum(axis=0)
-        direct = signal * surviving / (surviving + x / 3)
-
-        # The gas gets the photons' energy no faster than they come, or are absorbed or scattered.
-        energy, passed = ALPHA_RHO * x, np.minimum(1 - surviving + (4 + x) * y, 1)
-        exchange = np.minimum(compton * (absorbing + 4 + x), passed * run.relaxation[used, None])
-        heat, heating = energy * passed * amounts, np.minimum(passed * rates, present * exchange)
-        of_heat = np.abs(heat) * self._facts[used, 1:2]
-        table = np.zeros((4, self.solution.s.size))
-        columns = signal + _OF_BALANCE * of_heat, heat, np.copysign(energy * heating, heat)
-        table[:, used] = np.sum([*columns, direct * depth], axis=2)
-
-        # Photons act on each other until they have spread, or are absorbed.
-        y = np.minimum(np.minimum(y, 1), 1 / absorbing)
-        variance = source.width**2 + 2 * y
-        spread, stay = np.sqrt(variance), variance / compton
-        present = np.minimum(present, rates * (np.minimum(stay, 2.5 * spread) if source.moving else stay))
-        seen = (x > self.x.min() / 1.5) & (x < self.x.max() * 1.5)
-        shape = seen * size * surviving * self._sharp[used] * (1 + _X_FLAT / x) / variance  # per ln x
-        # Stimulated scattering moves them by x Δn y in ln x.
-        moved = G2 * present / (source.spans * x * x) * y * (2 / (1 + spread / source.width))
-        error = moved * (direct * (depth * (1.5 + depth / 2) + x + y / 2) + shape)
-        # Their recoil warms the gas, which then scatters them more.
-        delta = (present * energy * (4 + x) / 4).sum(axis=1, keepdims=True)
-        error += delta * (shape * y / spread + of_heat * surviving * 4 / (4 + x) / (1 + x * y))
-        return table, _OF_PHOTONS * float(error.sum())
+    def fates(self, source: Photons) -> Array:
+        """The signal and the shift per ΔN/N, wherever a source adds photons."""
+        if source.spectra is not None:
+            return largest(source.spectra, self.weights)
+        nodes, x = self.solution.nodes.x, source.x[0]
+        near = np.minimum(nodes.searchsorted(x), nodes.size - 1)
+        return self._photon_fates[:, source.rows][:, :, near] * (x / nodes[near])
 
     def estimate(self, total: Total) -> Estimate:
-        heat, photons, crowding = total.heat, None, 0.0
+        heat, photons, crowding, rows = total.heat, None, 0.0, self.solution.s.size
+        if total.photons:
+            photons = np.zeros((4, rows))
         for source in total.photons:
-            table, own = self._of_photons(source)
-            photons, crowding = table if photons is None else photons + table, crowding + own
-        heat = np.zeros((3, self.solution.s.size)) if heat is None else heat
-        sizes = Sizes(*second_order(self._facts, heat, photons))
+            shape = source.spans, source.width, source.moving, *self._seen
+            crowding += _OF_PHOTONS * follow_photons(
+                self._facts, *source[:3], self.fates(source), *shape, photons
+            )
+        heat = np.zeros((3, rows)) if heat is None else heat
+        sizes = Sizes(*follow_heat(self._facts, heat, photons))
         signal = self.peak(total.delta_n)
         if not signal:
             return Estimate(0.0, 0.0, 0.0, 0.0, math.inf if sizes.gross else 0.0, sizes)
@@ -229,4 +183,6 @@ class Linearity:
         growing += _OF_SHIFT * sizes.of_shift + _OF_MU * sizes.of_mu + crowding
         growing += shift * shift / 2 * self.peak_of_y
         of_gas, bound = _OF_GAS * sizes.of_gas / signal, sizes.gas_bound / signal
-        return Estimate(signal, growing / signal, of_gas, bound, sizes.gross / signal, sizes)
+        return Estimate(
+            signal, growing / signal, of_gas, bound, sizes.gross / signal, sizes, photons
+        )

@@ -40,22 +40,23 @@ class Nodes:
         return Nodes(self.ln_x[chosen].copy(), self.widths[chosen] * (chosen.step or 1))
 
 
-def fine_nodes(x: Array, sigma: float) -> Nodes:
+def fine_nodes(x: Array, sigma: float, fineness: float) -> Nodes:
     """Nodes of which every other one resolves a bump of this width in ln x, around each of `x`.
 
     They are even in a smooth function of ln x, so that Richardson's extrapolation holds.
     """
-    wien = min(1.5 * max(x.max(), 15), 200)
+    wien, step = min(1.5 * max(x.max(), 15), 200 * fineness**4), _WIEN_STEP / fineness
     low, high = math.log(min(_X_CLOSE[0], x.min() / 10)), math.log(max(_X_CLOSE[1], 10 * x.max()))
-    ranges = [(low, high, _CLOSE - _WIDE)]
-    if 2 / sigma > _CLOSE:
-        ranges.append((math.log(x.min()) - 3, high, 2 / sigma - _CLOSE))
+    close, wide = fineness * _CLOSE, fineness * _WIDE
+    ranges = [(low, high, close - wide)]
+    if 2 / sigma > close:
+        ranges.append((math.log(x.min()) - 3, high, 2 / sigma - close))
 
     def count(ln_x: Array) -> tuple[Array, Array]:
         """The cells up to each ln x, and their density."""
         scaled = np.exp(ln_x) / wien
-        cells = _WIDE * ln_x + wien / _WIEN_STEP * np.arctan(scaled)
-        density = _WIDE + wien / _WIEN_STEP * scaled / (1 + scaled * scaled)
+        cells = wide * ln_x + wien / step * np.arctan(scaled)
+        density = wide + wien / step * scaled / (1 + scaled * scaled)
         for start, stop, extra in ranges:
             rise, fall = 2 * (ln_x - start), 2 * (ln_x - stop)
             cells += extra / 2 * (np.logaddexp(0, rise) - np.logaddexp(0, fall))

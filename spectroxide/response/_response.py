@@ -31,6 +31,7 @@ from ._adjoint import Solution, solve_backwards
 from ._jacobian import derivative
 from ._linearity import Linearity
 from ._nodes import X_RANGE
+from ._stencil import Stencil
 from ._sums import Sums
 from ._verdict import Answer, judge
 
@@ -163,19 +164,26 @@ class Response:
         return float(self.z[-1])
 
     @lazy
+    def _rows(self) -> NDArray[np.intp]:
+        """The solution's rows by rising z, without the one that repeats."""
+        return np.delete(np.arange(self._solution.s.size), self._solution.late.start)[::-1]
+
+    @lazy
     def z(self) -> Array:
         """The rising redshifts of injection, from `z_end` on, at most 9 % apart in 1 + z."""
-        return _frozen(np.append(self.z_end, np.expm1(-self._solution.s[-2::-1])))
+        return _frozen(np.append(self.z_end, np.expm1(-self._solution.s[self._rows[1:]])))
 
     @lazy
     def z_weights(self) -> Array:
         """Weights such that ``z_weights @ f(z)`` is ∫ f dz, for an f that `z` resolves."""
-        return _frozen(self._sums.whole.quadrature()[::-1] * (1 + self.z))
+        return _frozen(
+            Stencil(self._solution.s[self._rows[::-1]]).quadrature()[::-1] * (1 + self.z)
+        )
 
     @lazy
     def heat(self) -> Array:
         """Δn per unit Δρ/ρ of heat, (z, x): a history leaves ``(z_weights * dq_dz(z)) @ heat``."""
-        return _frozen(self._solution.heat[::-1, :-1].copy())
+        return _frozen(self._solution.heat[self._rows, :-1])
 
     @lazy
     def x_inj(self) -> Array:
@@ -196,7 +204,7 @@ class Response:
         interpolate the source there, so the source needs features at least 10 % wide.
         """
         solution, nodes = self._solution, self._solution.nodes
-        photons = np.concatenate([solution.late[:0:-1, :, :-1], solution.early[::-1, :, :-1]])
+        photons = solution.photons[self._rows, :, :-1]
         for row, spikes in zip(photons, solution.spikes[:0:-1], strict=False):
             row += (spread_spikes(*nodes.arrays, spikes) / nodes.widths).T
         return _frozen(photons)
@@ -336,7 +344,7 @@ class Response:
 
     @property
     def _bytes(self) -> int:
-        return self._solution.early.nbytes + self._solution.late.nbytes
+        return self._solution.photons.nbytes
 
     def save(self, path: PathLike) -> None:
         """Write the response to a NumPy ``.npz`` archive, whole or not at all.

@@ -9,13 +9,20 @@ from .._util.checks import Array
 
 
 class Stencil:
-    """Interpolation between rising nodes, through those that are nearest to each cell."""
+    """Interpolation between rising nodes, through those that are nearest to each cell.
 
-    def __init__(self, nodes: Array, points: int = 6) -> None:
+    What is interpolated may jump at the index `seam`, whose node is repeated after it.
+    """
+
+    def __init__(self, nodes: Array, points: int = 6, seam: int | None = None) -> None:
         self.nodes, self._widths = np.ascontiguousarray(nodes), np.diff(nodes)
         count = self._count = min(points, nodes.size)
-        first = np.clip(np.arange(nodes.size - 1) + 1 - count // 2, 0, nodes.size - count)
-        self._members = first[:, None] + np.arange(count)
+        cells, low, high = np.arange(nodes.size - 1), np.zeros(1, int), np.array(nodes.size)
+        if seam is not None:
+            low, high = (cells > seam) * (seam + 1), np.where(cells > seam, high, seam + 1)
+            self._widths[seam] = self._widths[seam - 1]
+        self._first = np.clip(cells + 1 - count // 2, low, high - count).astype(np.intp)
+        self._members = self._first[:, None] + np.arange(count)
         t = (nodes[self._members] - nodes[:-1, None]) / self._widths[:, None]
         # For each cell, the coefficient of each power of t in the weight of each member.
         self._basis = np.linalg.inv(np.vander(t.ravel(), count, True).reshape(-1, count, count))
@@ -38,12 +45,6 @@ class Stencil:
         np.put_along_axis(matrix, members, weights, axis=1)
         return matrix
 
-    def spread(self, points: Array, amounts: Array) -> Array:
-        """Weights on the nodes, such that Σ weights · f(nodes) = Σ amounts · f(points)."""
-        members, weights = self.weights(points)
-        shares = (weights * amounts[:, None]).ravel()
-        return np.asarray(np.bincount(members.ravel(), shares, self.nodes.size), dtype=float)
-
     def gather(self, series: Series) -> Array:
         """Three rows for a rate, each with an entry for each node.
 
@@ -51,8 +52,8 @@ class Stencil:
         others have the integral of the rate over the cell before each node, and its extreme there.
         """
         values = series.values
-        flat = gather(self.nodes, self._basis, series.edges, values.ravel(), TO_POWERS)
-        return flat.reshape(3, -1, *values.shape[2:])
+        flat = gather(self.nodes, self._basis, self._first, series.edges, values.ravel(), TO_POWERS)
+        return flat.reshape((3, -1, *values.shape[2:]))
 
     def quadrature(self) -> Array:
         """Weights such that Σ weights · f(nodes) = ∫ f ds."""

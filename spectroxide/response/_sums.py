@@ -1,12 +1,13 @@
 """A problem's spectrum, as sums of its sources over the backward solution."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from .._core.response import line_on_nodes, line_on_spikes, spread_spikes
+from .._core.response import line_on_nodes, line_on_spikes, spread_spikes, weighty
 from .._numerics.grid import importance, make_grid
 from .._numerics.series import Series, tabulate, time_of
 from .._util.checks import Array
@@ -18,25 +19,31 @@ from ..injection._terms import Conversion
 from ..shapes import _planck
 from ._adjoint import Solution
 from ._nodes import Nodes
+from ._simd import vector_level
 from ._stencil import Stencil
 
 NARROWEST_MOVING = 2e-3  # σ_x/x of a line that sweeps through the channels
 _NEGLIGIBLE = 1e-12  # a row with less than this share of the strongest one's photons is skipped
+_ROUGH = 15.0  # panels per unit s, above which a rate is not smooth
+_ROOT_2_PI = math.sqrt(2 * math.pi)
 _FIELD_RTOL = 1e-4
 _FIELD_WIDTH = 0.3  # stands for σ_x/x where photons are not in a line
 
 
-@dataclass(frozen=True, eq=False)
-class Photons:
-    """Where a source adds photons: in the cell before each row, at one x or a row of them."""
+class Photons(NamedTuple):
+    """Where a source adds photons: in the cell before each of some rows, at one x or at many."""
 
+    first: int  # row
     x: Array  # (rows, 1) or (1, frequencies)
-    amounts: Array  # ΔN/N, (rows, frequencies)
-    rates: Array  # their extreme d(ΔN/N)/ds
-    spans: Array | float  # the width in ln x that each stands for
+    cells: Array  # the ΔN/N, and its extreme rate per unit s: (2, rows, frequencies)
+    spans: Array  # the width in ln x that each frequency stands for
     width: float  # σ_x/x of the features
-    moving: bool
-    spectra: Array | None = None  # for a line, Δn per ΔN/N in each row
+    moving: bool = False
+    spectra: Array | None = None  # for a line, Δn per ΔN/N in each row, without the spikes
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.first, self.first + self.cells.shape[1])
 
 
 @dataclass(eq=False)
@@ -56,36 +63,41 @@ class Total:
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """Adds up sources over a solution. Its rows are in two eras, each interpolated by itself."""
+    """Adds up sources over a solution."""
 
     solution: Solution
     x_range: tuple[float, float]  # a line beyond this counts as one at its end, of equal energy
-    _finer: dict[int, tuple[Stencil, Array]] = field(default_factory=dict)
+    _finer: dict[int, tuple[Stencil, Array, Array]] = field(default_factory=dict)
 
     @lazy
-    def whole(self) -> Stencil:
-        return Stencil(self.solution.s)
+    def stencil(self) -> Stencil:
+        return Stencil(self.solution.s, seam=self._late - 1)
 
     @lazy
-    def seam(self) -> int:
-        """The row that both eras hold."""
-        return len(self.solution.early) - 1
+    def _late(self) -> int:
+        return int(self.solution.late.start)
 
     @lazy
-    def eras(self) -> list[tuple[slice, Stencil, Any]]:
-        """The rows of each era, their stencil, and their photons."""
-        rows = slice(0, self.seam + 1), slice(self.seam, None)
-        pairs = zip(rows, (self.solution.early, self.solution.late), strict=True)
-        return [(own, Stencil(self.solution.s[own]), photons) for own, photons in pairs]
+    def _narrowest(self) -> float:
+        """The σ_x/x of a moving line that the late rows resolve."""
+        return float(np.diff(self.solution.s[self._late :]).max())
 
     @lazy
     def _in_x(self) -> Stencil:
         return Stencil(self.solution.nodes.ln_x, 8)
 
+    @lazy
+    def _scale_factors(self) -> Array:
+        return np.exp(self.solution.s)
+
+    @lazy
+    def _path(self) -> int:
+        return vector_level()
+
     def add_up(self, problem: Problem) -> Total:
         heat = None
         for series in problem.heat:
-            found = self.whole.gather(series)
+            found = self.stencil.gather(series)
             heat = found if heat is None else heat + found
         rows = self.solution.heat
         total = Total(np.zeros(rows.shape[1]) if heat is None else heat[0].dot(rows), heat=heat)
@@ -97,76 +109,67 @@ class Sums:
             self._add_conversion(total, conversion)
         return total
 
-    def line_spectra(self, photons: Any, x: Array, width: float) -> Array:
-        """Δn per ΔN/N without the spikes, for a line at its own x in each row; none where x = 0."""
-        nodes, (low, high) = self.solution.nodes, self.x_range
-        if x.max() <= high and x.min(where=x > 0, initial=low) >= low:
-            return line_on_nodes(*nodes.arrays, photons, x, width)
-        inside = np.clip(x, low, high)
-        spectra = line_on_nodes(*nodes.arrays, photons, inside * (x > 0), width)
-        return spectra * (x / inside)[:, None]
+    def line_spectra(self, rows: slice, x: Array, width: float) -> Array:
+        """Δn per ΔN/N without the spikes, for a line at its own rising x in each of some rows."""
+        (low, high), photons = self.x_range, self.solution.photons[rows]
+        inside = x if low <= x[0] and x[-1] <= high else np.clip(x, low, high)
+        spectra = line_on_nodes(*self.solution.nodes.arrays, photons, inside, width, self._path)
+        return spectra if inside is x else spectra * (x / inside)[:, None]
 
     def _add_line(self, total: Total, line: TabulatedLine) -> None:
-        s, series = self.solution.s, line.series
-        x = line.x_0 * np.exp(s) if line.moving else np.full(s.size, line.x_0)
-        spectra, cells = np.zeros((s.size, total.smooth.size)), np.zeros((2, s.size))
-        least = _NEGLIGIBLE * np.abs(series.panel_amounts).max()
-        for rows, stencil, photons in self.eras:
-            if series.edges[0] >= stencil.nodes[-1] or series.edges[-1] <= stencil.nodes[0]:
-                continue
-            found = stencil.gather(series)
-            centres = x[rows] * (np.abs(found[0]) > least)
-            own = self.line_spectra(photons, centres, line.width)
-            total.smooth += found[0].dot(own)
-            cells[:, rows] += found[1:]
-            spectra[rows][1:] = own[1:]
-            if rows.start:
-                self._add_spikes(total, line, found[0], centres, least)
-        span = math.sqrt(2 * math.pi) * line.width
-        amounts, rates = cells[:, :, None]
+        found = self.stencil.gather(line.series)
+        rows = slice(*weighty(found[0], _NEGLIGIBLE))
+        if rows.start == rows.stop:
+            return
+        scale = self._scale_factors[rows] if line.moving else np.ones(rows.stop - rows.start)
+        x, weights = line.x_0 * scale, found[0, rows]
+        spectra = self.line_spectra(rows, x, line.width)
+        total.smooth += weights.dot(spectra)
+        span, cells = np.array([_ROOT_2_PI * line.width]), found[1:, rows, None]
         total.photons.append(
-            Photons(x[:, None], amounts, rates, span, line.width, line.moving, spectra)
+            Photons(rows.start, x[:, None], cells, span, line.width, line.moving, spectra)
         )
+        if rows.stop <= self._late:
+            return
+        # A moving line passes each channel quickly, which a smooth rate averages over.
+        edges = line.series.edges
+        if line.moving and (
+            edges.size > _ROUGH * (edges[-1] - edges[0]) or line.width < self._narrowest
+        ):
+            stencil, x, spikes = self._spikes_every(max(line.width, NARROWEST_MOVING) / 2)
+            x, weights = line.x_0 * x, stencil.gather(line.series)[0]
+        else:
+            late = max(self._late - rows.start, 0)
+            x, weights = x[late:], weights[late:]
+            spikes = self.solution.spikes[rows.start + late - self._late : rows.stop - self._late]
+        total.direct = total.direct + weights.dot(line_on_spikes(spikes, x, line.width, self._path))
 
-    def _add_spikes(
-        self, total: Total, line: TabulatedLine, weights: Array, x: Array, least: float
-    ) -> None:
-        spikes = self.solution.spikes
-        if line.moving:  # it passes each channel quickly
-            stencil, spikes = self._spikes_every(max(line.width, NARROWEST_MOVING) / 2)
-            weights = stencil.gather(line.series)[0]
-            x = line.x_0 * np.exp(stencil.nodes) * (np.abs(weights) > least)
-        total.direct = total.direct + weights.dot(line_on_spikes(spikes, x, line.width))
-
-    def _spikes_every(self, step: float) -> tuple[Stencil, Array]:
-        """The spikes at times that are at most 1.2 steps apart."""
+    def _spikes_every(self, step: float) -> tuple[Stencil, Array, Array]:
+        """Times that are at most 1.2 steps apart, their scale factors, and the spikes then."""
         level = round(2 * math.log2(step))
         if (found := self._finer.get(level)) is None:
-            stencil = self.eras[1][1]
-            s = stencil.nodes
+            s = self.solution.s[self._late :]
             count = np.append(0, np.maximum(np.diff(s) / 2 ** (level / 2), 1).cumsum())
             finer = np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 1), count, s)
-            found = Stencil(finer), spikes_at(stencil, self.solution.spikes, finer)
+            spikes = valid_spikes(Stencil(s).interpolate(self.solution.spikes, finer))
             self._finer.clear()
-            self._finer[level] = found
+            found = self._finer[level] = Stencil(finer), np.exp(finer), spikes
         return found
 
     def _add_spectra(
-        self, total: Total, era: int, numbers: Array, nodes: Nodes | None = None
+        self, total: Total, rows: Iterable[int], numbers: Array, nodes: Nodes | None = None
     ) -> None:
-        """Add the ΔN/N that each row of an era gets at some nodes; by default its own."""
-        own, photons = self.solution.nodes, self.eras[era][2]
-        used = np.flatnonzero(numbers.any(axis=1))
-        spread = numbers[used]
+        """Add the ΔN/N that each of some rows gets at some nodes; by default the solution's."""
+        own, spread = self.solution.nodes, numbers
         if nodes is not None:
             inside = np.clip(nodes.ln_x, own.ln_x[0], own.ln_x[-1])
-            spread = spread @ (self._in_x.matrix(inside) * np.exp(nodes.ln_x - inside)[:, None])
+            spread = numbers @ (self._in_x.matrix(inside) * np.exp(nodes.ln_x - inside)[:, None])
         nodes = own if nodes is None else nodes
-        for row, amounts in zip(used.tolist(), spread, strict=True):
-            total.smooth += amounts @ photons[row]
-            if era:
-                reading = spread_spikes(*nodes.arrays, self.solution.spikes[row])
-                total.direct = total.direct + reading @ (numbers[row] / nodes.widths)
+        for row, amounts, given in zip(rows, spread, numbers, strict=True):
+            total.smooth += amounts @ self.solution.photons[row]
+            if row >= self._late:
+                reading = spread_spikes(*nodes.arrays, self.solution.spikes[row - self._late])
+                total.direct = total.direct + reading @ (given / nodes.widths)
 
     def _add_field(self, total: Total, source: ScannedField, problem: Problem) -> None:
         grid = make_grid(source.features)
@@ -178,38 +181,33 @@ class Sums:
             relative=_FIELD_RTOL,
             absolute=1e-4 * _FIELD_RTOL,
         )
-        numbers = Series(series.edges, series.values * (grid.w / G2))
+        found = self.stencil.gather(Series(series.edges, series.values * (grid.w / G2)))
+        sizes = np.abs(found[:2]) * importance(grid.x)
+        first, stop = weighty(sizes[0].sum(axis=1), _NEGLIGIBLE)
         nodes = Nodes(grid.ln_x, grid.w / grid.x**3)
-        cells = np.zeros((2, self.solution.s.size, grid.x.size))
-        for era, (rows, stencil, _) in enumerate(self.eras):
-            found = stencil.gather(numbers)
-            self._add_spectra(total, era, found[0], nodes)
-            cells[:, rows] += found[1:]
+        self._add_spectra(total, range(first, stop), found[0, first:stop], nodes)
         # A jump in x shows as a difference between the sums over all nodes and every other one.
-        whole = np.abs(cells[0]).sum(axis=0) * importance(grid.x)
+        whole = sizes[1].sum(axis=0)
         gap = abs(whole.sum() - 2 * whole[::2].sum()) / (whole.sum() or 1)
         total.unresolved = max(total.unresolved, series.unresolved + gap)
         width = min([_FIELD_WIDTH, *(feature.width for feature in source.features)])
-        total.photons.append(Photons(grid.x[None], cells[0], cells[1], nodes.widths, width, False))
+        total.photons.append(
+            Photons(first, grid.x[None], found[1:, first:stop], nodes.widths, width)
+        )
 
     def _add_conversion(self, total: Total, conversion: Conversion) -> None:
         s, nodes = self.solution.s, self.solution.nodes
         time, x = time_of(conversion.z), nodes.x
         if time < s[0]:
             return
-        numbers = -conversion.probability(x) * _planck(x) * x**3 * nodes.widths / G2
-        era = int(time > s[self.seam])
-        weights = self.eras[era][1].matrix(np.array([time]))[0]
-        self._add_spectra(total, era, np.outer(weights, numbers))
-        amounts = np.zeros((s.size, x.size))
-        amounts[s.searchsorted(time).clip(1, s.size - 1)] = numbers
-        total.photons.append(
-            Photons(x[None], amounts, 1e30 * amounts, nodes.widths, _FIELD_WIDTH, False)
-        )
+        numbers = -conversion.probability(x) * _planck(x) * (x * x * x * nodes.widths / G2)
+        (rows,), (weights,) = self.stencil.weights(np.array([time]))
+        self._add_spectra(total, rows.tolist(), weights[:, None] * numbers)
+        row, cells = min(int(s.searchsorted(time)), s.size - 1), [[numbers], [1e30 * numbers]]
+        total.photons.append(Photons(row, x[None], np.array(cells), nodes.widths, _FIELD_WIDTH))
 
 
-def spikes_at(stencil: Stencil, spikes: Array, points: Array) -> Array:
-    """Spikes between those that are known, which run along the first axis."""
-    found = stencil.interpolate(spikes, points)
-    np.maximum(found[..., 2], 0, out=found[..., 2])
-    return np.ascontiguousarray(found)
+def valid_spikes(spikes: Array) -> Array:
+    """Interpolated spikes, in which rounding has left no negative variance."""
+    np.maximum(spikes[..., 2], 0, out=spikes[..., 2])
+    return np.ascontiguousarray(spikes)

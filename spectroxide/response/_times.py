@@ -31,9 +31,12 @@ def _even_in(count: Array, s: Array, first: float, last: float) -> Array:
 
 
 def choose_times(
-    cosmo: Cosmology, physics: Physics, z_end: float, y_spread: float
+    cosmo: Cosmology, physics: Physics, z_end: float, y_spread: float, fineness: float
 ) -> tuple[Array, int]:
-    """Rising times that end at z_end, and the index of the one that is `y_spread` before it."""
+    """Rising times that end at z_end, and the index of the one that is `y_spread` before it.
+
+    That one is repeated.
+    """
     end, start = time_of(z_end), time_of(_timeline.Z_MAX)
     near = np.geomspace(1e-10, 0.1, 150)
     before = np.concatenate([[0], near, np.arange(0.1 + _timeline.STEP, end - start, 0.01)])[::-1]
@@ -53,8 +56,8 @@ def choose_times(
         ],
         axis=0,
     )
-    count = run.until_end(density)
+    count = fineness * run.until_end(density)
     first = float(np.interp(-_ERASED, -depth, run.s))
     spread = max(float(np.interp(-y_spread, -y, run.s)), (9 * first + end) / 10)
     early, late = _even_in(count, run.s, first, spread), _even_in(count, run.s, spread, end)
-    return np.concatenate([early[:-1], late]), early.size - 1
+    return np.concatenate([early, late]), early.size - 1

@@ -52,9 +52,9 @@ def _beyond_the_nodes(total: Total, sums: Sums, linearity: Linearity) -> float:
     """The ΔN/N, weighted by importance, that lies beyond the range of x and is not absorbed."""
     (low, high), lost = sums.x_range, 0.0
     for source in total.photons:
-        if source.x.min() < low or source.x.max() > high:
-            escaping = np.exp(-linearity.soft_depth / low**2) * (source.x < low)
-            lost += (np.abs(source.amounts) * (escaping + source.x * (source.x > high))).sum()
+        if source.x[0, 0] < low or source.x[-1, -1] > high:
+            escaping = np.exp(-linearity.soft_depth[source.rows, None] / low**2) * (source.x < low)
+            lost += (np.abs(source.cells[0]) * (escaping + source.x * (source.x > high))).sum()
     return float(lost)
 
 
@@ -67,7 +67,7 @@ def judge(problem: Problem, sums: Sums, linearity: Linearity) -> Answer:
     tolerance, signal = TOLERANCES[lit], estimate.signal
     headroom, code, reason = estimate.headroom(tolerance), "", ""
     first = sums.solution.s[0]
-    if _too_early(problem, first) * linearity.first_peak > tolerance * signal:
+    if _too_early(problem, first) * linearity.heat_peaks[0] > tolerance * signal:
         code = "out_of_range"
         reason = (
             f"the source comes before z = {math.expm1(-first):.3g}, where the response ends, and "
