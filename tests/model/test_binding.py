@@ -111,3 +111,26 @@ def test_a_long_sum_keeps_its_order_and_pickles():
     total = sum(parts[:2500]) + sum(parts[2500:])
     assert pickle.loads(pickle.dumps(total)).parts == parts
     assert DECAY + None == DECAY
+
+
+def test_a_class_whose_heat_needs_the_gas_defaults_to_it():
+    @dataclass(frozen=True)
+    class Mine(sx.Scenario):
+        def heating_rate(self, z, cosmo, x_e):
+            return 1e-12 * x_e / (1 + z)
+
+    assert (Mine.default_physics, sx.DecayingParticle.default_physics) == ("full", "paper")
+    with pytest.raises(sx.InputError, match="depends on the gas"):
+        Mine().dq_dz(100)
+
+
+def test_a_table_of_power_makes_its_factor_the_amplitude():
+    def power(k):
+        return 2e-9 + 0 * k
+
+    assert Model("acoustic_damping").amplitude == "a_s"
+    for model in (
+        Model(sx.AcousticDamping(power=power)),
+        Model("acoustic_damping", (), {"power": power}),
+    ):
+        assert (model.amplitude, model.power("scale")) == ("scale", 1)
