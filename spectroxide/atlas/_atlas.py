@@ -1,7 +1,5 @@
 """The curves of an atlas, their table and their figure."""
 
-import csv
-import io
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -9,6 +7,7 @@ import numpy as np
 
 from .._model import Model, Parameter
 from .._storage import files
+from .._storage.comma_separated import as_csv
 from .._util import checks
 from .._util.checks import Array
 from ..errors import InputError
@@ -75,21 +74,18 @@ class Atlas:
         return ours.values, ours.limits / theirs.limits
 
     def to_csv(self) -> str:
-        """Every point as a row of CSV, below comments that give the format and the settings."""
-        header = files.stamp("atlas", _FORMAT_VERSION) | self.settings
-        header["published"] = {name: PAGES[name].paper for name in self.pages}
-        text = io.StringIO()
-        text.writelines(f"# {key}: {files.to_json(value)}\n" for key, value in header.items())
-        table = csv.writer(text, lineterminator="\n")
-        table.writerow(_COLUMNS.split(","))
+        """Every point as a row of CSV, then comments that give the format and the settings."""
+        notes = files.stamp("atlas", _FORMAT_VERSION) | self.settings
+        notes["published"] = {name: PAGES[name].paper for name in self.pages}
+        rows = []
         for name, curves in self.pages.items():
             over, amplitude = axes_of(name)
             for curve, bound in curves.items():
                 for value, limit, flag, codes, beta in zip(*bound, strict=True):
                     row = [name, curve, over.name, _cell(value), over.unit, amplitude.name]
                     row += [_cell(limit), amplitude.unit, _cell(beta), flag, " ".join(codes)]
-                    table.writerow(row)
-        return text.getvalue()
+                    rows.append(row)
+        return as_csv(_COLUMNS.split(","), rows, notes)
 
     def save(self, path: files.PathLike) -> None:
         """Write `to_csv` to a file."""
@@ -122,5 +118,5 @@ class Atlas:
         return f"Atlas({', '.join(self.pages)})"
 
 
-def _cell(number: float) -> str:
-    return "" if np.isnan(number) else f"{number:.6g}"
+def _cell(number: float) -> Any:
+    return "" if np.isnan(number) else float(f"{number:.6g}")

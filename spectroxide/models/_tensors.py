@@ -23,6 +23,8 @@ from ..physics import tensor_viscosity as viscosity
 from ..physics.background import undisturbed
 
 _P_LINEAR = 0.1
+# Roughly how much each mode heats: inside the horizon, and before the photons stream across it.
+_HEATING = (viscosity.K > 0.01) / (1 + (viscosity.K / 2e6) ** 2)
 _STEEPEST = 1.7  # from this n_t, a per cent of the heat at z = 2e6 lies beyond the largest k
 
 
@@ -107,12 +109,14 @@ class TensorDamping(Scenario):
                 f"n_t = {self.n_t:g}: above {_STEEPEST}, the heat depends on where the spectrum "
                 f"ends, here at k = {viscosity.K[-1]:.0e} per Mpc; give your own as power",
             )
-        in_e_fold = np.convolve(self._weights(), np.ones(round(1 / viscosity.STEP)), "same")
-        if (largest := in_e_fold.max()) > _P_LINEAR:
+        weights = self._weights()
+        in_e_fold = np.convolve(weights, np.ones(round(1 / viscosity.STEP)), "same")
+        heat = weights * _HEATING
+        if in_e_fold @ heat > _P_LINEAR * heat.sum():
             warn(
                 "nonlinear_waves",
-                f"P_T reaches {largest:.3g} near k = {viscosity.K[in_e_fold.argmax()]:.0e} per "
-                f"Mpc: above {_P_LINEAR}, the waves are not linear",
+                f"the modes that heat the photons have P_T ≈ {in_e_fold @ heat / heat.sum():.3g}: "
+                f"above {_P_LINEAR}, the waves are not linear",
             )
 
 

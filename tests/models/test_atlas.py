@@ -28,7 +28,7 @@ def test_a_curve_holds_the_limits_and_warnings_of_limit(small):
 def test_the_table_holds_every_point_under_a_format_version(small, tmp_path):
     small.save(tmp_path / "atlas.csv")
     lines = (tmp_path / "atlas.csv").read_text(encoding="utf-8").splitlines()
-    assert lines[:2] == ['# format: "spectroxide.atlas"', "# format_version: 1"]
+    assert {'# format: "spectroxide.atlas"', "# format_version: 1"} < set(lines)
     rows = list(csv.DictReader(line for line in lines if not line.startswith("#")))
     for name, curves in small.pages.items():
         for curve, bound in curves.items():

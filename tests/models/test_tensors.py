@@ -64,10 +64,10 @@ def test_a_limit_on_a_users_spectrum_is_on_its_scale(limit):
 
 
 def test_spectra_beyond_the_range_are_warned_of(codes):
-    assert codes(TensorDamping(1e-20, n_t=2)) == {"power_cut_off"}
+    assert codes(TensorDamping(1e-25, n_t=2)) == {"power_cut_off"}
     assert "nonlinear_waves" in codes(TensorDamping(1e8))
-    assert "nonlinear_waves" in codes(TensorDamping(1e-10, n_t=1.6))
-    assert not codes(TensorDamping(1e-3, n_t=0.5))
+    assert "nonlinear_waves" in codes(TensorDamping(power=lambda k: 1e6 * bump(k / 1e8)))
+    assert not codes(TensorDamping(0.1, n_t=1))
 
 
 def test_a_spectrum_is_given_once_and_is_not_negative():
