@@ -25,6 +25,11 @@ _Z = np.maximum(np.expm1(-_drag.S), 0)
 _GAS = {"proton": (M_PROTON, n_hydrogen), "electron": (M_ELECTRON, n_electron)}
 _PIVOT = 1e3 * EV  # the photon's energy at which sigma is stated
 _COLD_GAS, _COLD_SHARE = 0.7, 0.05
+_COLDEST = 3e-4  # T_m/T_γ, below which an evolved gas is not cooled
+
+
+def _lag(z: Array) -> Array:
+    return 1 - _COLDEST / (1 + (z / 1e3) ** 2)
 
 
 @dataclass(frozen=True)
@@ -100,9 +105,9 @@ class DMScattering(Scenario):
 
         drain, gas, strain = self._exchange(cosmo, physics)
         if self.target in _GAS and physics.gas:
-            # A bath at zero temperature takes this drain from the gas that was found here, and
+            # A bath near zero temperature takes this drain from the gas that was found here, and
             # can never take more than the evolved gas has.
-            return [ColdBath(per_redshift(drain / gas), np.ones_like, SMOOTH_EDGES)]
+            return [ColdBath(per_redshift(drain / gas), _lag, SMOOTH_EDGES)]
         heat = per_redshift(-drain)
         # Heat passes through the electrons. Once that would chill them, cool the photons directly.
         late = _Z[strain > (0.01 if physics.gas else 0.3)]
@@ -127,6 +132,13 @@ class DMScattering(Scenario):
                 f"sigma = {self.sigma:.3g} cm² cools the gas far below the photons during "
                 "recombination; that part of the drain is only an estimate, since it leaves out "
                 "the faster recombination and the flow of the dark matter through the gas",
+            )
+        if physics.gas and gas[z_end <= _Z].min() < _COLDEST:
+            warn(
+                "frozen_gas",
+                f"sigma = {self.sigma:.3g} cm² would cool the gas below {_COLDEST:g} of the photons' "
+                "temperature, but the flow of the dark matter, which is left out, heats it long "
+                "before; the cooling is stopped there, and the gas's late history is not reliable",
             )
 
 

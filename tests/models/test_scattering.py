@@ -126,9 +126,13 @@ def test_photons_lose_their_heat_directly_and_leave_the_gas_alone():
 
 
 def test_a_gas_that_is_tied_to_much_dark_matter_cools_with_it():
-    with pytest.warns(sx.PhysicsWarning, match="cools the gas"):
-        gas = sx.solve(DMScattering(1e-12, 1e4, "proton"), z_end=20, z_start=5e3).gas
+    gas = sx.solve(DMScattering(1e-12, 1e4, "proton"), z_end=20, z_start=5e3).gas
     assert gas.T_m(100) / gas.T_m(300) == pytest.approx((101 / 301) ** 2, rel=0.05)
+
+
+def test_a_gas_that_cold_dark_matter_would_freeze_is_warned_of_and_solved(codes):
+    model = DMScattering(1e-38, 1e4, "proton", power=-4, temperature_ratio=0)
+    assert codes(model, physics="full") == {"chilled_gas", "frozen_gas"}
 
 
 def test_the_initial_temperature_is_asked_for_where_it_matters():
