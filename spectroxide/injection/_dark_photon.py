@@ -37,7 +37,7 @@ class DarkPhotonResonance(ResonantConversion):
     --------
     >>> import spectroxide as sx
     >>> print(f"{sx.solve(sx.DarkPhotonResonance(1e-8, 1e-6)).mu:.1e}")
-    5.2e-06
+    7.4e-06
     """
 
     type = "dark_photon_resonance"

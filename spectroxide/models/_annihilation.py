@@ -49,8 +49,9 @@ class DMAnnihilation(Scenario):
     Examples
     --------
     >>> import spectroxide as sx
-    >>> print(sx.limit("dm_annihilation", m_ev=1e5, physics="paper"))
-    sigma_v < 2.3e-27 cm3/s (95 % CL)
+    >>> found = sx.limit("dm_annihilation", m_ev=1e5, z_end=2000)
+    >>> print(f"{found.parameter} < {found.upper_limit:.1e}")
+    sigma_v < 1.7e-27
     """
 
     type = "dm_annihilation"

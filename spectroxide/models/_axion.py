@@ -34,8 +34,9 @@ class AxionResonance(ResonantConversion):
     Examples
     --------
     >>> import spectroxide as sx
-    >>> print(sx.limit("axion_resonance", m_ev=1e-6))
-    epsilon < 0.03 (95 % CL)
+    >>> found = sx.limit("axion_resonance", m_ev=1e-6)
+    >>> print(f"{found.parameter} < {found.upper_limit:.1e}")
+    epsilon < 3.1e-02
     """
 
     type = "axion_resonance"

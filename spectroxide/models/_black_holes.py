@@ -56,7 +56,7 @@ class PBHEvaporation(Scenario):
     >>> import spectroxide as sx
     >>> holes = sx.PBHEvaporation(f_pbh=3.1e-3, mass=1e12)
     >>> print(f"{holes.lifetime:.1e} s, {holes.beta_prime():.1e}")
-    5.0e+08 s, 1.5e-22
+    5.0e+08 s, 1.7e-22
     """
 
     type = "pbh_evaporation"

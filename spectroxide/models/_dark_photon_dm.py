@@ -47,8 +47,9 @@ class DarkPhotonDM(Scenario):
     Examples
     --------
     >>> import spectroxide as sx
-    >>> print(sx.limit("dark_photon_dm", m_ev=1e-7))
-    epsilon < 4.6e-12 (95 % CL)
+    >>> found = sx.limit("dark_photon_dm", m_ev=1e-7)
+    >>> print(f"{found.parameter} < {found.upper_limit:.1e}")
+    epsilon < 4.8e-12
     """
 
     type = "dark_photon_dm"

@@ -44,8 +44,9 @@ class DecayingDM(Scenario):
     Examples
     --------
     >>> import spectroxide as sx
-    >>> print(sx.limit("decaying_dm", lifetime=1e10))
-    f_dm < 0.00026 (95 % CL)
+    >>> found = sx.limit("decaying_dm", lifetime=1e10)
+    >>> print(f"{found.parameter} < {found.upper_limit:.1e}")
+    f_dm < 2.8e-04
     """
 
     type = "decaying_dm"

@@ -62,8 +62,9 @@ class DMScattering(Scenario):
     Examples
     --------
     >>> import spectroxide as sx
-    >>> print(sx.limit("dm_scattering", m_ev=1e4, target="proton"))
-    sigma < 3e-25 cm2 (95 % CL)
+    >>> found = sx.limit("dm_scattering", m_ev=1e4, target="proton")
+    >>> print(f"{found.parameter} < {found.upper_limit:.1e}")
+    sigma < 3.7e-25
     """
 
     type = "dm_scattering"
@@ -136,9 +137,9 @@ class DMScattering(Scenario):
         if physics.gas and gas[z_end <= _Z].min() < _COLDEST:
             warn(
                 "frozen_gas",
-                f"sigma = {self.sigma:.3g} cm² would cool the gas below {_COLDEST:g} of the photons' "
-                "temperature, but the flow of the dark matter, which is left out, heats it long "
-                "before; the cooling is stopped there, and the gas's late history is not reliable",
+                f"sigma = {self.sigma:.3g} cm² would cool the gas below {_COLDEST:g} T_γ, "
+                "where the flow of the dark matter through it, which is left out, would heat it; "
+                "the cooling is stopped there, and the gas's late history is not reliable",
             )
 
 

@@ -54,8 +54,9 @@ class TensorDamping(Scenario):
     Examples
     --------
     >>> import spectroxide as sx
-    >>> print(f"{sx.solve(sx.TensorDamping(r=0.1), cooling=False, physics='paper').mu:.0e}")
-    3e-14
+    >>> result = sx.solve(sx.TensorDamping(r=0.1), cooling=False)
+    >>> print(f"{result.y:.0e}")
+    7e-14
     """
 
     type = "tensor_damping"

@@ -63,7 +63,8 @@ def test_fisher_gives_the_error_that_limit_does_on_a_noiseless_sky(model):
     with collect():
         forecast = sx.forecast.fisher(weak, "pixie", free=[model.amplitude])
         found = sx.limit(weak, "pixie").upper_limit
-    if not model.saturates:
+    # Neither is linear: one saturates, and the other's ions recombine as their square.
+    if not model.saturates and getattr(model, "wave", "") != "s":
         value, power = getattr(weak, model.amplitude), model.amplitude_power
         sigma = power * value ** (power - 1) * forecast.sigma[model.amplitude]
         assert found**power == pytest.approx(1.645 * sigma, rel=0.03, abs=0)
