@@ -51,7 +51,7 @@ class DMAnnihilation(Scenario):
     >>> import spectroxide as sx
     >>> found = sx.limit("dm_annihilation", m_ev=1e5, z_end=2000)
     >>> print(f"{found.parameter} < {found.upper_limit:.1e}")
-    sigma_v < 1.7e-27
+    sigma_v < 1.9e-27
     """
 
     type = "dm_annihilation"

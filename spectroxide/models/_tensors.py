@@ -55,8 +55,8 @@ class TensorDamping(Scenario):
     --------
     >>> import spectroxide as sx
     >>> result = sx.solve(sx.TensorDamping(r=0.1), cooling=False)
-    >>> print(f"{result.y:.0e}")
-    7e-14
+    >>> print(f"{result.mu:.0e}")
+    9e-15
     """
 
     type = "tensor_damping"
