@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spectroxide as sx
-from spectroxide.injection import ColdBath
+from spectroxide.injection import ColdBath, Conversion, Heat
 
 
 def gaussian(z, centre, sigma):
@@ -104,6 +104,20 @@ def test_a_source_after_the_run_warns(kind, centre):
     with pytest.warns(sx.PhysicsWarning) as caught:
         sx.solve(**sources[kind], z_start=2000)
     assert "source_after_end" in {warning.message.code for warning in caught}
+
+
+@pytest.mark.parametrize(
+    "term",
+    [Heat(lambda z: 1e-12 + 0 * z, np.array([300.0, 100.0])), Conversion(300, lambda x: 1e-9 / x)],
+)
+def test_so_does_a_term_of_a_users_class(term):
+    @dataclass(frozen=True)
+    class Late(sx.Scenario):
+        def source_terms(self, cosmo, physics):
+            return [term]
+
+    with pytest.warns(sx.PhysicsWarning, match="100 % of the source comes after z_end = 500"):
+        sx.solve(Late())
 
 
 def test_a_function_need_have_no_value_after_the_run():

@@ -1,6 +1,5 @@
 """A scenario made ready for a method: its window checked, and its rates tabulated."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -11,26 +10,29 @@ import numpy as np
 from .._numerics.series import ABSOLUTE, SCAN_PANEL, SMOOTH, Series, panel_edges, tabulate, time_of
 from .._util.checks import Array
 from .._util.lazy import lazy
-from .._util.warn import warn
 from ..constants import ALPHA_RHO, C_LIGHT, ELECTRON_ENERGY, EV, K_B, SIGMA_T
 from ..cosmology import Cosmology, _recfast, _timeline, hubble, n_electron
 from ..cosmology._ionization import warn_of_cold_reionization
 from ..errors import InputError, UnphysicalError
 from ..physics.efficiency import check_coverage, efficiency, efficiency_rows
 from ..physics.switches import FULL, PAPER, Physics
-from ._leftovers import warn_of_late_source
 from ._options import PDE_ONLY, Options
 from ._profiles import Z_START
 from ._scan import ScannedField, scan_field
 from ._scenario import Scenario
-from ._terms import ColdBath, Conversion, Field, GasHeat, Heat, Line
+from ._terms import ColdBath, Conversion, Field, GasHeat, Heat, Line, Term
+from ._validity import (
+    IONIZING_EV,
+    Z_RELATIVISTIC,
+    warn_of_early_start,
+    warn_of_hard_photons,
+    warn_of_late_source,
+)
 
 Z_END = 500.0
 _Z_LATE = 1000.0  # events after this are followed to the present
-_Z_RELATIVISTIC, _Z_PAIRS = 1e7, 2e7
 _X_ABSORBED = 1e-3  # softer photons may be absorbed at any time
 _UNDERFLOW = 1e-250  # products of a smaller rate, such as a decay's last trace, round to zero
-_IONIZING_EV = 13.6
 T_RECOMBINED = 3500.0  # K; below this T_γ, hydrogen is mostly neutral
 
 
@@ -106,7 +108,7 @@ class Problem:
         z = np.maximum(np.expm1(-s), 0)
         kT = K_B * self.cosmo.T_cmb * (1 + z)
         depth = n_electron(z, self.cosmo) * SIGMA_T * C_LIGHT / hubble(z, self.cosmo)
-        ionizing = self.physics.photoionization & (x * kT > _IONIZING_EV * EV)
+        ionizing = self.physics.photoionization & (x * kT > IONIZING_EV * EV)
         scattered = -np.expm1(-(4 + x) * kT / ELECTRON_ENERGY * depth)
         return np.where(ionizing | (x < _X_ABSORBED), 1, scattered)
 
@@ -167,21 +169,11 @@ def _window(
         raise UnphysicalError(f"z_end = {end:g} must be below z_start = {start:g}{hint}")
     scenario.check_run(start, end, cosmo, physics)
     check_coverage(physics.f_eff, start, end)
-    if physics.relativistic_compton:
+    if start > Z_RELATIVISTIC:
         # A burst's run starts well before the burst, and it is the burst that counts.
         spans = [part.redshift_span(cosmo, physics) for part in scenario._parts()]
-        if (options.z_start or max((span[1] for span in spans if span), default=0)) > _Z_PAIRS:
-            warn(
-                "too_early",
-                f"z_start = {start:.3g}: above z = 2e7 electron–positron pairs matter, and are "
-                "not modelled",
-            )
-    elif start > _Z_RELATIVISTIC:
-        warn(
-            "too_early",
-            f"z_start = {start:.3g}: above z = 1e7 the Kompaneets equation needs corrections; "
-            "physics='full' has them, and holds to z = 2e7",
-        )
+        event = options.z_start or max((span[1] for span in spans if span), default=0)
+        warn_of_early_start(start, event, physics)
     return start, end
 
 
@@ -190,23 +182,15 @@ def pose(scenario: Scenario, cosmo: Cosmology, options: Options) -> Problem:
     physics = physics_for(scenario, options)
     start, end = _window(scenario, cosmo, physics, options)
     problem = Problem(cosmo, start, end, physics, options)
-    for term in scenario.source_terms(cosmo, physics):
-        if isinstance(term, Field):
-            problem.fields.extend(scan_field(term, start, end))
-            warn_of_late_source(term, start, end)
-        elif isinstance(term, Conversion):
-            if end <= term.z <= start and term.energy():
-                problem.conversions.append(term)
-        elif isinstance(term, GasHeat):
-            _add_gas_heat(problem, term)
-        elif isinstance(term, ColdBath):
-            _add_bath(problem, term)
-        elif isinstance(term, Heat | Line):
-            _add_rate(problem, term)
-        else:
-            raise InputError(f"source_terms must return terms such as Heat, got {term!r:.60}")
+    for part in scenario._parts():
+        is_ours = type(part).__module__.startswith("spectroxide.")
+        is_checked = is_ours or type(part).check_run is not Scenario.check_run
+        for term in part.source_terms(cosmo, physics):
+            _add(problem, term)
+            if not is_checked or getattr(term, "edges", ()) is None:
+                warn_of_late_source(term, start, end)
     if physics.large_releases and options.z_start is None and _starts_large(problem):
-        earlier = pose(scenario, cosmo, options.replace(z_start=_Z_RELATIVISTIC))
+        earlier = pose(scenario, cosmo, options.replace(z_start=Z_RELATIVISTIC))
         return replace(earlier, options=options)
     if not physics.gas and (problem.cooling or problem.lines or problem.fields):
         warn_of_cold_reionization(end, cosmo)
@@ -218,6 +202,22 @@ def _starts_large(problem: Problem) -> bool:
     if problem.z_start != Z_START:
         return False
     return abs(sum(series.integral(time_of(0.9 * Z_START)) for series in problem.heat)) > 1e-3
+
+
+def _add(problem: Problem, term: Term) -> None:
+    if isinstance(term, Heat | Line):
+        _add_rate(problem, term)
+    elif isinstance(term, Field):
+        problem.fields.extend(scan_field(term, problem.z_start, problem.z_end))
+    elif isinstance(term, Conversion):
+        if problem.z_end <= term.z <= problem.z_start and term.energy():
+            problem.conversions.append(term)
+    elif isinstance(term, GasHeat):
+        _add_gas_heat(problem, term)
+    elif isinstance(term, ColdBath):
+        _add_bath(problem, term)
+    else:
+        raise InputError(f"source_terms must return terms such as Heat, got {term!r:.60}")
 
 
 def _deposited(rate: Callable[..., Array], f_eff: Any) -> Callable[..., Array]:
@@ -253,8 +253,6 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         kinks = panel_edges(None, *window, SCAN_PANEL) if rows is None else -np.log1p(rows)
         edges = np.union1d(edges, kinks[(kinks > edges[0]) & (kinks < edges[-1])])
     series = tabulate(rate, edges, window, absolute=absolute)
-    if term.edges is None:
-        warn_of_late_source(term._replace(rate=rate), *window, series)
     if np.abs(series.values).max() < _UNDERFLOW:
         return
     if isinstance(term, Heat):
@@ -262,29 +260,10 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         if term.ionizing:
             problem.ionizing.append(series)
     else:
-        problem.lines.append(TabulatedLine(series, term.x_0, term.width, term.moving))
-        _warn_of_hard_photons(problem.lines[-1], problem.cosmo, problem.physics)
-
-
-def _warn_of_hard_photons(line: TabulatedLine, cosmo: Cosmology, physics: Physics) -> None:
-    series, ev_per_x = line.series, K_B * cosmo.T_cmb / EV
-    if ev_per_x * line.x_0 * (1 if line.moving else math.exp(-series.edges[0])) < _IONIZING_EV:
-        return
-    energy, photons = ev_per_x * line.x * (1 + series.z), np.abs(series.amounts)
-    neutral = (cosmo.T_cmb * (1 + series.z) < T_RECOMBINED) & (not physics.photoionization)
-    for where, fate in [
-        (
-            (energy > _IONIZING_EV) & neutral,
-            "13.6 eV after recombination, and would ionize atoms, which is not modelled without "
-            "physics='full'",
-        ),
-        (
-            energy > ELECTRON_ENERGY / EV,
-            "the electron's rest energy, and would start cascades, which is not modelled",
-        ),
-    ]:
-        if (share := photons[where].sum() / photons.sum()) > 0.05:
-            warn(
-                "hard_photons",
-                f"{100 * share:.3g} % of the photons exceed {fate}",
-            )
+        line = TabulatedLine(series, term.x_0, term.width, term.moving)
+        problem.lines.append(line)
+        ev_per_x = K_B * problem.cosmo.T_cmb / EV
+        if ev_per_x * line.x_0 * (1 if line.moving else 1 + problem.z_start) > IONIZING_EV:
+            is_neutral = problem.cosmo.T_cmb * (1 + series.z) < T_RECOMBINED
+            unabsorbed = is_neutral & (not problem.physics.photoionization)
+            warn_of_hard_photons(ev_per_x * line.x * (1 + series.z), series.amounts, unabsorbed)
