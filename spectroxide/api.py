@@ -194,8 +194,8 @@ def solve(
     z_start = _either("z_start", z_start, "z_max", z_max)
     z_end = _either("z_end", z_end, "z_min", z_min)
     options = Options(method, physics, z_start, z_end, z_out, cooling, rtol, n_points, scheme)
-    if x is not None and (x := checks.array("x", x, positive=True)).ndim > 1:
-        raise InputError(f"x must be a flat list of frequencies, got shape {x.shape}")
+    if x is not None and np.ndim(x := checks.array("x", x, positive=True)) > 1:
+        raise InputError(f"x must be a flat list of frequencies, got shape {np.shape(x)}")
     if table is not None:
         if method != "table" or not isinstance(table, GreensTable):
             raise InputError("table must be a GreensTable, and needs method='table'")
