@@ -44,6 +44,12 @@ def resonances(eps: Any, m: Any, cosmo: Cosmology | None = None) -> list[tuple[f
     """(γ_con, z_res) of every resonance, earliest first, for mixing `eps` and mass `m` in eV.
 
     There is more than one only if the cosmology has reionization.
+
+    Examples
+    --------
+    >>> from spectroxide import dark_photon
+    >>> print([f"{z:.1e}" for gamma, z in dark_photon.resonances(1e-9, 1e-6)])
+    ['1.5e+05']
     """
     model = DarkPhotonResonance(eps, m)
     warn_of_resonances(model.m_ev, resolve(cosmo))
@@ -55,6 +61,13 @@ def gamma_con(eps: ArrayLike, m: ArrayLike, cosmo: Cosmology | None = None) -> t
 
     `m` is in eV. Numbers give floats, and arrays broadcast. With several resonances, γ_con is
     their sum and z_res the earliest.
+
+    Examples
+    --------
+    >>> from spectroxide import dark_photon
+    >>> gamma, z_res = dark_photon.gamma_con(1e-9, 1e-6)
+    >>> print(f"{gamma:.1e} at z = {z_res:.1e}")
+    9.7e-08 at z = 1.5e+05
     """
     given = checks.array("epsilon", eps), checks.array("m_ev", m, "eV")
     try:
@@ -115,6 +128,13 @@ def published_limit(name: str = "ccj24") -> tuple[Array, Array]:
 
     ``"ccj24"`` is the FIRAS limit of Chluba, Cyr & Johnson (2024). ``"coulomb"``, ``"crows"`` and
     ``"dark_srf"`` are from laboratories, and are good to 5 % on a plot.
+
+    Examples
+    --------
+    >>> from spectroxide import dark_photon
+    >>> masses, epsilon = dark_photon.published_limit()
+    >>> print(f"{epsilon.min():.0e}")
+    3e-08
     """
     checks.choice("name", name, ("ccj24", *_LABORATORY))
     rows = [row[1:] for row in datafiles.rows("dark_photon_limits.csv") if row[0] == name]
@@ -130,6 +150,12 @@ class DarkPhotonLimits(LimitScan):
     ----------
     z_res
         The redshift of each mass's earliest resonance; NaN if it has none.
+
+    Examples
+    --------
+    >>> from spectroxide import dark_photon
+    >>> print(dark_photon.limits([1e-6, 1.0]).flag.tolist())
+    ['', 'no_resonance']
     """
 
     z_res: Array

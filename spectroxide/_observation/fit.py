@@ -28,6 +28,13 @@ class Fit:
         The best fit and its standard error.
     chi2, dof
         χ² at the best fit, and its degrees of freedom.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> fit = sx.firas.FIRASData().fit("mu")
+    >>> print(f"{fit.sigma:.1e}, {fit.abs_limit():.1e}")
+    3.8e-05, 8.8e-05
     """
 
     amplitude: float

@@ -22,7 +22,14 @@ def _per_redshift(power: Array, z: Array, cosmo: Cosmology) -> Array:
 
 @dataclass(frozen=True)
 class SingleBurst(Event):
-    """Heat `delta_rho` released in a Gaussian of width `sigma_z` (0.04 z_h) around `z_h`."""
+    """Heat `delta_rho` released in a Gaussian of width `sigma_z` (0.04 z_h) around `z_h`.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.solve(sx.SingleBurst(z_h=3e5, delta_rho=1e-5)).mu:.1e}")
+    1.4e-05
+    """
 
     type = "single_burst"
     amplitude = "delta_rho"
@@ -38,7 +45,14 @@ class SingleBurst(Event):
 
 @dataclass(frozen=True)
 class DecayingParticle(Scenario):
-    """A particle that decays at the rate `gamma_x` [1/s] into `f_x` eV of heat per H nucleus."""
+    """A particle that decays at the rate `gamma_x` [1/s] into `f_x` eV of heat per H nucleus.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.solve(sx.DecayingParticle(f_x=1e6, gamma_x=1e-8)).mu:.1e}")
+    1.7e-06
+    """
 
     type = "decaying_particle"
     amplitude = "f_x"
@@ -59,7 +73,14 @@ class DecayingParticle(Scenario):
 
 @dataclass(frozen=True)
 class AnnihilatingDM(Scenario):
-    """s-wave annihilation, which gives each H nucleus `f_ann` (1 + z)³ eV of heat a second."""
+    """s-wave annihilation, which gives each H nucleus `f_ann` (1 + z)³ eV of heat a second.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.AnnihilatingDM(f_ann=1e-23).dq_dz(1e5):.1e}")
+    3.4e-15
+    """
 
     type = "annihilating_dm"
     amplitude = "f_ann"
@@ -76,7 +97,14 @@ class AnnihilatingDM(Scenario):
 
 @dataclass(frozen=True)
 class AnnihilatingDMPWave(AnnihilatingDM):
-    """p-wave annihilation with ⟨σv⟩ ∝ 1 + z: a power of `f_ann` (1 + z)⁴ eV/s per H nucleus."""
+    """p-wave annihilation with ⟨σv⟩ ∝ 1 + z: a power of `f_ann` (1 + z)⁴ eV/s per H nucleus.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.AnnihilatingDMPWave(f_ann=1e-28).dq_dz(1e5):.1e}")
+    3.4e-15
+    """
 
     type = "annihilating_dm_pwave"
     _exponent: ClassVar[int] = 4

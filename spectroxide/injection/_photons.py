@@ -51,6 +51,13 @@ class MonochromaticPhoton(Event):
 
     The line is a Gaussian of width `sigma_x` (0.05 x_inj), and the burst one of width `sigma_z`
     (0.04 z_h).
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> line = sx.MonochromaticPhoton(x_inj=1, delta_n_over_n=1e-5, z_h=3e5)
+    >>> print(f"{sx.solve(line).mu:.1e}")
+    -1.4e-05
     """
 
     type = "monochromatic_photon"
@@ -80,6 +87,13 @@ class DecayingParticlePhoton(Scenario):
     `f_inj` is ΔN/N once all have decayed. With `stimulated`, the CMB speeds the decay up by
     1 + 2 n_pl at the line; the photons come sooner, and their number is the same. A mass `m_ev`
     may stand for `x_inj_0`, and a share `f_dm` of the dark matter for `f_inj`.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> decay = sx.DecayingParticlePhoton.from_mass(m_ev=1, f_dm=1e-3, gamma_x=1e-10)
+    >>> print(f"{decay.x_inj_0:.0f}, {decay.f_inj:.1e}")
+    2128, 5.6e-03
     """
 
     type = "decaying_particle_photon"

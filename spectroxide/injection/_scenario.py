@@ -50,6 +50,19 @@ class Scenario:
         Parameters that may be given in place of fields, such as ``lifetime`` for ``gamma_x``.
     default_physics
         The level of physics for a run that names none. In a sum, ``"full"`` wins.
+
+    Examples
+    --------
+    >>> from dataclasses import dataclass
+    >>> import spectroxide as sx
+    >>> @dataclass(frozen=True)
+    ... class Steady(sx.Scenario):
+    ...     amplitude = "rate"
+    ...     rate: float = sx.parameter("Δρ/ρ per e-fold of expansion")
+    ...     def heating_rate(self, z, cosmo):
+    ...         return self.rate * (z > 1e3) / (1 + z)
+    >>> print(f"{sx.limit(Steady).upper_limit:.0e}")
+    4e-06
     """
 
     type: ClassVar[str] = ""

@@ -45,6 +45,13 @@ class SensitivityMap:
     flag
         Empty where there is a limit. ``"unconstrained"`` means that all the dark matter may decay
         so. `mask` has three more, and `limits.Limit` the rest.
+
+    Examples
+    --------
+    >>> from spectroxide.sensitivity import sensitivity_map
+    >>> found = sensitivity_map(masses=[1.0, 1e5], lifetimes=[1e10])
+    >>> print(f"{found.f_dm[0, 0]:.1e}", found.flag[0, 1])
+    3.5e-04 cascade
     """
 
     m_ev: Array
