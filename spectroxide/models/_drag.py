@@ -33,6 +33,7 @@ class Exchange(NamedTuple):
 
     drain: Array  # −d(Δρ/ρ)/ds
     gas: Array  # θ
+    gap: Array  # θ − r
     strain: Array  # the drain, as a share of the most that Compton scattering could give the gas
 
 
@@ -87,6 +88,6 @@ def exchange(
         lag, gap = _sweep(compton, number, g, ratio)
         gas, last, drain = np.maximum(1 - lag, 1e-12), drain, capacity * g * gap
         if not index or np.abs(drain - last).max() <= _TOLERANCE * np.abs(drain).max():
-            return Exchange(drain, gas, drain / supply)
+            return Exchange(drain, gas, gap, drain / supply)
         g = g ** (1 - step) * coupling(gas, np.maximum(gas - gap, 0)) ** step
     raise SolverError("the dark matter's temperature did not converge")

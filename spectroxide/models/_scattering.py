@@ -18,6 +18,7 @@ from ..injection._profiles import SMOOTH_EDGES
 from ..injection._terms import Term
 from ..physics import Physics
 from ..physics.background import undisturbed
+from ..physics.thermalization import Z_FORGET
 from ..shapes import y_shape
 from . import _drag
 
@@ -25,6 +26,7 @@ _Z = np.maximum(np.expm1(-_drag.S), 0)
 _GAS = {"proton": (M_PROTON, n_hydrogen), "electron": (M_ELECTRON, n_electron)}
 _PIVOT = 1e3 * EV  # the photon's energy at which sigma is stated
 _COLD_GAS, _COLD_SHARE = 0.7, 0.05
+_Z_WARM = 300.0  # until then, the undisturbed gas is within 10 % of T_γ
 _COLDEST = 3e-4  # T_m/T_γ, below which an evolved gas is not cooled
 
 
@@ -104,7 +106,7 @@ class DMScattering(Scenario):
             spline = CubicSpline(_drag.S, values)
             return lambda z: spline(np.maximum(-np.log1p(z), _drag.S[0])) / (1 + z)
 
-        drain, gas, strain = self._exchange(cosmo, physics)
+        drain, gas, _, strain = self._exchange(cosmo, physics)
         if self.target in _GAS and physics.gas:
             # A bath near zero temperature takes this drain from the gas that was found here, and
             # can never take more than the evolved gas has.
@@ -125,14 +127,16 @@ class DMScattering(Scenario):
         ]
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
-        drain, gas, _ = self._exchange(cosmo, physics)
-        drain = np.abs(drain) * (min(z_start, 2e6) >= _Z) * (z_end <= _Z)
-        if drain[(gas < _COLD_GAS) & (_Z > 200)].sum() > _COLD_SHARE * drain.sum():
+        drain, gas, gap, _ = self._exchange(cosmo, physics)
+        drain = np.abs(drain) * (min(z_start, Z_FORGET) >= _Z) * (z_end <= _Z)
+        chilled = (gas < _COLD_GAS) & (max(z_end, _Z_WARM) < _Z)
+        is_tied = physics.gas and (gap < gas / 2)[chilled].any()
+        if is_tied or drain[chilled].sum() > _COLD_SHARE * drain.sum():
             warn(
                 "chilled_gas",
-                f"sigma = {self.sigma:.3g} cm² cools the gas far below the photons during "
-                "recombination; that part of the drain is only an estimate, since it leaves out "
-                "the faster recombination and the flow of the dark matter through the gas",
+                f"sigma = {self.sigma:.3g} cm² cools the gas far below the photons while it "
+                "recombines; its temperature and the drain are then only estimates, which leave "
+                "out the faster recombination and the flow of the dark matter through the gas",
             )
         if physics.gas and gas[z_end <= _Z].min() < _COLDEST:
             warn(

@@ -125,9 +125,18 @@ def test_photons_lose_their_heat_directly_and_leave_the_gas_alone():
     assert result.delta_rho_over_rho == pytest.approx(expected, rel=2e-3)
 
 
-def test_a_gas_that_is_tied_to_much_dark_matter_cools_with_it():
-    gas = sx.solve(DMScattering(1e-12, 1e4, "proton"), z_end=20, z_start=5e3).gas
-    assert gas.T_m(100) / gas.T_m(300) == pytest.approx((101 / 301) ** 2, rel=0.05)
+def test_a_gas_tied_to_as_many_dark_particles_leaves_the_photons_sooner():
+    """Compton heating goes as (1 + z)^2.5, so twice the heat capacity gives 2^−0.4 of T_m."""
+    m_ev = rho_dm(0) / (1.079 * n_hydrogen(0)) / si.eV
+    tied, alone = (
+        sx.solve(DMScattering(sigma, m_ev, "proton"), z_start=5e3, z_end=10).gas.T_m(10)
+        for sigma in (1e-10, 0)
+    )
+    assert tied / alone == pytest.approx(2**-0.4, rel=0.05)
+
+
+def test_a_gas_that_is_chilled_as_it_recombines_is_warned_of(codes):
+    assert "chilled_gas" in codes(DMScattering(1e-12, 1e5, "proton"), physics="full", z_start=5e3)
 
 
 def test_a_gas_that_cold_dark_matter_would_freeze_is_warned_of_and_solved(codes):
