@@ -33,6 +33,13 @@ class Bound(NamedTuple):
         For each point, the codes of the warnings that `limit` gives there.
     beta_prime
         For black holes, each limit as β′. Otherwise NaN.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> atlas = sx.atlas.compute(models="pbh_evaporation", missions=(), points=2)
+    >>> atlas.pages["pbh_evaporation"]["data"].warnings[-1]
+    ('late_cascade',)
     """
 
     values: Array
@@ -60,6 +67,13 @@ class Atlas:
         its points, with FIRAS and Planck 2018's cosmology.
     settings
         The arguments of `compute` that the numbers depend on, as plain data.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> atlas = sx.atlas.compute(models="decaying_dm", missions="specter", points=2)
+    >>> list(atlas.pages["decaying_dm"])
+    ['data', 'specter', 'repeated', 'published']
     """
 
     pages: dict[str, dict[str, Bound]]

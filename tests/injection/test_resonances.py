@@ -66,7 +66,7 @@ def test_a_window_that_misses_resonances_is_reported():
     scenario = sx.DarkPhotonResonance(1e-8, 1e-13)
     with collect() as found:
         sx.solve(scenario, cosmo=REIONIZED, z_end=20)
-    assert any("outside z_start" in str(warning) for warning in found)
+    assert "resonance_outside_run" in {warning.code for warning in found}
     with pytest.raises(sx.UnphysicalError, match="outside"):
         sx.solve(scenario, cosmo=REIONIZED, z_start=1e4, z_end=500)
 
@@ -99,7 +99,7 @@ def test_grazing_is_warned_of_on_both_sides(factor):
     scenario = sx.DarkPhotonResonance(1e-10, factor * plasma_mass(summit()))
     with collect() as found:
         sx.solve(scenario, cosmo=REIONIZED, cooling=False)
-    assert sum("grazes" in str(warning) for warning in found) == 1
+    assert sum(warning.code == "grazing_resonance" for warning in found) == 1
 
 
 @pytest.mark.parametrize("m_ev", [1e-17, 1.0])
