@@ -32,6 +32,7 @@ class _Point(NamedTuple):
     flag: str = ""
     warnings: tuple[str, ...] = ()
     beta_prime: float = math.nan
+    reason: str = ""
 
 
 def _point(task: tuple[Page, float, dict[str, Any]]) -> _Point:
@@ -41,14 +42,15 @@ def _point(task: tuple[Page, float, dict[str, Any]]) -> _Point:
             found = limit(page.model, **{page.over: value, **dict(page.fixed), **arguments})
     except UnphysicalError:
         return _Point(flag="unphysical")
-    except SolverError:
-        return _Point(flag="failed")
+    except (InputError, SolverError) as error:  # data on μ alone refuse other spectra, say
+        return _Point(flag="failed", reason=str(error))
     codes = tuple(sorted({warning.code for warning in warnings} - {"no_limit"}))
-    return _Point(found.upper_limit, found.flag, codes, found.derived.get("beta_prime", math.nan))
+    beta_prime = found.derived.get("beta_prime", math.nan)
+    return _Point(found.upper_limit, found.flag, codes, beta_prime, found.reason)
 
 
 def _bound(values: Array, points: list[_Point]) -> Bound:
-    limits, flags, warnings, beta_prime = zip(*points, strict=True)
+    limits, flags, warnings, beta_prime, _ = zip(*points, strict=True)
     return Bound(values, np.array(limits), flags, warnings, np.array(beta_prime))
 
 
@@ -141,8 +143,9 @@ def compute(
     found = parallel_map(
         _point, tasks, executor=executor, workers=workers, progress=progress, label="atlas"
     )
-    if failed := sum(point.flag == "failed" for point in found):
-        warn("failed_points", f"the solver failed at {failed} points of the atlas", AccuracyWarning)
+    if failed := [point.reason for point in found if point.flag == "failed"]:
+        message = f"{len(failed)} points of the atlas have no limit; at the first, {failed[0]}"
+        warn("failed_points", message, AccuracyWarning)
 
     bounds: dict[str, dict[str, Bound]] = {name: {} for name in pages}
     rest = iter(found)

@@ -21,7 +21,7 @@ def resonances(m_ev: float, cosmo: Cosmology) -> tuple[Resonance, ...]:
     """Every z at which ω_pl equals the mass, earliest first, with γ_con at ε = 1."""
     return tuple(
         Resonance(at.z, conversion_depth(m_ev**2, m_ev, photon_energy(1, at.z, cosmo), at.sweep))
-        for at in crossings(m_ev, cosmo)
+        for at in crossings(m_ev, cosmo, atoms=False)
     )
 
 

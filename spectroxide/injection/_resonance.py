@@ -31,7 +31,7 @@ def conversion_depth(mixing: Any, m_ev: float, energy: Any, sweep: Any) -> Any:
 def warn_of_resonances(m_ev: float, cosmo: Cosmology, z_end: float = 0.0) -> None:
     """Warn where the narrow resonances of a uniform gas, down to `z_end`, are a poor model."""
     mass = photon_mass(cosmo)
-    redshifts = [item.z for item in crossings(m_ev, cosmo) if item.z >= z_end]
+    redshifts = [item.z for item in crossings(m_ev, cosmo, atoms=False) if item.z >= z_end]
     if late := [f"{z:.4g}" for z in redshifts if z < _Z_UNIFORM]:
         warn(
             "inhomogeneous_resonance",
@@ -69,7 +69,7 @@ def check_window(found: Sequence[Crossing], z_start: float, z_end: float) -> Non
                 f"photons of different frequencies meet m_ev = {m_ev:g} eV from z = {first:.5g} "
                 f"to {last:.5g}; all convert at z = {item.z:.5g}, even those outside {window}",
             )
-    if len(found) > len(crossings(m_ev, found[0].cosmo)):
+    if len(found) > len(crossings(m_ev, found[0].cosmo, atoms=False)):
         warn(
             "grazing_resonance",
             f"atoms make the photon's mass turn round near m_ev = {m_ev:g} eV, so some frequencies "
@@ -90,7 +90,7 @@ class ResonantConversion(Scenario):
         return physics.refraction
 
     def _crossings(self, cosmo: Cosmology, physics: Physics) -> tuple[Crossing, ...]:
-        return crossings(self.m_ev, undisturbed(cosmo, physics), self._counts_atoms(physics))
+        return crossings(self.m_ev, undisturbed(cosmo, physics), atoms=self._counts_atoms(physics))
 
     def _mixing(self, energy: Array, z: Array) -> Any:
         """The off-diagonal element of the mass matrix in eV², for photons of an energy in eV."""

@@ -66,7 +66,7 @@ class DarkPhotonDM(Scenario):
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         terms: list[Term] = []
         left, m_ev = self.f_dm, self.m_ev
-        for crossing in crossings(m_ev, undisturbed(cosmo, physics)):
+        for crossing in crossings(m_ev, undisturbed(cosmo, physics), atoms=False):
             depth = conversion_depth(self.epsilon * m_ev**2, m_ev, m_ev, crossing.sweep)
             ratio = rho_dm(crossing.z, cosmo) / rho_gamma(crossing.z, cosmo)
             heat, burst = -left * math.expm1(-depth) * float(ratio), _burst(crossing)
@@ -79,11 +79,11 @@ class DarkPhotonDM(Scenario):
         return terms
 
     def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float]:
-        found = crossings(self.m_ev, undisturbed(cosmo, physics))
+        found = crossings(self.m_ev, undisturbed(cosmo, physics), atoms=False)
         return min(float(_burst(found[0]).edges[0]), Z_MAX), found[-1].z
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
-        found = crossings(self.m_ev, undisturbed(cosmo, physics))
+        found = crossings(self.m_ev, undisturbed(cosmo, physics), atoms=False)
         check_window(found, z_start, z_end)
         for burst in map(_burst, found):
             if any(abs(z - burst.z_h) < 4 * burst.sigma_z for z in (z_start, z_end)):

@@ -180,8 +180,8 @@ def _with_atoms(m_ev: float, cosmo: Cosmology) -> list[Crossing]:
     return found
 
 
-@lru_cache(maxsize=64)
-def crossings(m_ev: float, cosmo: Cosmology, atoms: bool = False) -> tuple[Crossing, ...]:
+@lru_cache(maxsize=256)  # a scan asks for each mass several times
+def crossings(m_ev: float, cosmo: Cosmology, *, atoms: bool) -> tuple[Crossing, ...]:
     """Every time that the photon's mass equals `m_ev`, earliest first, with or without atoms."""
     ln_plasma = photon_mass(cosmo).ln_plasma[_timeline.S <= 0]
     found = []

@@ -58,6 +58,12 @@ def test_any_instrument_serves_and_a_bar_is_shown(capsys):
     assert "atlas: 100%" in capsys.readouterr().err
 
 
+def test_data_on_mu_alone_limit_only_early_heat():
+    with pytest.warns(sx.AccuracyWarning, match="only μ"):
+        found = atlas.compute("bianchini_fabbian", models="decaying_dm", missions=(), points=2)
+    assert found.pages["decaying_dm"]["data"].flags == ("", "failed")
+
+
 @pytest.mark.parametrize(
     ("page", "file"),
     [
