@@ -1,9 +1,10 @@
 # What particles and ionizing photons do to the gas. Powers are d(Δρ/ρ)/ds.
 
-from libc.math cimport exp
+from libc.math cimport exp, log
 
 from atoms cimport (BINDING, DELTA, H_0, HE_0, HE_2, KELVIN, LYMAN_ALPHA, Change, Epoch, Gas,
                     cross_section, peebles, warming)
+from gas_photons cimport Bins, Light, depth
 
 cdef enum:
     ORDER = 8  # powers of a panel's variable, which runs from -1 to 1
@@ -11,22 +12,23 @@ cdef enum:
 cdef enum:  # the columns of a table of powers
     HEAT = 0
     PARTICLES = 1
-    ABSORBED_NUMBER = 2  # for each of H, He and He⁺: the power divided by the photons' eV
-    ABSORBED_ENERGY = 5
-    LINES = 8
+    LINES = 2  # and then, if there are fields, the bins
 
-cdef enum:  # what is known of a line at one time: three depths per absorber, and its energy
-    ENERGY = 3
-    LINE_VALUES = 4
+cdef enum:  # what is known of a line at one time: three depths per absorber, and these
+    ENERGY = 3  # in eV
+    LN_X = 4
+    OWN_SHARE = 5  # of the photons that are not absorbed on the spot
+    LINE_VALUES = 6
 
 
 cdef struct Supply:
     Py_ssize_t panels
     Py_ssize_t columns
+    Py_ssize_t n_lines
     const double* edges
     const double* powers  # (panels, ORDER, columns)
     const double* activity  # (panels, ORDER + 1): the running integral of every power's size
-    const double* lines  # (columns - LINES, 2): each is at x = [0] exp([1] s)
+    const double* lines  # (n_lines, 3): each is at x = [0] exp([1] s), and has the width [2]
     Py_ssize_t pieces
     const double* knots  # in H⁰/H
     const double* shares  # (pieces, 4, 4): cubics for heat, Lyman α, H and He
@@ -67,31 +69,35 @@ cdef inline double activity(const Supply* supply, double s) noexcept nogil:
         supply.edges[panel + 1] - supply.edges[panel])
 
 
+cdef inline double ramp(double t) noexcept nogil:
+    t = min(max(t, 0.0), 1.0)
+    return t * t * t * (10 + t * (6 * t - 15))
+
+
 cdef inline void sample(double* powers, double* lines, const Supply* supply, const Epoch* e,
                         double s) noexcept nogil:
     cdef Py_ssize_t i, j, n = supply.columns, panel = cell(supply.edges, supply.panels, s)
     cdef double* line
     for i in range(n):
         powers[i] = polynomial(supply, panel, s, supply.powers + ORDER * n * panel + i, ORDER, n)
-    for i in range(n - LINES):
+    for i in range(supply.n_lines):
         line = lines + LINE_VALUES * i
-        line[ENERGY] = KELVIN * e.photons.temperature * supply.lines[2 * i] * exp(
-            supply.lines[2 * i + 1] * s)
+        line[LN_X] = log(supply.lines[3 * i]) + supply.lines[3 * i + 1] * s
+        line[ENERGY] = KELVIN * e.photons.temperature * exp(line[LN_X])
+        # The photon solver gives up a moving line gradually, once it is far above the band.
+        line[OWN_SHARE] = supply.lines[3 * i + 1] * ramp(2 * (s - supply.edges[0])) * ramp(
+            (line[LN_X] - log(50.0)) / log(2.0))
         for j in range(3):
             line[j] = 299792458.0 * e.density * cross_section(j, line[ENERGY])
 
 
 cdef inline void count_absorbers(double* absorbers, const Epoch* e, const Gas* g) noexcept nogil:
-    absorbers[0] = max(g.h_0, 0.0)
-    absorbers[1], absorbers[2] = e.helium * max(g.he_0, 0.0), e.helium * max(g.he_1, 0.0)
-
-
-cdef inline double depth(const double* line, const double* absorbers) noexcept nogil:
-    return line[0] * absorbers[0] + line[1] * absorbers[1] + line[2] * absorbers[2]
+    # Absorption goes on linearly to negative numbers, which leads Newton's method back.
+    absorbers[0], absorbers[1], absorbers[2] = g.h_0, e.helium * g.he_0, e.helium * g.he_1
 
 
 cdef inline double escaping(double kappa) noexcept nogil:
-    # The share of a line that is left to the photons' grid: none where it would be absorbed at once.
+    # The share of a line that goes on its way: none where it would be absorbed at once.
     return exp(-min(1e-5 * kappa * kappa, 700.0)) / (1 + kappa)
 
 
@@ -100,6 +106,7 @@ cdef struct Deposit:
     double heat
     double particles
     double total
+    double from_lines
 
 
 cdef inline void ionize(Deposit* d, Py_ssize_t species, double number,
@@ -111,37 +118,38 @@ cdef inline void ionize(Deposit* d, Py_ssize_t species, double number,
     d.ions[species] += number
     d.heat += slow
     d.particles += electron - slow
-    d.total += energy
 
 
-cdef inline double deposit(Change* out, const Supply* supply, const Epoch* e, const Gas* g,
-                           const double* powers, const double* lines, double heat,
-                           double particles) noexcept nogil:
-    # Fills in the change that the sources make, and returns the power that the gas takes.
-    cdef Deposit d
+cdef inline void deposit(Change* out, Deposit* d, const Supply* supply, const Epoch* e,
+                         const Gas* g, const double* powers, const double* lines, const Bins* bins,
+                         const Light* light, double heat, double particles) noexcept nogil:
+    # Fills in the change that the sources make, and the powers that the gas takes.
     cdef double absorbers[3]
     cdef double chi[4]
-    cdef double share
+    cdef double share, kappa, power, per_ev
     cdef const double* line
     cdef Py_ssize_t i, j
-    d.heat, d.particles = heat + powers[HEAT], particles + powers[PARTICLES]
-    d.total = d.heat + d.particles
+    d.heat, d.particles = heat + powers[HEAT] + light.recoil, particles + powers[PARTICLES]
+    d.total, d.from_lines = d.heat + d.particles, 0
+    d.ions[0] = d.ions[1] = d.ions[2] = 0
     count_absorbers(absorbers, e, g)
-    for j in range(3):
-        d.ions[j] = 0
-        if powers[ABSORBED_NUMBER + j] != 0:
-            # These were absorbed by the gas of an earlier pass. Stop if this one has no absorbers.
-            share = 1e-9 * e.density * absorbers[j]  # some thousand times the depth at threshold
-            share /= 1 + share
-            ionize(&d, j, share * powers[ABSORBED_NUMBER + j], share * powers[ABSORBED_ENERGY + j])
-    for i in range(supply.columns - LINES):
-        line = lines + LINE_VALUES * i
-        share = depth(line, absorbers)
-        share = powers[LINES + i] * ((1 + 1e-5 * share) / (1 + share) if share < 1e-3 else (
-            1 - escaping(share)) / share)
+    for i in range(light.first, light.end):
+        line, per_ev = light.depths + 3 * i, 1 / (light.kT * bins.x[i])
+        power = light.beam[i] / (1 + light.lag * depth(line, absorbers))
         for j in range(3):
-            ionize(&d, j, share * line[j] * absorbers[j] / line[ENERGY],
-                   share * line[j] * absorbers[j])
+            share = power * line[j] * absorbers[j]
+            ionize(d, j, share * per_ev, share)
+            d.total += share
+    for i in range(supply.n_lines):
+        line = lines + LINE_VALUES * i
+        kappa = depth(line, absorbers)
+        power = powers[LINES + i] * (  # all that does not escape, per unit κ
+            (1 + 1e-5 * kappa) / (1 + kappa) if kappa < 1e-3 else (1 - escaping(kappa)) / kappa)
+        for j in range(3):
+            share = power * line[j] * absorbers[j]
+            ionize(d, j, share / line[ENERGY], share)
+            d.from_lines += share
+    d.total += d.from_lines
 
     # Nothing is un-ionized by taking energy away, so a negative power is heat alone.
     if d.particles < 0:
@@ -157,4 +165,3 @@ cdef inline double deposit(Change* out, const Supply* supply, const Epoch* e, co
     out.rate[HE_0] = -e.photon_energy / e.helium * (d.ions[1] + g.he_0 * chi[3] / BINDING[1])
     out.rate[HE_2] = e.photon_energy / e.helium * d.ions[2]
     out.rate[DELTA] = warming(out, e, g)
-    return d.total

@@ -11,12 +11,14 @@ from libc.string cimport memset
 
 from atoms cimport (DELTA, H_0, HE_0, HE_2, UNKNOWNS, Change, Epoch, Gas, Thermal, Universe,
                     electrons, evolve_freely, set_epoch, set_thermal)
-from gas_deposit cimport Supply, deposit, sample
+from gas_deposit cimport Deposit, Supply, deposit, sample
+from gas_photons cimport Bins, Light
 
 
 cdef struct Model:
     Universe universe
     Supply supply
+    Bins bins
     # ln H⁰/H, ln He⁰/He, He²⁺/He and δ at evenly spaced times. With no rows, d is the gas itself.
     const double* history
     Py_ssize_t rows
@@ -34,11 +36,12 @@ cdef struct Stage:
     Change base_change
     double* powers
     double* lines
+    Light light
     # At the departure that was last evaluated:
     Gas gas
     Thermal thermal
     Change change
-    double deposited
+    Deposit deposit
     double fed_back
 
 
@@ -99,8 +102,8 @@ cdef inline void from_sources(Change* out, Model* model, Stage* stage,
     if model.feedback != NULL:
         ask(powers, model, stage, g)
     stage.fed_back = powers[0] + powers[1]
-    stage.deposited = deposit(out, &model.supply, &stage.epoch, g, stage.powers, stage.lines,
-                              powers[0], powers[1])
+    deposit(out, &stage.deposit, &model.supply, &stage.epoch, g, stage.powers, stage.lines,
+            &model.bins, &stage.light, powers[0], powers[1])
 
 
 cdef inline void linear_ranges(double* ranges, const Gas* g, double helium) noexcept nogil:
@@ -156,13 +159,14 @@ cdef inline void differentiate(double* jacobian, Stage* stage, Model* model) noe
     cdef Gas moved
     cdef Py_ssize_t i, j
     linear_ranges(ranges, &stage.gas, stage.epoch.helium)
+    if stage.gas.he_0 < 0.5:  # photons may keep helium, or He⁺, rare
+        ranges[HE_0] = fabs(stage.gas.he_0) + 1e-12
+    if stage.gas.he_2 > 0.5:
+        ranges[HE_2] = fabs(stage.gas.he_1) + 1e-9
     total_rate(here, stage, model, &stage.gas)
     memset(d, 0, sizeof(d))
     for j in range(UNKNOWNS):
-        # Helium is moved towards He⁺, which may be absent and absorbs only while it is positive.
-        d[j] = ranges[j] * (-1e-7 if j != H_0 and j != DELTA and stage.gas.he_1 < 1e-4 else 1e-7)
-        if j == HE_0 and stage.gas.he_0 < 1e-4:
-            d[j] = fabs(d[j])
+        d[j] = 1e-7 * ranges[j]
         displace(&moved, &stage.gas, d, 1)
         total_rate(there, stage, model, &moved)
         for i in range(UNKNOWNS):

@@ -2,9 +2,11 @@
 # fifth order, L-stable and stiffly accurate. Each stage has its own Jacobian, because the stiff
 # rates change many times over within a step.
 
-from libc.math cimport fabs, isfinite
+from libc.math cimport fabs, isfinite, log
 
 from atoms cimport BINDING, DELTA, H_0, HE_0, HE_2, UNKNOWNS, Gas, electrons, heat_capacity
+from gas_deposit cimport LINE_VALUES, LINES, LN_X, OWN_SHARE, count_absorbers, escaping
+from gas_photons cimport Light, clear_sources, depth, emit, set_depths, transport
 from gas_stage cimport Model, Stage, differentiate, displace, evaluate
 
 
@@ -26,7 +28,7 @@ cdef extern from *:
 
 cdef enum:
     SIZE = 12
-    MAX_ITERATIONS = 8
+    MAX_ITERATIONS = 10
 
 
 cdef struct Step:
@@ -112,15 +114,52 @@ cdef inline void set_units(double* units, const Step* step, const Model* model, 
     units[HE_0] = units[HE_2] = min(ions / f, 1.0)
     if strict:
         units[H_0] = min(units[H_0], fabs(g.h_0) + 1e-7 * stage.base.h_0)
-        units[HE_0] = min(units[HE_0], fabs(g.he_0) + 1e-6)
-        units[HE_2] = min(units[HE_2], fabs(g.he_1) + fabs(g.he_0) + 1e-4)
+        units[HE_0] = min(units[HE_0], fabs(g.he_0) + 1e-7 * stage.base.he_0 + 1e-12)
+        units[HE_2] = min(units[HE_2], fabs(g.he_1) + fabs(g.he_0) + 1e-6)
     for j in range(UNKNOWNS):
-        units[j] = step.tolerance * units[j] + 1e-290
+        units[j] = step.tolerance * units[j] + 1e-13 * fabs(d[j]) + 1e-290
 
 
-cdef inline bint evaluate_all(Step* step, Model* model) noexcept nogil:
+cdef inline void shine(Step* step, Model* model, double h) noexcept nogil:
+    # Solves the bins of ionizing photons, in the gas that the increments stand for.
+    cdef double d[UNKNOWNS]
+    cdef double absorbers[9]
+    cdef double scattering[3]
+    cdef Light* lights[3]
+    cdef Stage* stage
+    cdef const double* line
+    cdef double power
+    cdef Py_ssize_t i, j, end = 0, fields = LINES + model.supply.n_lines
+    for j in range(3):
+        stage, lights[j] = &step.stages[j], &step.stages[j].light
+        departure(d, step, j)
+        displace(&stage.gas, &stage.base, d, 1)
+        count_absorbers(absorbers + 3 * j, &stage.epoch, &stage.gas)
+        scattering[j] = stage.epoch.compton / (4 * stage.epoch.photon_energy) * fabs(
+            electrons(&stage.gas, stage.epoch.helium))
+        clear_sources(lights[j], &model.bins, &stage.epoch)
+        for i in range(model.supply.columns - fields):
+            if stage.powers[fields + i] != 0:
+                lights[j].source[i] = stage.powers[fields + i]
+                lights[j].end = max(lights[j].end, i + 1)
+        for i in range(model.supply.n_lines):
+            line = stage.lines + LINE_VALUES * i
+            power = stage.powers[LINES + i] * escaping(depth(line, absorbers + 3 * j))
+            if fabs(power) > 1e-12 * step.energy:
+                emit(lights[j], &model.bins, line[LN_X], model.supply.lines[3 * i + 2],
+                     power * (1 - line[OWN_SHARE]), power * line[OWN_SHARE])
+        end = max(end, lights[j].end)
+    for j in range(3):
+        lights[j].end = end
+        set_depths(lights[j], &model.bins, &step.stages[j].epoch, log(lights[j].kT / BINDING[0]))
+    transport(lights, &model.bins, &SLOPES[0][0], absorbers, scattering, h)
+
+
+cdef inline bint evaluate_all(Step* step, Model* model, double h) noexcept nogil:
     cdef double d[UNKNOWNS]
     cdef Py_ssize_t j
+    if model.bins.count:
+        shine(step, model, h)
     for j in range(3):
         departure(d, step, j)
         if not evaluate(&step.stages[j], model, d):
@@ -137,13 +176,13 @@ cdef inline bint solve_stages(Step* step, Model* model, double h) noexcept nogil
     cdef Py_ssize_t order[SIZE]
     cdef Py_ssize_t i, j, k, iteration
     cdef double size, before = 0
-    if not evaluate_all(step, model):
+    if not evaluate_all(step, model, h):
         return False
     for iteration in range(MAX_ITERATIONS):
         for j in range(3):
             for i in range(UNKNOWNS):
                 rhs[UNKNOWNS * j + i] = h * step.stages[j].change.rate[i] - slope_at(step, j, i)
-        if iteration == 0 or iteration == 3:
+        if iteration == 0 or iteration > 2:
             for j in range(3):
                 differentiate(step.jacobian, &step.stages[j], model)
                 for i in range(UNKNOWNS):
@@ -162,7 +201,7 @@ cdef inline bint solve_stages(Step* step, Model* model, double h) noexcept nogil
             set_units(units, step, model, j, True)
             for i in range(UNKNOWNS):
                 size += fabs(update[UNKNOWNS * j + i]) / units[i]
-        if not (isfinite(size) and evaluate_all(step, model)):
+        if not (isfinite(size) and evaluate_all(step, model, h)):
             return False
         if size < 0.03 or (size < 0.5 * before and size * size < 0.01 * before):
             return is_physical(step)

@@ -40,6 +40,13 @@ class EnergyBudget(NamedTuple):
         What the gas holds as heat and ions, or has lost to expansion. With ``cooling=True`` this
         includes what it would draw from the photons anyway. Binding energy does not redshift, so
         atoms that recombine later return a larger share than they took, and this can be negative.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> budget = sx.solve(sx.DecayingParticle(100, 1e-14), physics="full").gas.budget
+    >>> print(f"{budget.atomic_radiation / budget.injected:.2f}")
+    0.55
     """
 
     injected: float

@@ -17,7 +17,7 @@ def integrate(
     supply: Any,
     tolerance: float,
     feedback: Callable[[float, float, float], tuple[float, float]] | None = None,
-) -> tuple[str | None, float, Array, int]:
+) -> tuple[str | None, float, Array, Array]:
     """Evolve the gas's departure from a history, without the GIL unless there is `feedback`.
 
     The unknowns are H⁰/H, He⁰/He, He²⁺/He and δ = T/T_γ − 1.
@@ -39,12 +39,26 @@ def integrate(
     failure, reached
         None, or "collapsed", "stalled" or "too long"; and the last time reached.
     rows
-        One for each of the three stages of each step: s; the departure; the undisturbed unknowns;
-        as d(Δρ/ρ)/ds, the power deposited, the parts of it from `feedback` and from lines, the
-        departure's net heat and its free-free loss, the undisturbed free-free loss, and the Compton
-        loss per unit x_e δ; and the share of each line that is not absorbed on the spot.
-    attempts
-        The steps tried.
+        One for each of the three stages of each step: s, the departure, the undisturbed unknowns,
+        and then the fields of `spectroxide._gas._course.Course` from `deposited` to `escaping`.
+    survivors
+        At each time of the mesh, the Δρ/ρ in each bin of the photons that only the gas follows.
+    """
+
+def linearise(
+    universe: Mapping[str, float],
+    history: Array,
+    s_first: float,
+    s_step: float,
+    knots: Array,
+    shares: Array,
+    s: Array,
+    energy: Array,
+) -> Array:
+    """A row for each time along the history.
+
+    It holds the Jacobian; the rates from a unit power of heat, of particles, and of a line at that
+    time's `energy` in eV; the Compton loss per unit x_e δ; and the share of the line that escapes.
     """
 
 def cross_section(species: int, energy: Array) -> Array:

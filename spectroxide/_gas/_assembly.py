@@ -1,17 +1,18 @@
 """Put a pass's parts together into a result."""
 
 import dataclasses
+from typing import Any
 
 import numpy as np
 
 from .._numerics.grid import Grid
-from .._numerics.series import time_of
+from .._numerics.series import Series, time_of
 from .._util.checks import Array
 from ..constants import G3
 from ..cosmology import _reionization
 from ..gas_history import EnergyBudget, GasHistory
 from ..result import SolverResult
-from . import _course, _late
+from . import _bins, _course, _late
 from ._budget import Accounts
 from ._handover import FINEST
 from ._pass import Pass
@@ -20,6 +21,7 @@ Y_PEAK = 9.2  # of x³ Y(x)
 # Measured errors, with a margin: of what the gas exchanges, in units of its tolerance; and of its
 # late free-free emission.
 _GAS_ERROR, _FREE_FREE_ERROR = 0.3, 2e-4
+_MISSED_ERROR = 0.01  # heat that is added as a plain y distortion, at z < 1e4
 _LINEAR_Y = 1e-9  # below this, a y distortion's second order is not worth its time
 
 
@@ -44,9 +46,41 @@ def _spectrum(found: Pass, part: SolverResult, late: _late.Late) -> tuple[Array,
             earlier = part._start_shift * grid.g_bb
             error += _peak(grid, _late.rescattered(grid, part._values - earlier, late.y))
         second = _late.rescattered(grid, earlier + scattered / 2, late.y)
+        # The gas loses no more energy for that, so as much of the y distortion is taken out.
+        shape, energy = grid.y_shape * np.abs(late.y), grid.w * grid.x
+        second -= (energy @ second) / (energy @ shape) * shape
         delta_n += second
         error += (0.03 + 30 * np.abs(late.y).max()) * _peak(grid, second)
     return delta_n, error
+
+
+def _missed_heat(found: Pass, s: float, stage: int) -> tuple[float, float]:
+    """How much more the photon solver's photo-electrons have than those of the gas's bins.
+
+    Early on that is simply heat. Also returns the error that is left.
+    """
+    course, early, late = found.course, 0.0, 0.0
+    for series in found.photo_electrons:
+        before = Series(series.edges, series.values * (1 - found.window.late_share(series.s)))
+        early += before.integral(s)
+        late += series.integral(s) - before.integral(s)
+    if found.photo_electrons:
+        known = (course.weights * course.shared_electrons)[:stage]
+        early, late = early - known @ (1 - found.late[:stage]), late - known @ found.late[:stage]
+        # Later on, only a part of it would have reached the photons.
+        passed, deposited = np.abs([course.compton, course.deposited]) @ course.weights
+        late *= min(passed / deposited, 1) if deposited else 1
+    return early, Y_PEAK / 4 * (_MISSED_ERROR * abs(early) + abs(late))
+
+
+def _with_survivors(course: _course.Course, grid: Grid, delta_n: Array, s: float) -> dict[str, Any]:
+    """The grid and the spectrum, with the hard photons that only the gas has followed."""
+    energies = course.survivors.get(s)
+    if energies is not None and energies.any():
+        wider = _bins.extended(grid, course.bin_x, energies)
+        delta_n = np.append(delta_n, np.zeros(wider.x.size - grid.x.size))
+        grid, delta_n = wider, delta_n + _bins.occupation(wider, course.bin_x, energies)
+    return {"_grid": grid, "_values": delta_n}
 
 
 def _temperature(found: Pass, part: SolverResult, stage: int) -> float | None:
@@ -89,8 +123,13 @@ def assemble(found: Pass) -> SolverResult:
         s, energy = time_of(part.z), part._grid.w * part._grid.x / G3
         late, stage = _late.Late(*(rows[stops[s]] for rows in spectra)), course.stages_until(s)
         delta_n, error = _spectrum(found, part, late)
-        whole = dataclasses.replace(part, _values=delta_n, snapshots=())
-        budget, residual = accounts.close(part, whole, s, late.own @ energy, late.hot @ energy)
+        missed, unknown = _missed_heat(found, s, stage)
+        delta_n, error = delta_n + missed / 4 * part._grid.y_shape, error + unknown
+        spectrum = _with_survivors(course, part._grid, delta_n, s)
+        whole = dataclasses.replace(part, **spectrum, snapshots=())
+        budget, residual = accounts.close(
+            part, whole, s, late.own @ energy + missed, late.hot @ energy
+        )
         error, size = error + errors[stage] + part.error * peak(part), peak(whole)
         vars(whole).update(
             error=float(error / size) if size else 0.0,

@@ -39,18 +39,20 @@ class Accounts:
         drawn = cooling * (course.undisturbed_compton + course.undisturbed_free_free)
         self.gas = thermal + binding + running(found.late * course.filling * compton - drawn)
         radiated = course.deposited - course.net_heat + cooling * course.undisturbed_free_free
-        self.radiation = running(radiated - found.handed_free_free) - binding
+        self.radiation = running(radiated - course.shared - found.handed_free_free) - binding
         self.fed_back, self.handed = running(course.fed_back), running(found.handed)
         self.exchanged = course.weights @ (np.abs(course.deposited) + np.abs(drawn))
-        self.on_the_spot = running(course.on_the_spot)
+        self.from_lines = running(course.from_lines)
+        self.exchanged += course.weights @ np.abs(course.from_lines)
         self.from_hot = running(cooling * course.hot_compton)
 
     def close(
-        self, part: SolverResult, whole: SolverResult, s: float, free_free: float, reionized: float
+        self, part: SolverResult, whole: SolverResult, s: float, recovered: float, reionized: float
     ) -> tuple[EnergyBudget, float]:
         """The budget at s, and its residual. `part` is the photon solver's share of `whole`.
 
-        The last two are the Δρ/ρ of late free-free emission, by the evolved and the reionized gas.
+        `recovered` is the Δρ/ρ that the gas counts as radiation but that is in the spectrum, and
+        `reionized` that of the reionized gas's free-free emission.
         """
         found, problem, times = self.found, self.found.problem, self.found.times
         stage, f = found.course.stages_until(s), problem.cosmo._f_helium
@@ -59,20 +61,20 @@ class Accounts:
         drawn = (
             problem.cooling * self.per_particle * (2 + 3 * f) * (min(s, times.gas) - times.start)
         )
-        injected = early + self.fed_back[stage] + self.on_the_spot[stage]
+        injected = early + self.fed_back[stage] + self.from_lines[stage]
         size = self.exchanged + drawn + abs(reionized)
         for series in problem.heat:
             injected += series.integral(s) - series.integral(min(s, times.gas))
         size += np.abs(times.early_heat.panel_amounts).sum()
-        gas, radiation = drawn + self.gas[stage], self.radiation[stage] - free_free
+        gas, radiation = drawn + self.gas[stage], self.radiation[stage] - recovered
         unexplained = 0.0
         if problem.lines or problem.fields or problem.conversions:
             # The photon solver has counted these sources, and says how well in its own residual.
             photons = part.delta_rho_over_rho - (early - drawn + self.handed[stage])
             if found.exchange is not None:
                 kept = found.kept().integral(s)
-                absorbed = sum(series.integral(s) for series in found.exchange.absorbed_energy)
-                photons, gas = photons + kept + absorbed, gas + kept
+                photons, gas = photons + kept + found.ionizing(s), gas + kept
+                radiation += found.ionizing(s)
                 if found.before is not None and problem.physics.soft_heating:
                     gas -= found.before.kept(late_only=True).integral(s)
             injected, size = injected + photons, size + abs(photons)

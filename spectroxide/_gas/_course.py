@@ -22,6 +22,10 @@ Z_DEPTH = 600.0  # the extra optical depth is counted from here
 _WEIGHTS = np.array(kernel.STAGE_WEIGHTS)
 
 
+def _absorbers(gas: State) -> Array:
+    return np.maximum([gas.h_0, gas.he_0, gas.he_1], 0) + 1e-14
+
+
 @dataclass(frozen=True, eq=False)
 class Course:
     """The gas along a run. Powers are d(Δρ/ρ)/ds; all but one count from the undisturbed gas."""
@@ -34,12 +38,16 @@ class Course:
     undisturbed: State
     deposited: Array
     fed_back: Array  # the part of `deposited` that depends on the gas
-    on_the_spot: Array  # and the part that comes straight from ionizing lines
     net_heat: Array  # what warms the gas, less what it radiates
     free_free: Array
     undisturbed_free_free: Array
     coupling: Array  # the Compton loss per unit x_e δ
-    escaping: Array  # for each ionizing line, the share that is not absorbed on the spot
+    from_lines: Array  # what ionizing lines add, and the photon solver is not given
+    shared: Array  # the part of `deposited` that atoms take from photons that it is given,
+    shared_electrons: Array  # and the part of that which their electrons get
+    escaping: Array  # for each ionizing line, the share that it is given
+    bin_x: Array
+    survivors: dict[float, Array]  # by each stop, the Δρ/ρ in each bin that it was not given
 
     @lazy
     def weights(self) -> Array:
@@ -103,6 +111,22 @@ class Course:
         """How many stages there are up to the end of a step, or before the first."""
         return 3 * int(self.edges[1:].searchsorted(s, "right"))
 
+    def absorbers(self) -> Array:
+        """H⁰/H, He⁰/He and He⁺/He on the timeline, each relative to itself however rare it is."""
+        before, now = (_absorbers(gas) for gas in (self.undisturbed, self.state()))
+        values = _absorbers(_recfast.history(self.cosmo))
+        if self.s.size:
+            first = int(_timeline.S.searchsorted(self.edges[0]))
+            start = _timeline.look_up(np.log(values[2]), np.expm1(-self.edges[0]))
+            # Undisturbed He⁺ vanishes, so it is no measure for the rest.
+            logs = np.log([now[0] / before[0], now[1] / before[1], now[2]])
+            powers = _recfast.cubics(logs, np.array([0, 0, start]))
+            values[2, first:] = 1
+            values[:, first:] *= np.exp(
+                _recfast.between_stages(self.edges, powers, _timeline.S[first:])
+            )
+        return np.minimum(values, 1)
+
     def on_timeline(self) -> State:
         """The gas at all times. It keeps the last departure after the run."""
         values = np.array(_recfast.history(self.cosmo))
@@ -139,13 +163,14 @@ def solve(
     """Evolve the gas between two times, which may be equal. A step ends at each of the `stops`."""
     start, end = span
     mesh = np.unique(np.concatenate([_mesh(cosmo, reionized, tolerance), stops, [start, end]]))
-    status, reached, rows, _ = kernel.integrate(
+    mesh = mesh[(mesh >= start) & (mesh <= end)]
+    status, reached, rows, survivors = kernel.integrate(
         _recfast.universe(cosmo),
         _recfast.history_table(cosmo),
         _timeline.S[0],
         _timeline.STEP,
         np.zeros(4),
-        mesh[(mesh >= start) & (mesh <= end)],
+        mesh,
         supply,
         tolerance,
         feedback,
@@ -154,7 +179,8 @@ def solve(
         raise failure(status, reached)
     table = rows.T.copy()
     edges = np.append(start, table[0, 2::3])
-    powers: list[Any] = [*table[9:16], table[16:]]
+    powers: list[Any] = [*table[9:18], table[18:], supply.bins.x]
+    powers.append(dict(zip(mesh.tolist(), survivors, strict=True)) if survivors.size else {})
     return Course(cosmo, reionized, edges, table[0], table[1:5], State(*table[5:9]), *powers)
 
 

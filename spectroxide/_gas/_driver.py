@@ -6,7 +6,6 @@ from collections import Counter
 import numpy as np
 
 from .. import pde
-from .._util.checks import Array
 from .._util.warn import reissue, warn
 from ..errors import AccuracyWarning
 from ..injection._problem import Problem
@@ -17,36 +16,23 @@ from ._assembly import Y_PEAK, assemble, peak
 from ._pass import Pass
 
 _COARSEST, _FINEST = 1e-4, 1e-9  # tolerances of the gas
-_MAX_PASSES = 12
-_BUDGET_STRICTNESS = 20  # absorbed energy must balance this much better than rtol
-_CHECKS = 12  # times at which it must
-
-
-def _absorbed(found: Pass | None, s: Array) -> Array:
-    """The Δρ/ρ that atoms have absorbed from the grid by each time."""
-    energies = found.absorbed().energies if found else ()
-    return np.array([sum(series.integral(time) for series in energies) for time in s])
+_ROUGH = 0.03  # the rtol of a pass that is still far from the end
+_MAX_PASSES = 20
+_MAX_WORK = 4e8  # node iterations, which is about ten seconds
 
 
 def _mismatch(found: Pass, result: SolverResult) -> float:
     """How far the gas or the spectrum would move in another pass, relative to themselves."""
     course, before = found.course, found.before
-    if found.exchange is None or not course.s.size:
+    if not (found.soft_heat and course.s.size):
         return 0.0
-    signal, mismatch = 4 * peak(result) / Y_PEAK + 1e-300, 0.0
-    if found.problem.physics.soft_heating:
-        known = before.excess(course.s) if before else np.zeros(course.s.size)
-        warming = np.abs(found.late * (found.excess(course.s) - known)) / (1 + np.abs(known))
-        if before is None:
-            warming /= 1 + course.state().delta
-        capacity = _per_particle(course.cosmo).heat_capacity[0] * (1 + course.x_e)
-        mismatch = max(warming.max(), course.weights @ (capacity * warming) / signal)
-    if found.medium.absorbers:
-        s = np.append(course.edges[:: max(course.edges.size // _CHECKS, 1)], found.times.end)
-        unknown = np.abs(_absorbed(found, s) - _absorbed(before, s)).max()
-        total = signal + course.weights @ np.abs(course.deposited)
-        mismatch = max(mismatch, _BUDGET_STRICTNESS * unknown / total)
-    return float(mismatch)
+    known = before.excess(course.s) if before else np.zeros(course.s.size)
+    warming = np.abs(found.late * (found.excess(course.s) - known)) / (1 + np.abs(known))
+    if before is None:
+        warming /= 1 + course.state().delta
+    capacity = _per_particle(course.cosmo).heat_capacity[0] * (1 + course.x_e)
+    signal = 4 * peak(result) / Y_PEAK + 1e-300
+    return float(max(warming.max(), course.weights @ (capacity * warming) / signal))
 
 
 def evolve(problem: Problem) -> SolverResult:
@@ -55,27 +41,28 @@ def evolve(problem: Problem) -> SolverResult:
     times = _supply.divide(problem)
     expected = dataclasses.replace(problem, heat=problem.heat + times.expected)
     rtol = problem.options.rtol or pde.default_rtol(expected)
-    strictness, before, work = 1.0, None, Counter[str]()
-    for _ in range(_MAX_PASSES):
-        tolerance = max(min(rtol / strictness, _COARSEST), _FINEST)
-        found = _pass.run(problem, times, max(rtol / strictness, 1e-10), tolerance, before)
+    aim, rough, before, work = rtol, 0.0, None, Counter[str]()
+    for count in range(1, _MAX_PASSES + 1):
+        tolerance = max(min(aim, _COARSEST), _FINEST)
+        found = _pass.run(problem, times, max(aim, rough), tolerance, before)
         result = assemble(found)
         work.update(found.result.stats, gas_steps=found.course.edges.size - 1, gas_passes=1)
         mismatch = _mismatch(found, result)
         error = max(item.error for item in (result, *result.snapshots))
-        if mismatch > rtol:
-            before = found
-        elif error > rtol and strictness == 1 and not found.warnings:
-            strictness = min(2 * error / rtol, 100)  # the gas's signal and the rest partly cancel
+        last = count == _MAX_PASSES - 1 or work["node_iterations"] > _MAX_WORK
+        if (mismatch > min(rtol, max(3 * (rtol - error), rtol / 3)) and not last) or rough > aim:
+            before, rough = found, 0.0 if last else min(0.03 * mismatch, _ROUGH)
+        elif error > rtol and aim == rtol and not (found.warnings or last):
+            aim = max(rtol * max(rtol / (2 * error), 0.01), 1e-10)  # the parts partly cancel
         else:
             break
     stats = {**work, "n_points": found.result.stats["n_points"]}
     for item in (result, *result.snapshots):
-        vars(item).update(error=item.error + 0.1 * mismatch, stats=dict(stats))
+        vars(item).update(error=item.error + 0.3 * mismatch, stats=dict(stats))
     for warning in found.warnings:
         if warning.code != "inaccurate":
             reissue(warning)
-    if not (error := error + 0.1 * mismatch) <= 1.1 * rtol:
+    if not (error := error + 0.3 * mismatch) <= rtol:
         advice = "; leave n_points unset, or raise it" * bool(problem.options.n_points)
         message = f"the error is about {error:.1e}, above rtol = {rtol:g}{advice}"
         warn("inaccurate", message, AccuracyWarning)

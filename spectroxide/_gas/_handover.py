@@ -17,17 +17,18 @@ from ..pde import Absorber, Medium
 from ..physics import photoionization
 from ..physics.free_free import fitted_gaunt_factor
 from ..physics.rates import _per_particle
+from ._bins import ionizes, line_power
 from ._course import Course
 from ._panels import from_stages, on_panels, shared_edges, trimmed
-from ._supply import Division, ev_per_x
+from ._supply import Division
 
 # The photon solver's share of the gas's heat falls from 1 to 0 while the Compton y that the photons
 # have yet to give themselves, ∫ θ_γ dτ, falls between these multiples of the tolerance. Below
 # the finest tolerance, that would be so late that its cold electrons would do more harm.
 _SCATTERING = np.array([0.2, 0.003])
 FINEST = 1e-7
+_NEGLIGIBLE = 1e-7  # beside what the gas takes, the rest of a line is not worth its wide grid
 _X_OPAQUE = (1e-8, 1e-6, 1e-4)  # least, usual and greatest x at which the opacity is matched
-_X_HARD = 10.0  # softer photons can ionize only while there are no atoms to speak of
 
 
 class Window(NamedTuple):
@@ -58,30 +59,18 @@ def early_heat(problem: Problem, times: Division, course: Course, rate: Array) -
     return trimmed(np.append(edges[:-1], course.edges), np.concatenate([values, from_stages(rate)]))
 
 
-def escaping_lines(
-    lines: list[TabulatedLine], times: Division, course: Course
-) -> list[TabulatedLine]:
-    """What is left of ionizing lines when the gas has absorbed its share on the spot."""
+def escaping_lines(times: Division, course: Course) -> list[TabulatedLine]:
+    """What is left of ionizing lines for the photon solver."""
     left = []
-    for line, share in zip(lines, course.escaping, strict=True):
+    for line, share in zip(times.hard_lines, course.escaping, strict=True):
         edges = shared_edges([line.series], np.array([times.start, times.gas]))
         values = [on_panels([line.series], edges), from_stages(line.series(course.s) * share)]
-        for series in trimmed(np.concatenate([edges[:-1], course.edges]), np.concatenate(values)):
-            if np.abs(series.panel_amounts).sum() > 1e-7 * np.abs(line.series.panel_amounts).sum():
-                left += [
-                    line._replace(series=x) for x in trimmed(series.edges, series.values, 1e-9)
-                ]
+        edges, rate = np.append(edges[:-1], course.edges), np.concatenate(values)
+        weight = line_power(line, Series(edges, rate).s)
+        least = _NEGLIGIBLE * (course.weights @ np.abs(course.deposited))
+        if np.abs(Series(edges, rate * weight).amounts).sum() > least:
+            left += [line._replace(series=series) for series in trimmed(edges, rate, 1e-9)]
     return left
-
-
-def has_hard_photons(problem: Problem) -> bool:
-    """Whether the sources put photons on the grid that atoms may absorb."""
-    reach = [(line.x * (1 + 4 * line.width), line.series.s) for line in problem.lines]
-    reach += [(np.array(field.x_range[1]), field.edges[0]) for field in problem.fields]
-    return problem.physics.photoionization and any(
-        np.any((x > _X_HARD) & (x * ev_per_x(s, problem.cosmo) > photoionization.THRESHOLDS[0]))
-        for x, s in reach
-    )
 
 
 def _opaque_x(problem: Problem) -> float:
@@ -97,7 +86,7 @@ def _opacity(x: float, theta: Array, ratio: Array, charge: int = 1) -> Array:
     return gaunt / (ratio * np.sqrt(ratio))
 
 
-def medium(problem: Problem, gas: State, grid_delta: Array, reionized: bool) -> Medium:
+def medium(problem: Problem, course: Course, gas: State, grid_delta: Array) -> Medium:
     """The gas on the timeline, as the photons see it.
 
     The photon solver's own electrons will be at `grid_delta`, since they are given only part of the
@@ -108,7 +97,7 @@ def medium(problem: Problem, gas: State, grid_delta: Array, reionized: bool) -> 
     late = slice(_recfast.first_node(cosmo), None)
     theta, scale = _per_particle(cosmo).theta[late], np.ones(z.size)
     opacity = _opacity(x, theta, 1 + gas.delta[late])
-    if reionized:
+    if course.reionized:
         h_1, he_1, he_2 = _reionization.ions(z[late], cosmo._f_helium)
         ratio = _reionization.TEMPERATURE / (cosmo.T_cmb * (1 + z[late]))
         hot = (h_1 + he_1) * _opacity(x, theta, ratio) + 4 * he_2 * _opacity(x, theta, ratio, 2)
@@ -118,9 +107,11 @@ def medium(problem: Problem, gas: State, grid_delta: Array, reionized: bool) -> 
         opacity += _reionization.filling(z[late], cosmo) * (hot - opacity)
     scale[late] = opacity / _opacity(x, theta, np.maximum(1 + grid_delta[late], 1e-3))
     found = Medium(plasma, free_free_scale=scale)
-    if not has_hard_photons(problem):
+    if not any(
+        ionizes(item, problem, course.edges[0]) for item in (*problem.lines, *problem.fields)
+    ):
         return found
-    columns = photoionization.columns(gas, z, cosmo)
+    columns = photoionization.columns(course.absorbers(), z, cosmo)
     return found._replace(absorbers=tuple(map(Absorber, columns, photoionization.CROSS_SECTIONS)))
 
 

@@ -62,7 +62,7 @@ def _returned(found: Pass) -> tuple[Series, Phase] | None:
     The evolved gas was given the same heat, and knows better what becomes of it.
     """
     before, s = found.before, found.course.s
-    if before is None or not (heat := before.absorbed().heat):
+    if before is None or not (heat := before.soft_heat):
         return None
     flow = Series(heat[0].edges, heat[0].values - before.kept(late_only=True).values)
     plasma = before.medium.plasma
@@ -95,12 +95,6 @@ def spectra(found: Pass, stops: tuple[float, ...]) -> Late:
 
 
 def rescattered(grid: Grid, delta_n: Array, y: Array) -> Array:
-    """What scattering on hot electrons does to a distortion, to first order in y.
-
-    The gas loses no more energy for that, so as much of the y distortion is taken out.
-    """
+    """What scattering on hot electrons does to a distortion, to first order in y."""
     slope = np.gradient(delta_n, grid.ln_x, edge_order=2)
-    change = y * (np.gradient(slope, grid.ln_x, edge_order=2) + 3 * slope)
-    return (
-        change - (grid.w * grid.x) @ change / (4 * G3) * grid.y_shape * np.abs(y) / np.abs(y).max()
-    )
+    return y * (np.gradient(slope, grid.ln_x, edge_order=2) + 3 * slope)

@@ -13,7 +13,7 @@ _SLOPES = (np.vander(NODES, increasing=True)[:, :-1] * np.arange(1, ORDER)) @ TO
 
 
 def shared_edges(rates: Iterable[Series], mesh: Array) -> Array:
-    """A mesh, with all the edges of the rates that lie within it."""
+    """A mesh and the edges of some rates, between the mesh's first and last entry."""
     edges = np.unique(np.concatenate([mesh, *(series.edges for series in rates)]))
     return edges[(edges >= mesh[0]) & (edges <= mesh[-1])]
 

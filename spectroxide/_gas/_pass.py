@@ -8,10 +8,13 @@ import numpy as np
 from .. import pde
 from .._numerics.series import Series, time_of
 from .._util.checks import Array
+from .._util.lazy import lazy
 from .._util.warn import collect
+from ..constants import ALPHA_RHO
 from ..cosmology import _recfast, _timeline
 from ..errors import SpectroxideWarning
 from ..injection._problem import Problem
+from ..physics.photoionization import THRESHOLDS, ev_per_x
 from ..physics.rates import _per_particle
 from ..result import SolverResult
 from . import _course, _handover, _supply
@@ -38,19 +41,30 @@ class Pass:
     result: SolverResult  # the photon solver's
     warnings: list[SpectroxideWarning]
     exchange: pde.Exchange | None
-    before: "Pass | None"  # whose `absorbed` this gas was given
+    before: "Pass | None"  # whose `soft_heat` this gas was given
 
-    def absorbed(self) -> _supply.Absorbed:
+    @lazy
+    def soft_heat(self) -> list[Series]:
         """What the photons gave the gas, as far as the photon solver cannot follow it."""
-        if self.exchange is None:
-            return _supply.Absorbed()
+        if self.exchange is None or not self.problem.physics.soft_heating:
+            return []
         soft = self.exchange.soft_heat
-        heat = Series(soft.edges, soft.values * self.window.late_share(soft.s))
-        return _supply.Absorbed(
-            (heat,) * self.problem.physics.soft_heating,
-            self.exchange.absorbed_number,
-            self.exchange.absorbed_energy,
-        )
+        return [Series(soft.edges, soft.values * self.window.late_share(soft.s))]
+
+    @lazy
+    def photo_electrons(self) -> list[Series]:
+        """The power of the electrons that the photon solver's absorbers set free."""
+        if self.exchange is None:
+            return []
+        numbers, energies = self.exchange.absorbed_number, self.exchange.absorbed_energy
+        return [
+            Series(
+                number.edges,
+                energy.values
+                - number.values * ALPHA_RHO * binding / ev_per_x(number.s, self.problem.cosmo),
+            )
+            for number, energy, binding in zip(numbers, energies, THRESHOLDS, strict=False)
+        ]
 
     def kept(self, late_only: bool = False) -> Series:
         """What the photon solver's own electrons kept or lost to expansion."""
@@ -59,6 +73,14 @@ class Pass:
         particles = np.interp(delta.s, _timeline.S, self.medium.plasma.x_e) + 1 + cosmo._f_helium
         rate = _per_particle(cosmo).heat_capacity[0] * particles * (slope(delta) + delta.values)
         return Series(delta.edges, rate * (self.window.late_share(delta.s) if late_only else 1))
+
+    def ionizing(self, s: float) -> float:
+        """The Δρ/ρ that atoms took from the photon solver's grid until s."""
+        return (
+            sum(item.integral(s) for item in self.exchange.absorbed_energy)
+            if self.exchange
+            else 0.0
+        )
 
     def excess(self, s: Array) -> Array:
         """The δ that the photons added to the photon solver's electrons."""
@@ -80,10 +102,9 @@ def run(
     """Solve the gas to `tolerance` and the photons to `rtol`."""
     cosmo, cooling = problem.cosmo, problem.cooling
     reionized = problem.physics.reionization and cosmo.tau_reio is not None
-    hard = [line for line in problem.lines if _supply.can_ionize(line, problem, times.gas)]
     stops = tuple(time_of(z) for z in (_course.Z_DEPTH, *(problem.options.z_out or ())))
     setting = cosmo, reionized, (times.gas, times.end), stops, tolerance
-    if supply := _supply.supply(problem, times, hard, before.absorbed() if before else None):
+    if supply := _supply.supply(problem, times, before.soft_heat if before else []):
         course = _course.solve(*setting, supply, _supply.feedback(problem))
     else:
         course = _course.undisturbed(*setting)
@@ -96,8 +117,8 @@ def run(
     free_free *= (late - 1) * np.expm1(-_X_LAST / (1 + course.state().delta))
     handed = (1 - late) * course.total_compton(cooling) + free_free
     heat = _handover.early_heat(problem, times, course, handed)
-    lines = [line for line in problem.lines if not any(line is item for item in hard)]
-    lines += _handover.escaping_lines(hard, times, course)
+    lines = [line for line in problem.lines if not any(line is item for item in times.hard_lines)]
+    lines += _handover.escaping_lines(times, course)
     left = _handover.for_photons(problem, heat, lines, rtol)
 
     delta = gas.delta
@@ -110,7 +131,7 @@ def run(
     released = pde.released_energy(dataclasses.replace(left, heat=[]))
     released += times.early_heat.panel_amounts.sum()
     released += course.weights @ ((1 - course.filling) * course.compton)
-    medium = _handover.medium(left, gas, grid_delta, reionized)._replace(released=released)
+    medium = _handover.medium(left, course, gas, grid_delta)._replace(released=released)
     with collect() as warnings:
         if medium.absorbers or _photons_act(left):
             result, exchange = pde.evolve_in(left, medium)

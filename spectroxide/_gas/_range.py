@@ -5,9 +5,8 @@ import numpy as np
 from .._numerics.curve import Curve
 from .._util.warn import warn
 from ..injection._problem import T_RECOMBINED, Problem
-from ..physics.photoionization import THRESHOLDS
+from ..physics.photoionization import THRESHOLDS, ev_per_x
 from ._course import Course
-from ._supply import ev_per_x
 
 _T_HOTTEST = 1e7  # K
 _LYMAN_ALPHA = 0.75 * THRESHOLDS[0]

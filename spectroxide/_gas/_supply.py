@@ -8,24 +8,16 @@ import numpy as np
 
 from .._numerics.series import SCAN_PANEL, TO_POWERS, Series, panel_edges, tabulate, time_of
 from .._util.checks import Array
-from ..constants import ALPHA_RHO, EV, K_B
-from ..cosmology import Cosmology, _recfast, _timeline
+from ..cosmology import _recfast, _timeline
 from ..injection._problem import Problem, TabulatedLine
+from ..injection._scan import ScannedField
 from ..injection._terms import GasHeat
 from ..physics import deposition
-from ..physics.photoionization import THRESHOLDS
+from . import _bins
 from ._panels import on_panels, shared_edges
 
 _PANEL = 0.25  # the widest, in s
-_HEAT, _PARTICLES, _NUMBER, _ENERGY = 0, 1, 2, 5  # columns, as in `_core/gas_deposit.pxd`
-
-
-class Absorbed(NamedTuple):
-    """What the gas took from the photons' grid in the pass before."""
-
-    heat: tuple[Series, ...] = ()  # d(Δρ/ρ)/ds
-    numbers: tuple[Series, ...] = ()  # d(ΔN/N)/ds, for H, He and He⁺
-    energies: tuple[Series, ...] = ()
+_HEAT, _PARTICLES = 0, 1  # columns, as in `_core/gas_deposit.pxd`
 
 
 class Division(NamedTuple):
@@ -35,19 +27,9 @@ class Division(NamedTuple):
     gas: float  # between `start` and `end`
     end: float
     early_heat: Series  # without a panel if the run starts later
+    hard_lines: list[TabulatedLine]  # the sources whose photons may ionize it
+    hard_fields: list[ScannedField]
     expected: list[Series]  # the heat that depends on the gas, if that were undisturbed
-
-
-def ev_per_x(s: Array | float, cosmo: Cosmology) -> Array:
-    """kT_γ in eV."""
-    return K_B * cosmo.T_cmb / EV * np.exp(-s)
-
-
-def can_ionize(line: TabulatedLine, problem: Problem, after: float) -> bool:
-    """Whether a line adds ionizing photons after some time."""
-    s = max(after, line.series.edges[0])
-    energy = line.x_0 * ev_per_x(0.0 if line.moving else s, problem.cosmo)
-    return problem.physics.photoionization and s < line.series.edges[-1] and energy >= THRESHOLDS[0]
 
 
 def _undisturbed(term: GasHeat, problem: Problem, start: float, end: float) -> list[Series]:
@@ -77,45 +59,45 @@ def divide(problem: Problem) -> Division:
     mesh = np.linspace(start, gas, 2 + int((gas - start) / _PANEL))
     edges = shared_edges(problem.heat + early, mesh)
     heat = Series(edges, on_panels(problem.heat + early, edges))
-    return Division(start, gas, end, heat, early + late)
+    lines = [line for line in problem.lines if _bins.ionizes(line, problem, gas)]
+    fields = [field for field in problem.fields if _bins.ionizes(field, problem, gas)]
+    return Division(start, gas, end, heat, lines, fields, early + late)
 
 
-def supply(
-    problem: Problem, times: Division, lines: list[TabulatedLine], absorbed: Absorbed | None
-) -> _recfast.Supply | None:
+def supply(problem: Problem, times: Division, soft_heat: list[Series]) -> _recfast.Supply | None:
     """All that the gas is given at rates that are known beforehand; None if it is undisturbed."""
-    absorbed = absorbed or Absorbed()
-    heat = [series for series in problem.heat if series.edges[-1] > times.gas]
+    heat = [series for series in problem.heat if series.edges[-1] > times.gas] + soft_heat
+    lines, fields = times.hard_lines, times.hard_fields
     rates = [*heat, *times.expected, *(line.series for line in lines)]
-    rates += [series for group in absorbed for series in group]
-    if times.gas == times.end or not (rates or problem.gas_heat):
+    if times.gas == times.end or not (rates or fields or problem.gas_heat):
         return None
-    edges = shared_edges(rates, np.array([times.gas, times.end]))
-    s = Series(edges, np.empty(0)).s
-    values = np.zeros((_recfast.FIXED_POWERS + len(lines), *s.shape))
+    mesh = np.concatenate([[times.gas], *(field.edges for field in fields), [times.end]])
+    edges, bins = shared_edges(rates, mesh), _bins.bins_for(problem, lines, fields, times.gas)
+    nodes, first_bin = Series(edges, np.empty(0)), _recfast.FIXED_POWERS + len(lines)
+    values = np.zeros((first_bin + bins.x.size * bool(fields), *nodes.s.shape))
+    powers = [(_PARTICLES if item in problem.ionizing else _HEAT, item, 1.0) for item in heat]
     size = np.abs(on_panels(times.expected, edges))
-
-    def add(column: int, series: Series, factor: Array | float = 1.0) -> None:
+    size += np.abs(bins.energy).sum() / (times.end - times.gas)
+    for column, series, factor in powers + [
+        (column, line.series, _bins.line_power(line, nodes.s))
+        for column, line in enumerate(lines, _recfast.FIXED_POWERS)
+    ]:
         power = factor * on_panels([series], edges)
         values[column] += power
-        if not _NUMBER <= column < _ENERGY:
-            size[...] += np.abs(power)
-
-    for series in heat:
-        add(_PARTICLES if series in problem.ionizing else _HEAT, series)
-    for series in absorbed.heat:
-        add(_HEAT, series)
-    for species, number in enumerate(absorbed.numbers):
-        add(_NUMBER + species, number, ALPHA_RHO / ev_per_x(s, problem.cosmo))
-        add(_ENERGY + species, absorbed.energies[species])
-    for column, line in enumerate(lines, _recfast.FIXED_POWERS):
-        add(column, line.series, ALPHA_RHO * line.x_0 * np.exp(line.moving * s))
+        size += np.abs(power)
+    for field in fields:
+        z = np.clip(nodes.z.ravel(), problem.z_end, problem.z_start)
+        acting = (edges[:-1] >= field.edges[0]) & (edges[1:] <= field.edges[-1])
+        power = _bins.field_powers(field, bins.x, z).T.reshape(-1, *size.shape) * acting[:, None]
+        values[first_bin:] += power
+        size += np.abs(power).sum(axis=0)
     return _recfast.Supply(
         edges,
         np.ascontiguousarray((values @ TO_POWERS.T).transpose(1, 2, 0)),
         Series(edges, size).integral_powers,
-        np.array([(line.x_0, line.moving) for line in lines], dtype=float).reshape(-1, 2),
+        np.array([(line.x_0, line.moving, line.width) for line in lines], float).reshape(-1, 3),
         *deposition.pieces(problem.physics.deposition),
+        bins,
     )
 
 

@@ -96,5 +96,12 @@ def warn_of_cold_reionization(z_end: float, cosmo: Cosmology) -> None:
 
 
 def ionization_fraction(z: ArrayLike, cosmo: Cosmology | None = None) -> Array:
-    """Free electrons per hydrogen nucleus, X_e = n_e/n_H. It exceeds 1 while helium is ionized."""
+    """Free electrons per hydrogen nucleus, X_e = n_e/n_H. It exceeds 1 while helium is ionized.
+
+    Examples
+    --------
+    >>> from spectroxide import ionization_fraction
+    >>> print(ionization_fraction([1e4, 1100]).round(2))
+    [1.16 0.14]
+    """
     return electron_fraction(checks.array("z", z, low=0), resolve(cosmo))

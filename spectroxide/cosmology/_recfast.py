@@ -15,11 +15,19 @@ from ._expansion import expansion_rate
 from ._parameters import Cosmology
 
 T_START = 2.7e4  # K; above this T_γ, the gas is bare and in equilibrium, whatever is injected
-FIXED_POWERS = 8
+FIXED_POWERS = 2
 _TOLERANCE = 1e-6
 _LONGEST_STEP = 0.05
 _TIMES = np.array([0, *kernel.STAGE_TIMES])
 TO_CUBIC = np.linalg.inv(np.vander(_TIMES, increasing=True))  # from a step's start and stages
+
+
+class Bins(NamedTuple):
+    """Ionizing photons, as `_core/gas_photons.pxd` reads them."""
+
+    x: Array
+    sections: Array
+    energy: Array
 
 
 class Supply(NamedTuple):
@@ -31,15 +39,17 @@ class Supply(NamedTuple):
     lines: Array
     knots: Array
     shares: Array
+    bins: Bins
 
 
 NOTHING = Supply(
     np.array([-20.0, 1.0]),
     np.zeros((1, 8, FIXED_POWERS)),
     np.zeros((1, 9)),
-    np.empty((0, 2)),
+    np.empty((0, 3)),
     np.array([0.0, 1.0]),
     np.zeros((1, 4, 4)),
+    Bins(np.empty(0), np.zeros((2, 3)), np.empty((2, 0))),
 )
 
 
