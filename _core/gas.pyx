@@ -264,11 +264,11 @@ def linearise(universe, const double[:, ::1] history, double s_first, double s_s
     memset(nothing, 0, sizeof(nothing))
     memset(&model, 0, sizeof(Model))
     memset(&stage, 0, sizeof(Stage))
-    edges[0], edges[1], line[1], stage.powers, stage.lines = 0, 1, 0, powers, lines
+    edges[0], edges[1], line[1], stage.powers, stage.lines = 0, 1, 0, &powers[0], &lines[0]
     model.universe, model.history = universe, &history[0, 0]
     model.rows, model.first, model.step = history.shape[0], s_first, s_step
-    model.supply = Supply(1, LINES + 1, 1, edges, nothing, NULL, line, shares.shape[0], &knots[0],
-                          &shares[0, 0, 0])
+    model.supply = Supply(1, LINES + 1, 1, &edges[0], &nothing[0], NULL, &line[0],
+                          shares.shape[0], &knots[0], &shares[0, 0, 0])
     result = np.empty((s.shape[0], 30))
     cdef double[:, ::1] rows = result
     cdef Py_ssize_t i, k

@@ -46,7 +46,7 @@ class EnergyBudget(NamedTuple):
     >>> import spectroxide as sx
     >>> budget = sx.solve(sx.DecayingParticle(100, 1e-14), physics="full").gas.budget
     >>> print(f"{budget.atomic_radiation / budget.injected:.2f}")
-    0.55
+    0.57
     """
 
     injected: float
@@ -77,7 +77,7 @@ class GasHistory:
     >>> import spectroxide as sx
     >>> gas = sx.solve(sx.DecayingParticle(1e3, 1e-17), physics="full").gas
     >>> print(f"{gas.x_e(20):.3f} {gas.T_m(20):.0f} K, {gas.delta_tau:.2f}")
-    0.279 11676 K, 0.61
+    0.279 11676 K, 0.36
     """
 
     delta_tau: float

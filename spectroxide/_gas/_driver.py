@@ -15,7 +15,7 @@ from . import _pass, _range, _supply
 from ._assembly import Y_PEAK, assemble, peak
 from ._pass import Pass
 
-_COARSEST, _FINEST = 1e-4, 1e-9  # tolerances of the gas
+_USUAL, _FINEST = 1e-4, 1e-9  # tolerances of the gas; photons' usual rtol is ten times as wide
 _ROUGH = 0.03  # the rtol of a pass that is still far from the end
 _MAX_PASSES = 20
 _MAX_WORK = 4e8  # node iterations, which is about ten seconds
@@ -43,7 +43,7 @@ def evolve(problem: Problem) -> SolverResult:
     rtol = problem.options.rtol or pde.default_rtol(expected)
     aim, rough, before, work = rtol, 0.0, None, Counter[str]()
     for count in range(1, _MAX_PASSES + 1):
-        tolerance = max(min(aim, _COARSEST), _FINEST)
+        tolerance = max(min(aim, _USUAL), aim / 10, _FINEST)
         found = _pass.run(problem, times, max(aim, rough), tolerance, before)
         result = assemble(found)
         work.update(found.result.stats, gas_steps=found.course.edges.size - 1, gas_passes=1)

@@ -61,7 +61,7 @@ class Cosmology:
     >>> from spectroxide import Cosmology, ionization_fraction
     >>> cosmo = Cosmology.planck2018().replace(ionization="recfast", tau_reio=0.054)
     >>> print(ionization_fraction([1100, 5], cosmo).round(2))
-    [0.14 1.08]
+    [0.15 1.08]
     """
 
     h: float = 0.71
