@@ -92,7 +92,16 @@ def _drop_unwritten() -> None:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the ``spectroxide`` command on these arguments, and return its exit status."""
+    """Run the ``spectroxide`` command on these arguments, and return its exit status.
+
+    Examples
+    --------
+    >>> from spectroxide.cli import main
+    >>> main(["limit", "mu"])
+    mu < 4.75e-05 (95 % CL)
+    best fit: mu = -1.42e-05 +- 3.75e-05, chi2 = 49.6 for 40 degrees of freedom
+    0
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # not every terminal has Greek letters
             stream.reconfigure(errors="backslashreplace")
