@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.interpolation import smooth_curve
+from .._core.preparation import cell_edges
 from .._util.checks import Array
 from .._util.lazy import lazy
 from ..constants import G3
@@ -107,38 +108,19 @@ class Grid:
         return Grid(self.x[::2].copy(), 2 * self.w[::2])
 
 
-def _smooth_spacing(ln_x: Array) -> Array:
-    """The cell width in ln x that a spectrum without lines needs.
-
-    Above x = 1 it follows the width, √(2x/3), to which recoil squeezes a bump as it drifts down.
-    """
-    x = np.exp(ln_x)
-    return 1 / (1.1 + 1.1 * x / (x + 3e-4) + 2 * x / np.sqrt(1 + x + x * x / 400))
-
-
 @lru_cache(maxsize=16)
 def _control_points(features: tuple[Feature, ...]) -> Array:
     """ln x at each whole u, continued `_REACH` cells past both ends."""
     low = math.log(min([X_MIN, *(feature.x_low / 30 for feature in features)]))
     high = math.log(max([X_MAX, *(1.6 * f.x_high * (1 + 8 * f.width) for f in features)]))
-    ranges = [(math.log(f.x_low) - 3 * f.width, math.log(f.x_high) + 3 * f.width) for f in features]
-    ln_x = low + (high - low) * _SAMPLES
-    if features:
-        parts = [ln_x]
-        for (start, stop), feature in zip(ranges, features, strict=True):
-            parts += [start - feature.width * _AWAY, stop + feature.width * _AWAY]
-        ln_x = np.minimum(np.maximum(np.sort(np.concatenate(parts)), low), high)
-    spacing = _smooth_spacing(ln_x)
-    for (start, stop), feature in zip(ranges, features, strict=True):
-        distance = np.maximum(np.maximum(start - ln_x, ln_x - stop), 0)
-        spacing = np.minimum(spacing, 1.1 * feature.width + _GRADING * distance)
-    u = np.zeros(ln_x.size)
-    u[1:] = (2 * (ln_x[1:] - ln_x[:-1]) / (spacing[1:] + spacing[:-1])).cumsum()
-    cells = math.ceil(u[-1])
-    inner = np.interp(np.arange(cells + 1) * (u[-1] / cells), u, ln_x)
-    # Mirroring about each end keeps that end in place under smoothing.
-    before, after = inner[_REACH:0:-1], inner[-2 : -_REACH - 3 : -1]
-    return np.concatenate([2 * low - before, inner, 2 * high - after])
+    lines = [(math.log(a) - 3 * width, math.log(b) + 3 * width, width) for a, b, width in features]
+    parts = [low + (high - low) * _SAMPLES]
+    for start, stop, width in lines:
+        away = width * _AWAY
+        parts += [np.maximum(start - away, low), np.minimum(stop + away, high)]
+    ln_x = np.concatenate(parts)
+    ln_x.sort()
+    return cell_edges(ln_x, np.array(lines).reshape(-1, 3), _GRADING, _REACH)
 
 
 def natural_cells(features: Sequence[Feature] = ()) -> int:

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.polynomial import legendre
 
+from .._core import preparation
 from .._util.checks import Array
 from .._util.lazy import lazy
 from ..errors import InputError
@@ -18,10 +19,11 @@ _INNER = legendre.Legendre.basis(ORDER - 1).deriv().roots().real  # complex in N
 NODES = np.concatenate([[-1], _INNER, [1]])
 WEIGHTS = 2 / (ORDER * (ORDER - 1) * legendre.Legendre.basis(ORDER - 1)(NODES) ** 2)
 TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True))
-_TO_INTEGRAL = np.polynomial.polynomial.polyint(TO_POWERS, lbnd=-1).T.copy()
+_TO_INTEGRAL = np.polynomial.polynomial.polyint(TO_POWERS, lbnd=-1)
 _TO_TAIL = np.linalg.inv(legendre.legvander(NODES, ORDER - 1))[-2:]
 
 _OFFSETS = 1 + NODES
+RULES = np.vstack([_OFFSETS, WEIGHTS, _TO_TAIL, _TO_INTEGRAL]).copy(order="C")  # for the kernels
 
 SCAN_PANEL = 0.008  # samples are then at most 0.17 % apart in 1 + z
 _RELATIVE = 1e-5  # a panel is done when its last terms are this small beside its values,
@@ -68,9 +70,7 @@ class Series:
     @lazy
     def integral_powers(self) -> Array:
         """For a scalar rate, its running integral as powers of each panel's variable in −1…1."""
-        powers = (self.values @ _TO_INTEGRAL) * self.half_widths[:, None]
-        powers[1:, 0] += self.panel_amounts[:-1].cumsum()
-        return powers
+        return preparation.integrals(self.edges, self.values, RULES)
 
     def __call__(self, s: Array) -> Array:
         """For a scalar rate, its values at any s."""
@@ -82,13 +82,16 @@ class Series:
 
     def integral(self, s: float) -> float:
         """For a scalar rate, its integral up to s."""
-        if s >= self.edges[-1]:
-            return float(self.panel_amounts.sum())
         if s <= self.edges[0]:
             return 0.0
+        if s >= self.edges[-1]:
+            return float(sum(self.integral_powers[-1].tolist()))
         panel = int(self.edges.searchsorted(s)) - 1
-        t = (s - self.edges[panel]) / self.half_widths[panel] - 1
-        return float(np.polynomial.polynomial.polyval(t, self.integral_powers[panel]))
+        left, right = self.edges[panel : panel + 2].tolist()
+        t, value = 2 * (s - left) / (right - left) - 1, 0.0
+        for power in self.integral_powers[panel, ::-1].tolist():
+            value = value * t + power
+        return value
 
 
 def time_of(z: float) -> float:
@@ -101,8 +104,7 @@ def panel_edges(z_edges: Array | None, z_start: float, z_end: float, scan: float
     first, last = time_of(z_start), time_of(z_end)
     if z_edges is None:
         return np.linspace(first, last, int((last - first) / scan) + 2)
-    edges = np.minimum(np.maximum(-np.log1p(z_edges), first), last)
-    return np.concatenate([edges[:1], edges[1:][edges[1:] > edges[:-1]]])
+    return preparation.edges_within(np.asarray(z_edges, float), first, last)
 
 
 def tabulate(
@@ -180,24 +182,25 @@ def _refine(
     relative: float,
     absolute: float,
 ) -> Series:
+    edges = np.asarray(edges, float)
     left, right = edges[:-1], edges[1:]
     done: list[tuple[Array, Array]] = []
     settled, unresolved, count = 0.0, 0.0, 0
     while True:
-        half = (right - left) / 2
-        z = np.expm1(-(left[:, None] + half[:, None] * _OFFSETS)).ravel()
-        z = np.minimum(np.maximum(z, z_range[1]), z_range[0])
+        z = preparation.redshifts(left, right, *z_range, RULES)
         if weights is None:
             values = (rate(z) * (1 + z)).reshape(-1, ORDER)
-            size, tail = np.abs(values), np.abs(values @ _TO_TAIL.T)
+            measures = preparation.measure(values, RULES)
         else:
             values = (rate(z) * (1 + z)[:, None]).reshape(-1, ORDER, weights.size)
-            size, tail = np.abs(values) @ weights, np.abs(_TO_TAIL @ values) @ weights
-        amount, error = (size @ WEIGHTS) * half, (tail[:, 0] + tail[:, 1]) * half
-        rough = error > np.maximum(relative * amount, absolute * (settled + amount.sum()))
-        rough &= half > _NARROWEST
-        if not rough.any():
+            tail = np.abs(_TO_TAIL @ values) @ weights
+            measures = np.array([np.abs(values) @ weights @ WEIGHTS, tail.sum(axis=1)])
+        rough = preparation.rough_panels(
+            measures, left, right, settled, relative, absolute, _NARROWEST
+        )
+        if rough is None:
             break
+        amount, error = measures
         count += values.size
         if count + 4 * rough.sum() * values[0].size > _MAX_VALUES:
             # An edge that moves in x is a jump in time at every node. The result will warn of it.
@@ -210,7 +213,7 @@ def _refine(
             )
         done.append((left[~rough], values[~rough]))
         settled += amount[~rough].sum()
-        cuts = left[rough, None] + 2 * half[rough, None] * _SPLIT
+        cuts = left[rough, None] + (right - left)[rough, None] * _SPLIT
         left, right = cuts[:, :-1].ravel(), cuts[:, 1:].ravel()
     if done:
         left = np.concatenate([left, *(piece[0] for piece in done)])

@@ -2,7 +2,6 @@
 
 import math
 import os
-from collections import Counter
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,8 +9,9 @@ import numpy as np
 
 from .._core.extrapolation import extrapolate
 from .._core.integrator import integrate, vector_paths
+from .._core.preparation import expected_sizes
 from .._numerics.grid import BAND, SPLIT, Grid, importance, make_grid, natural_cells
-from .._numerics.series import WEIGHTS, Series, time_of
+from .._numerics.series import RULES, time_of
 from .._util import checks
 from .._util.checks import Array
 from .._util.interrupt import checkpoint
@@ -51,10 +51,10 @@ def vector_path() -> str:
 @lru_cache(maxsize=4)
 def node_table(grid: Grid) -> Array:
     """The rows that describe a grid to the kernel."""
-    weight, high = importance(grid.x), grid.x > SPLIT
-    return np.array(
-        [grid.x, grid.w, grid.n_pl, grid.y_shape, grid.g_bb, weight * ~high, weight * high]
-    )
+    weight, split = importance(grid.x), grid.x.searchsorted(SPLIT, "right")
+    table = np.array([grid.x, grid.w, grid.n_pl, grid.y_shape, grid.g_bb, weight, weight])
+    table[-2, split:] = table[-1, :split] = 0
+    return table
 
 
 @lru_cache(maxsize=4)
@@ -94,42 +94,30 @@ def setting_of(problem: Problem, medium: _medium.Medium | None, counted: bool) -
     return Setting(log_rates, _medium.sinks(medium.absorbers) if counted else None, shift)
 
 
-def _survival(s: Array | float) -> Array:
-    return np.exp(-np.minimum(np.exp(2.5 * (_S_FORGET - s)), 60))
-
-
-def _so_far(rates: list[Series], stops: Array, surviving: bool) -> Array:
-    """∫ |rate| ds up to the end of the panel that holds each stop."""
-    total = np.zeros(stops.size)
-    for series in rates:
-        amounts = (np.abs(series.values) @ WEIGHTS) * series.half_widths
-        if surviving:
-            amounts *= _survival(series.edges[:-1]) + _ROUNDING
-        total += amounts.cumsum()[series.edges[1:-1].searchsorted(stops)]
-    return total
+def _survival(s: float) -> float:
+    return math.exp(-min(math.exp(2.5 * (_S_FORGET - s)), 60))
 
 
 def _sizes(problem: Problem, sources: _sources.Sources, stops: Array) -> Array:
     """What the spectrum's size will be at each stop, roughly; earlier errors are relative to it."""
-    low = _so_far(sources.low, stops, surviving=True)
-    if problem.cooling:
-        low += rates(problem.cosmo).heat_capacity[-1] * _survival(stops)
-    high = _so_far(sources.high, stops, surviving=False)
+    cooling = rates(problem.cosmo).heat_capacity[-1] if problem.cooling else 0.0
+    converted = 0.0
     for conversion in problem.conversions:
-        low += 0.1 * conversion.size() * (_survival(time_of(conversion.z)) + _ROUNDING)
-    low = np.maximum(low, 1e-12 * high + 1e-280)
-    return np.array([low, high]).T.copy()
+        converted += 0.1 * conversion.size() * (_survival(time_of(conversion.z)) + _ROUNDING)
+    return expected_sizes(
+        sources.low, sources.high, stops, cooling, converted, _S_FORGET, _ROUNDING, RULES
+    )
 
 
 def _conversions(problem: Problem, stops: list[float], grid: Grid) -> tuple[Array, np.ndarray]:
     """The share of photons lost at each stop that has a conversion, and its row for each stop."""
-    losses, rows = np.zeros((len(problem.conversions), grid.x.size)), np.full(len(stops), -1)
+    losses, rows = np.zeros((len(problem.conversions), grid.x.size)), [-1] * len(stops)
     for row, conversion in enumerate(problem.conversions):
         stop = stops.index(conversion.z)
         if rows[stop] < 0:
             rows[stop] = row
         losses[rows[stop]] += conversion.probability(grid.x) * (1 - losses[rows[stop]])
-    return losses, rows.astype(np.intp)
+    return losses, np.array(rows, np.intp)
 
 
 def _pass(
@@ -139,7 +127,7 @@ def _pass(
     grid: Grid,
     tolerance: float,
     rtol: float,
-) -> tuple[Outcome, Array]:
+) -> tuple[Outcome, list[tuple[float, float]]]:
     """One call of the kernel. Also returns the errors in time and in x at each stop."""
     physics, (log_rates, sinks, shift) = problem.physics, setting
     sources = _sources.on_grid(problem, grid, rtol)
@@ -188,7 +176,7 @@ def _pass(
     outcome = Outcome(
         grid, spectra, delta, gas, converted, total, sources.energies, history, stats, shift
     )
-    return outcome, np.array(errors)
+    return outcome, errors
 
 
 def run(
@@ -208,20 +196,23 @@ def run(
         raise InputError(f"n_points must be at least {2 * cells} for this source, got {n_points}")
     else:
         cells = math.ceil((n_points - 1) / 4)
-    tolerance, work = _STEP_TOLERANCE * min(rtol, (1e-4 * rtol) ** 0.5), Counter[str]()
+    tolerance, work = _STEP_TOLERANCE * min(rtol, (1e-4 * rtol) ** 0.5), {"passes": 0}
     for _ in range(_MAX_PASSES):
         grid = make_grid(features, 4 * cells)
         outcome, errors = _pass(problem, setting, stops, grid, tolerance, rtol)
-        work.update(outcome.stats, passes=1)
-        total = outcome.errors[wanted].max()
-        if total <= rtol or errors[wanted].sum(axis=1).max() < total / 2:
+        work = {name: count + work.get(name, 0) for name, count in outcome.stats.items()} | {
+            "passes": work["passes"] + 1
+        }
+        total = outcome.worst_error(wanted)
+        if total <= rtol or max(sum(errors[i]) for i in wanted) < total / 2:
             break
         # Both errors are of fourth order. Aim each at a third of what is allowed.
-        in_time, in_space = 3 * errors[wanted].max(axis=0) / rtol
+        in_time, in_space = 3 * np.array(errors)[wanted].max(axis=0) / rtol
         more_steps = min(max(2 * in_time, 1), 1e3) if in_time > 1 and tolerance > 1e-12 else 1
         more_cells = 1 if n_points else min(max(in_space, 1) ** 0.3, 4, MAX_POINTS / (4 * cells))
         cost = outcome.stats["node_iterations"] * more_cells * more_steps**0.25
         if max(more_steps, more_cells) <= 1 or not cost < _MAX_WORK:
             break
         tolerance, cells = tolerance / more_steps, math.ceil(cells * more_cells)
-    return outcome._replace(stats={**work, "n_points": outcome.grid.x.size})
+    outcome.stats.update(work, n_points=grid.x.size)
+    return outcome

@@ -62,7 +62,7 @@ def _evolve(
         rtol = options.rtol or default_rtol(problem)
         setting = _balanced.setting_of(problem, medium, counted)
         outcome = _balanced.run(problem, stops, wanted, rtol, options.n_points, setting)
-    error = outcome.errors[wanted].max()
+    error = outcome.worst_error(wanted)
     if not error <= rtol:
         advice = "; leave n_points unset, or raise it" if options.n_points else ""
         limit = f"above rtol = {rtol:g}"

@@ -31,6 +31,10 @@ class Outcome(NamedTuple):
     stats: dict[str, int]
     start_shift: float = 0.0  # T/T_γ − 1 at the start
 
+    def worst_error(self, stops: list[int]) -> float:
+        """The largest error at some of the stops."""
+        return float(self.errors[stops[0]] if len(stops) == 1 else self.errors[stops].max())
+
 
 def failure(kind: str, s: float) -> SolverError:
     """The error for a run that a kernel gave up."""
@@ -44,7 +48,9 @@ def failure(kind: str, s: float) -> SolverError:
 
 def warn_of_hot_gas(problem: Problem, outcome: Outcome) -> None:
     """Warn if gas whose ions are fixed gets hot enough to be ionized."""
-    s, delta = outcome.history.T[:2]
+    s, delta = outcome.history[:, 0], outcome.history[:, 1]
+    if max(delta.tolist(), default=0) < _IONIZING / T_RECOMBINED - 1:
+        return
     photons = problem.cosmo.T_cmb * np.exp(-s)
     gas = np.where(photons < T_RECOMBINED, photons * (1 + delta), 0)
     if gas.max(initial=0) > _IONIZING:
@@ -75,7 +81,7 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
     photons = float((grid.w * grid.x) @ delta_n) / G3 - at_start
     injected = converted + sum(series.integral(time_of(z)) for series in outcome.energies)
     exchanged = abs(gas) + abs(converted)
-    exchanged += sum(float(np.abs(series.panel_amounts).sum()) for series in outcome.energies)
+    exchanged += sum(sum(map(abs, series.panel_amounts.tolist())) for series in outcome.energies)
     exchanged = max(exchanged, abs(at_start))
     return SolverResult(
         grid,

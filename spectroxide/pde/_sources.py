@@ -63,14 +63,15 @@ def features(problem: Problem) -> list[Feature]:
 
 
 def _add_line(sources: Sources, line: TabulatedLine) -> None:
-    edges, photons, x = line.series.edges, G2 * line.series.values, line.x
+    edges, photons = line.series.edges, G2 * line.series.values
+    x: Any = line.x if line.moving else line.x_0
     # A moving line's rate is smooth, so only a fixed one can hide between the stages of a step.
-    weight = 0.0 if line.moving else float(importance(x[0, 0]))
+    weight = 0.0 if line.moving else float(importance(x))
     shape = {"x_0": line.x_0, "drift": float(line.moving), "width": line.width}
     sources.items.append(
         _scalar(_LINE, Series(edges, photons), weight=weight, high=line.x_0 > SPLIT, **shape)
     )
-    sources.energies.append(Series(edges, photons * x / G3))
+    sources.energies.append(Series(edges, photons * (x / G3)))
     size = photons * importance(x)
     sources.low.append(Series(edges, size * (x <= SPLIT)))
     sources.high.append(Series(edges, size))
@@ -103,19 +104,19 @@ def _add_field(
 
 
 @lru_cache(maxsize=16)
-def _recombination(cosmo: Cosmology) -> Source:
+def _recombination(cosmo: Cosmology) -> tuple[Array, Array]:
     """The gas's heat capacity relative to its first value, which each recombination lowers."""
     capacity = rates(cosmo).heat_capacity
     edges = np.linspace(_timeline.S[0], 0, 93)
     nodes = Series(edges, np.empty(0)).z
-    return _scalar(_GUIDE, Series(edges, _timeline.look_up(capacity / capacity[0], nodes)))
+    return _scalar(_GUIDE, Series(edges, _timeline.look_up(capacity / capacity[0], nodes)))[1:3]
 
 
 def _late_and_soft(problem: Problem, sources: Sources) -> float:
     """The error norm of the photons that come late, if some are soft enough to be absorbed."""
-    if not any(feature.x_low < _X_SOFT for feature in features(problem)):
+    photons = [item for item in sources.low[len(problem.heat) :] if item.edges[-1] > _S_LATE]
+    if not photons or not any(feature.x_low < _X_SOFT for feature in features(problem)):
         return 0.0
-    photons = sources.low[len(problem.heat) :]
     return sum(
         float(np.abs(item.panel_amounts[item.edges[1:] > _S_LATE]).sum()) for item in photons
     )
@@ -136,5 +137,7 @@ def on_grid(problem: Problem, grid: Grid, rtol: float) -> Sources:
     # Cooling and absorption both hang on the free electrons, so steps must resolve recombination.
     soft = _late_and_soft(problem, sources)
     if size := soft + problem.cooling * float(rates(problem.cosmo).heat_capacity[0]):
-        sources.items.append(_recombination(problem.cosmo)._replace(weight=3 * size, least=soft))
-    return sources._replace(soft=soft > 0)
+        sources.items.append(
+            Source(_GUIDE, *_recombination(problem.cosmo), weight=3 * size, least=soft)
+        )
+    return sources._replace(soft=True) if soft else sources
