@@ -225,7 +225,8 @@ cdef inline void guess_stage(Stepper* p, Py_ssize_t j, double step) noexcept nog
     cdef Stage* stage = &p.stage
     cdef double ahead = step * (TIMES[j] - TIMES[j - 1])
     cdef Py_ssize_t k
-    if not fabs(ahead * p.slopes[j - 1].delta) < 0.3 * (1 + stage.delta):
+    # Just after a start or a jump, stiff modes have slopes that say nothing of what is to come.
+    if not fabs(ahead * p.slopes[j - 1].delta) < 0.5 * min(fabs(stage.delta), 1 + stage.delta):
         ahead = 0
     stage.delta += ahead * p.slopes[j - 1].delta
     stage.delta_change = stage.delta - p.delta
