@@ -4,6 +4,7 @@ from simd cimport exp_plus
 
 cdef enum:
     COLUMNS = 6
+    MOST_TIMES = 5
 
 
 cdef struct Table:
@@ -25,18 +26,17 @@ cdef struct Rates:
     double theta
 
 
-cdef inline void unpack(const double* logs, Rates* rates) noexcept nogil:
-    cdef double values[COLUMNS]
+cdef inline void unpack(const double* logs, Rates* rates, Py_ssize_t count) noexcept nogil:
+    # For up to MOST_TIMES times at once, so that the exponentials fill the vector lanes.
+    cdef double values[COLUMNS * MOST_TIMES]
+    cdef const double* row
     cdef Py_ssize_t j
-    for j in range(COLUMNS):
+    for j in range(COLUMNS * count):
         values[j] = exp_plus(logs[j], 0)
-    rates.ln_theta, rates.theta = logs[0], values[0]
-    rates.thomson = values[1]
-    rates.compton = values[0] * values[1]
-    rates.double_compton = values[2]
-    rates.free_free_1 = values[3]
-    rates.free_free_2 = values[4]
-    rates.capacity = values[5]
+    for j in range(count):
+        row = &values[COLUMNS * j]
+        rates[j] = Rates(logs[COLUMNS * j], row[1], row[0] * row[1], row[2], row[3], row[4], row[5],
+                         row[0])
 
 
 cdef inline void interpolate(const Table* table, Py_ssize_t columns, double s,
@@ -51,7 +51,10 @@ cdef inline void interpolate(const Table* table, Py_ssize_t columns, double s,
                    + inner * ((t - 1) * row[i + columns] - t * row[i + 2 * columns]))
 
 
-cdef inline void look_up(const Table* table, double s, Rates* rates) noexcept nogil:
-    cdef double logs[COLUMNS]
-    interpolate(table, COLUMNS, s, logs)
-    unpack(logs, rates)
+cdef inline void look_up(const Table* table, const double* times, Rates* rates,
+                         Py_ssize_t count) noexcept nogil:
+    cdef double logs[COLUMNS * MOST_TIMES]
+    cdef Py_ssize_t j
+    for j in range(count):
+        interpolate(table, COLUMNS, times[j], &logs[COLUMNS * j])
+    unpack(logs, rates, count)

@@ -2,14 +2,14 @@
 #
 #     dΔn/dτ = -(K'/x³) [Δn (1 - e^(-xφ)) - n_pl expm1(-x(φ - 1))],   K' = K_dc e^x + K_br e^(xφ)
 
-from libc.math cimport exp, expm1, fabs, log, log1p, sqrt
+from libc.math cimport expm1, fabs, log, log1p, sqrt
 
 from background cimport Rates
-from gaunt cimport Gaunt, exact, fitted, soft_slope
+from gaunt cimport GAUNT_ROWS, Gaunt, exact, fitted, open_gaunt
 from simd cimport In, Out, Rows, exp_plus, expm1_series, new_row
 
 cdef enum:
-    EMISSION_ROWS = 14
+    EMISSION_ROWS = GAUNT_ROWS + 14
 
 
 cdef struct Loss:
@@ -32,7 +32,6 @@ cdef struct Emission:
     double* occupied  # 1 + n_pl
     double* dc_shape  # w H_dc e^x/x³
     double* br_shape  # w/x³
-    double* gaunt_power  # x^(-√3/π)
     double* br  # scratch: Σ over ions of their rate times their Gaunt factor
     double* br_slope  # scratch: its derivative by ln T_e
     double* excess  # scratch: e^(-xφ) - e^-x
@@ -57,7 +56,7 @@ cdef inline void open_emission(Emission* e, const double* x, const double* w, Py
     e.padded, e.x_max = rows.padded, x[n - 1]
     e.x, e.boltzmann, e.complement = new_row(rows), new_row(rows), new_row(rows)
     e.occupied, e.dc_shape, e.br_shape = new_row(rows), new_row(rows), new_row(rows)
-    e.gaunt_power, e.br, e.excess = new_row(rows), new_row(rows), new_row(rows)
+    e.br, e.excess = new_row(rows), new_row(rows)
     e.value, e.by_delta_n, e.by_delta = new_row(rows), new_row(rows), new_row(rows)
     e.ln_x, e.br_slope = new_row(rows), new_row(rows)
     cdef double v
@@ -68,7 +67,7 @@ cdef inline void open_emission(Emission* e, const double* x, const double* w, Py
         e.boltzmann[i], e.complement[i] = exp_plus(-v, 0), -expm1(-v)
         e.occupied[i] = 1 / e.complement[i]
         e.br_shape[i] = w[i] / (v * v * v)
-        e.gaunt_power[i] = exp(-soft_slope() * e.ln_x[i])
+    open_gaunt(&e.gaunt, e.ln_x, n, rows)
     shape_double_compton(e.dc_shape, e.br_shape, e.x, 1, 1, e.padded)
 
 
@@ -126,7 +125,7 @@ cdef inline void set_emission(Emission* e, const Rates* rates, double delta,
         ln_rho = log1p(delta)
     cdef double rate_1 = scale * rates.free_free_1, rate_2 = scale * rates.free_free_2
     if e.gaunt.table == NULL:
-        fitted(e.br, e.br_slope, e.gaunt_power, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
+        fitted(e.br, e.br_slope, &e.gaunt, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
     else:
         exact(e.br, e.br_slope, e.ln_x, &e.gaunt, rate_1, rate_2, rates.ln_theta, ln_rho, e.padded)
     e.phi, e.dc = phi, duration * rates.double_compton

@@ -1,12 +1,20 @@
 # The free-free rates of both kinds of ion times their Gaunt factors, summed, at each node; and
 # the derivative of that sum by ln T_e at a fixed frequency.
 
-from libc.math cimport M_PI, log, pow, sqrt
+from libc.math cimport HUGE_VAL, M_PI, fabs, log, sqrt
 
-from simd cimport In, Out, exp_plus, log_above_one
+from simd cimport In, Out, Rows, exp_plus, log_above_one, new_row
 
 cdef enum:
+    GAUNT_ROWS = 5
     WIDTH = 64  # of the table, in ln u
+
+
+cdef struct Expansion:
+    # The fit at each node for one value of its exponent at x = 1, and its derivative by that.
+    double exponent
+    double* value
+    double* slope
 
 
 cdef struct Gaunt:
@@ -16,11 +24,16 @@ cdef struct Gaunt:
     double first_theta
     double first_u
     double step  # of both logarithms
+    # The fit changes slowly, so a cubic stands in for it over this change of its exponent. That
+    # errs by reach⁴/200 at most.
+    double reach
+    Expansion ions[2]
+    double* power  # x^(-√3/π)
 
 
 cdef inline int read_gaunt(Gaunt* gaunt, object given) except -1:
     # Points a struct at a `spectroxide.physics.gaunt_grid.GauntGrid`, which must outlive it.
-    gaunt.table = NULL
+    gaunt.table, gaunt.reach = NULL, 0
     if given is None:
         return 0
     table_array, gaunt.first_theta, gaunt.first_u, gaunt.step = given
@@ -35,30 +48,54 @@ cdef inline double soft_slope() noexcept nogil:
     return sqrt(3.0) / M_PI
 
 
-cdef inline void fitted_for(Out total, Out slope, In power, double rate_1, double rate_2,
-                            double argument, bint both, Py_ssize_t padded) noexcept nogil:
-    cdef double inverse, steepest = 1.5 * soft_slope(), rates = rate_1 + rate_2
-    cdef double doubly = argument * pow(2.0, -soft_slope())
+cdef inline void open_gaunt(Gaunt* gaunt, const double* ln_x, Py_ssize_t n,
+                            Rows* rows) noexcept nogil:
+    gaunt.power = new_row(rows)
+    cdef Py_ssize_t i
+    for i in range(2):
+        gaunt.ions[i] = Expansion(HUGE_VAL, new_row(rows), new_row(rows))
+    for i in range(n):
+        gaunt.power[i] = exp_plus(-soft_slope() * ln_x[i], 0)
+
+
+cdef inline void expand(Out value, Out slope, In power, double argument,
+                        Py_ssize_t padded) noexcept nogil:
+    cdef double inverse
     cdef Py_ssize_t i
     for i in range(padded):
-        total[i] = rates + rate_1 * log_above_one(1 + argument * power[i], &inverse)
-        slope[i] = steepest * rate_1 - steepest * rate_1 * inverse
-        if both:
-            total[i] += rate_2 * log_above_one(1 + doubly * power[i], &inverse)
-            slope[i] += steepest * rate_2 - steepest * rate_2 * inverse
+        value[i] = 1 + log_above_one(1 + argument * power[i], &inverse)
+        slope[i] = 1 - inverse
 
 
-cdef inline void fitted(double* total, double* slope, const double* power, double rate_1,
-                        double rate_2, double ln_theta, double ln_rho,
-                        Py_ssize_t padded) noexcept nogil:
+cdef inline void add_cubic(Out total, Out by_ln_t, In value, In slope, double rate, double d,
+                           bint keep, Py_ssize_t padded) noexcept nogil:
+    # The derivatives of ln(1 + e^a) are σ, σ (1 - σ) and σ (1 - σ)(1 - 2σ).
+    cdef double even = d * d * (0.5 + d / 6), odd = d * d * d / 3, bend
+    cdef double steepest = 1.5 * soft_slope() * rate
+    cdef Py_ssize_t i
+    for i in range(padded):
+        bend = slope[i] - slope[i] * slope[i]
+        total[i] = (total[i] if keep else 0) + rate * (
+            value[i] + d * slope[i] + bend * (even - odd * slope[i]))
+        by_ln_t[i] = (by_ln_t[i] if keep else 0) + steepest * (slope[i] + d * bend)
+
+
+cdef inline void add_fitted(double* total, double* slope, Gaunt* gaunt, int ion, double rate,
+                            double exponent, Py_ssize_t padded) noexcept nogil:
+    cdef Expansion* near = &gaunt.ions[ion]
+    if not fabs(exponent - near.exponent) <= gaunt.reach:
+        near.exponent = exponent - 0.5 * gaunt.reach  # it falls with time
+        expand(near.value, near.slope, gaunt.power, exp_plus(near.exponent, 0), padded)
+    add_cubic(total, slope, near.value, near.slope, rate, exponent - near.exponent, ion > 0, padded)
+
+
+cdef inline void fitted(double* total, double* slope, Gaunt* gaunt, double rate_1, double rate_2,
+                        double ln_theta, double ln_rho, Py_ssize_t padded) noexcept nogil:
     # Draine (2011): g = 1 + ln(1 + exp[(√3/π)(ln(2.25/(xφZ)) + ½ ln θ_e) + 1.425]).
-    # `power` is x^(-√3/π).
-    cdef double argument = exp_plus(
-        1.425 + soft_slope() * (log(2.25) + 0.5 * ln_theta + 1.5 * ln_rho), 0)
+    cdef double exponent = 1.425 + soft_slope() * (log(2.25) + 0.5 * ln_theta + 1.5 * ln_rho)
+    add_fitted(total, slope, gaunt, 0, rate_1, exponent, padded)
     if rate_2 > 1e-14 * rate_1:
-        fitted_for(total, slope, power, rate_1, rate_2, argument, True, padded)
-    else:
-        fitted_for(total, slope, power, rate_1, 0, argument, False, padded)
+        add_fitted(total, slope, gaunt, 1, rate_2, exponent - soft_slope() * log(2.0), padded)
 
 
 cdef inline void add_row(Out row, Out by_theta, const Gaunt* gaunt, double rate, double ln_theta,

@@ -120,12 +120,13 @@ cdef inline void march(March* run) noexcept nogil:
     cdef Imex* p = &run.imex
     cdef Rates rates
     cdef Change* change
-    cdef double start, stop, shift, number = dot(p.w, run.g_bb, p.padded)
+    cdef double start, middle, stop, shift, number = dot(p.w, run.g_bb, p.padded)
     while run.done < run.steps:
         start, stop = run.times[run.done], run.times[run.done + 1]
         change = &run.changes[run.done % 2]
         predict(p, &run.changes[(run.done + 1) % 2], change, stop - start)
-        look_up(&run.table, (start + stop) / 2, &rates)
+        middle = (start + stop) / 2
+        look_up(&run.table, &middle, &rates, 1)
         if not solve_imex(p, &rates, stop - start, gather(run, start, stop)):
             return
         change.h, change.delta = stop - start, p.delta - p.old_delta

@@ -297,6 +297,7 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     memset(&p, 0, sizeof(Stepper))
     p.table = Table(&log_rates[0, 0], log_rates.shape[0], s_first, s_step)
     read_gaunt(&p.stage.emission.gaunt, gaunt)
+    p.stage.emission.gaunt.reach = min(pow(tolerance, 0.25), 0.1)
     read_medium(&p.medium, medium, &p.table)
     job.cooling, p.stage.true_spectrum = cooling, true_spectrum
     cdef const double* correction = NULL

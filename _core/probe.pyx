@@ -95,7 +95,7 @@ def absorption(const double[::1] x, const double[:, ::1] log_rates, str path=Non
     with nogil:
         open_emission(&task.stage.emission, &x[0], &ones[0], n, &rows)
         for k in range(log_rates.shape[0]):
-            unpack(&log_rates[k, 0], &task.rates)
+            unpack(&log_rates[k, 0], &task.rates, 1)
             run(&task)
             for i in range(n):
                 out[k, i] = task.stage.emission.by_delta_n[i]
@@ -127,7 +127,7 @@ def linearisation(const double[:, ::1] nodes, const double[::1] log_rates,
             fill(stage.flux.correction, relativistic)
         stage.delta, stage.delta_change, stage.cooling = delta, 0, cooling
         task.piece, task.h, task.heat = LINEARISE, h, heat
-        unpack(&log_rates[0], &task.rates)
+        unpack(&log_rates[0], &task.rates, 1)
         run(&task)
         bands = np.array([copy_of(m.lower, n), copy_of(m.diagonal, n), copy_of(m.upper, n),
                           copy_of(m.column, n), copy_of(m.row, n), copy_of(m.rhs, n)])

@@ -287,14 +287,17 @@ cdef inline void attempt(Stepper* p, double start, double stop) noexcept nogil:
     # Leaves the end of the step in the stage, and sets `solved`. With stop = start it finds the
     # slope at the start instead, from a backward Euler step too short to matter.
     cdef double step = stop - start, h = TABLEAU[LAST][LAST] * step if step else 1e-9
+    cdef double times[STAGES]
     cdef Py_ssize_t j
     memcpy(p.stage.delta_n, p.delta_n, p.rows.padded * sizeof(double))
     p.stage.delta = p.delta
     sample_sources(p, start, stop)
-    for j in range(1 if step else 0, STAGES if step else 1):  # together, so that none waits
-        look_up(&p.table, stage_time(start, stop, j), &p.stage_rates[j])
+    for j in range(STAGES):
+        times[j] = stage_time(start, stop, j)
+    look_up(&p.table, &times[1], &p.stage_rates[1], LAST)
+    p.stage_rates[0] = p.stage_rates[1]  # used only if all the times are the same
     for j in range(1 if step else 0, STAGES if step else 1):
-        p.solved = run_stage(p, j, stage_time(start, stop, j), step, h)
+        p.solved = run_stage(p, j, times[j], step, h)
         if not p.solved:
             return
 

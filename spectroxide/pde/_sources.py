@@ -105,11 +105,12 @@ def _add_field(
 
 @lru_cache(maxsize=16)
 def _recombination(cosmo: Cosmology) -> tuple[Array, Array]:
-    """The gas's heat capacity relative to its first value, which each recombination lowers."""
+    """The share of the gas's heat capacity that recombination has taken, from when it begins."""
     capacity = rates(cosmo).heat_capacity
     edges = np.linspace(_timeline.S[0], 0, 93)
-    nodes = Series(edges, np.empty(0)).z
-    return _scalar(_GUIDE, Series(edges, _timeline.look_up(capacity / capacity[0], nodes)))[1:3]
+    lost = _timeline.look_up(1 - capacity / capacity[0], Series(edges, np.empty(0)).z)
+    first = (np.abs(lost).max(axis=1) > 1e-6).argmax()
+    return _scalar(_GUIDE, Series(edges[first:], lost[first:]))[1:3]
 
 
 def _late_and_soft(problem: Problem, sources: Sources) -> float:
