@@ -102,18 +102,21 @@ def rough_panels(double[:, ::1] measures, const double[:] left, const double[:] 
 def integrals(const double[:] edges, const double[:, :] values, const double[:, ::1] rules):
     cdef Py_ssize_t i, j, n = values.shape[0]
     check(edges.shape[0] == n + 1 and values.shape[1] == TERMS, rules)
-    result = empty((n, TERMS + 1))
-    cdef double[:, ::1] powers = result
+    power_array, amount_array = empty((n, TERMS + 1)), empty(n)
+    cdef double[:, ::1] powers = power_array
+    cdef double[::1] amounts = amount_array
     cdef double panel[TERMS]
-    cdef double before = 0
+    cdef double before = 0, gross = 0
     for i in range(n):
         for j in range(TERMS):
             panel[j] = values[i, j] * ((edges[i + 1] - edges[i]) / 2)
         for j in range(TERMS + 1):
             powers[i, j] = apply(rules, <int> INTEGRAL + j, panel)
         powers[i, 0] += before
-        before += apply(rules, WEIGHTS, panel)
-    return result
+        amounts[i] = apply(rules, WEIGHTS, panel)
+        before += amounts[i]
+        gross += absolute_sum(rules, panel)
+    return power_array, amount_array, before, gross
 
 
 cdef inline double survival(double s, double s_forget) noexcept:

@@ -39,7 +39,12 @@ def _gather(
         injection = SingleBurst(parameters.pop("z_h"))
     elif "z_h" in parameters and isinstance(injection, Mapping) and "z_h" in injection:
         raise InputError("z_h stands for a single_burst: give it or injection, not both")
-    if inspect.isroutine(injection) and not parameters and "z" in Model(injection).missing:
+    if (
+        callable(injection)
+        and inspect.isroutine(injection)
+        and not parameters
+        and "z" in Model(injection).missing
+    ):
         raise InputError("injection is a model; a function of z goes in dq_dz or photon_source")
     is_made = injection is None or isinstance(injection, Scenario | Mapping | list | tuple)
     delta_rho = parameters.pop("delta_rho", None) if is_made else None
@@ -74,7 +79,7 @@ def _check_energy(problem: Problem, scenario: Scenario, method: str) -> None:
     large = problem.physics.large_releases and method == "pde"
     limit, warning = (_LARGE_LIMIT, _LARGE_WARNING) if large else (_ENERGY_LIMIT, _ENERGY_WARNING)
     slack = 1 + 1e-6 * large  # for the quadrature, at the end of the range itself
-    if problem.peak_energy() <= slack * warning:
+    if problem.gross_energy() <= slack * warning:
         return
     if (energy := problem.peak_energy(exchanged=True)) <= slack * warning:
         return

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ._numerics.grid import BAND, Grid
 from ._util import checks
 from ._util.checks import Array
+from ._util.lazy import lazy
 from ._util.warn import warn
 from .errors import InputError, SolverError
 from .shapes import _g_bb, _mu_shape, _planck, _y_shape
@@ -17,6 +18,7 @@ from .shapes import _g_bb, _mu_shape, _planck, _y_shape
 __all__ = ["Decomposition", "decompose_distortion"]
 
 _METHODS = ("occupation", "intensity")
+_SMALL_MU = 1e-4  # below this, terms in μ³ change the fit by less than 1e-6 of itself
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
@@ -61,9 +63,25 @@ class _Fit:
         weighted = self.model.basis * self.weight
         self.projection = np.linalg.solve(weighted @ self.model.basis.T, weighted)
 
+    @lazy
+    def _second_order(self) -> tuple[Array, Array, Array]:
+        """The Bose–Einstein spectrum's term in μ², which settles the fit for a small μ.
+
+        These are the amplitudes that fit that term, the weights that project a spectrum on what
+        they leave of it, and how the amplitudes respond to a force on μ.
+        """
+        basis = self.model.basis
+        term = -basis[0] * (0.5 + self.model.n_pl)
+        absorbed = self.projection @ term
+        pull = self.projection @ (self.projection[0] / self.weight)
+        return absorbed, self.weight * (term - absorbed @ basis), pull
+
     def __call__(self, delta_n: Array) -> Array:
         """The amplitudes, by Gauss–Newton from the linear fit."""
         amplitudes = step = self.projection @ delta_n
+        if not self.model.linear and abs(mu := amplitudes[0]) < _SMALL_MU:
+            absorbed, left_over, pull = self._second_order
+            return amplitudes + (2 * mu * (left_over @ delta_n)) * pull - (mu * mu) * absorbed
         jacobian = self.model.basis.copy()
         for _ in range(100):
             # What is left is of the order of the last step squared.

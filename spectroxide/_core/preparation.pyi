@@ -27,8 +27,8 @@ def rough_panels(
 ) -> NDArray[np.bool_] | None:
     """The panels to split, if any. `measures` is scaled to the panels' widths in place."""
 
-def integrals(edges: Array, values: Array, rules: Array) -> Array:
-    """A rate's running integral, as powers of each panel's variable in −1…1."""
+def integrals(edges: Array, values: Array, rules: Array) -> tuple[Array, Array, float, float]:
+    """A rate's running integral, its integral in each panel and in all, and that of its size."""
 
 def expected_sizes(
     low: list[Any],

@@ -63,14 +63,23 @@ class Series:
         return self.values * (self.half_widths[:, None] * WEIGHTS)
 
     @lazy
-    def panel_amounts(self) -> Array:
-        """For a scalar rate, its integral over each panel."""
-        return (self.values @ WEIGHTS) * self.half_widths
+    def _integrals(self) -> tuple[Array, Array, float, float]:
+        return preparation.integrals(self.edges, self.values, RULES)
 
-    @lazy
+    @property
     def integral_powers(self) -> Array:
         """For a scalar rate, its running integral as powers of each panel's variable in −1…1."""
-        return preparation.integrals(self.edges, self.values, RULES)
+        return self._integrals[0]
+
+    @property
+    def panel_amounts(self) -> Array:
+        """For a scalar rate, its integral over each panel."""
+        return self._integrals[1]
+
+    @property
+    def gross(self) -> float:
+        """For a scalar rate, the integral of its absolute value."""
+        return self._integrals[3]
 
     def __call__(self, s: Array) -> Array:
         """For a scalar rate, its values at any s."""
@@ -85,7 +94,7 @@ class Series:
         if s <= self.edges[0]:
             return 0.0
         if s >= self.edges[-1]:
-            return float(sum(self.integral_powers[-1].tolist()))
+            return self._integrals[2]
         panel = int(self.edges.searchsorted(s)) - 1
         left, right = self.edges[panel : panel + 2].tolist()
         t, value = 2 * (s - left) / (right - left) - 1, 0.0
@@ -134,11 +143,11 @@ def tabulate(
             piece = _refine(rate, inner, z_range, None, relative, absolute)
             pieces += [_core(piece, before, 1)] if low > edges[0] else []
             pieces += [piece, _core(piece, after, -1)] if high < edges[-1] else [piece]
-    total = sum(np.abs(piece.panel_amounts).sum() for piece in pieces)
+    total = sum(piece.gross for piece in pieces)
     return Series(
         np.concatenate([pieces[0].edges[:1], *(piece.edges[1:] for piece in pieces)]),
         np.concatenate([piece.values for piece in pieces]),
-        sum(piece.unresolved * np.abs(piece.panel_amounts).sum() for piece in pieces) / total,
+        sum(piece.unresolved * piece.gross for piece in pieces) / total,
     )
 
 

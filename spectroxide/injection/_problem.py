@@ -15,7 +15,7 @@ from ..cosmology import Cosmology, _recfast, _timeline, hubble, n_electron
 from ..cosmology._ionization import warn_of_cold_reionization
 from ..errors import InputError, UnphysicalError
 from ..physics.efficiency import check_coverage, efficiency, efficiency_rows
-from ..physics.switches import FULL, PAPER, Physics
+from ..physics.switches import FULL, PAPER, Physics, describe
 from ._options import PDE_ONLY, Options
 from ._profiles import Z_START
 from ._scan import ScannedField, scan_field
@@ -84,7 +84,8 @@ class Problem:
             "z_start": self.z_start,
             "z_end": self.z_end,
             "cooling": self.cooling,
-        } | self.options.replace(physics=self.physics).plain("physics", *PDE_ONLY)
+            "physics": describe(self.physics),
+        } | self.options.plain(*PDE_ONLY)
 
     @lazy
     def undisturbed_gas_heat(self) -> list[Series]:
@@ -111,6 +112,18 @@ class Problem:
         ionizing = self.physics.photoionization & (x * kT > IONIZING_EV * EV)
         scattered = -np.expm1(-(4 + x) * kT / ELECTRON_ENERGY * depth)
         return np.where(ionizing | (x < _X_ABSORBED), 1, scattered)
+
+    def gross_energy(self) -> float:
+        """A quick upper bound on `peak_energy`."""
+        if (
+            self.gas_heat
+            or self.fields
+            or self.conversions
+            or any(line.moving for line in self.lines)
+        ):
+            return self.peak_energy()
+        photons = sum(line.x_0 * line.series.gross for line in self.lines)
+        return sum(series.gross for series in self.heat) + ALPHA_RHO * photons
 
     def peak_energy(self, exchanged: bool = False) -> float:
         """The largest |Δρ/ρ| that the sources have put in at any time.
@@ -253,7 +266,7 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         kinks = panel_edges(None, *window, SCAN_PANEL) if rows is None else -np.log1p(rows)
         edges = np.union1d(edges, kinks[(kinks > edges[0]) & (kinks < edges[-1])])
     series = tabulate(rate, edges, window, absolute=absolute)
-    if np.abs(series.values).max() < _UNDERFLOW:
+    if series.gross < _UNDERFLOW:
         return
     if isinstance(term, Heat):
         problem.heat.append(series)

@@ -25,9 +25,9 @@ def default_rtol(problem: Problem) -> float:
         return 1e-3
     if not problem.heat or any(series.edges[-1] > _S_EARLY for series in problem.heat):
         return 1e-4
-    heat = np.concatenate([np.abs(series.amounts) for series in problem.heat])
-    z = np.concatenate([series.z for series in problem.heat])
-    return 1e-3 if round(np.average(z, weights=heat), -2) > Z_FORGET else 1e-4
+    moment = sum(np.vdot(np.abs(series.amounts), series.z) for series in problem.heat)
+    total = sum(series.gross for series in problem.heat)
+    return 1e-3 if total and round(float(moment) / total, -2) > Z_FORGET else 1e-4
 
 
 def evolve(problem: Problem, medium: Medium | None = None) -> SolverResult:

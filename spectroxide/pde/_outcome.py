@@ -81,7 +81,7 @@ def result_at(problem: Problem, outcome: Outcome, stop: int, z: float) -> Solver
     photons = float((grid.w * grid.x) @ delta_n) / G3 - at_start
     injected = converted + sum(series.integral(time_of(z)) for series in outcome.energies)
     exchanged = abs(gas) + abs(converted)
-    exchanged += sum(sum(map(abs, series.panel_amounts.tolist())) for series in outcome.energies)
+    exchanged += sum(series.gross for series in outcome.energies)
     exchanged = max(exchanged, abs(at_start))
     return SolverResult(
         grid,
