@@ -205,7 +205,7 @@ def integrate(universe, const double[:, ::1] history, double s_first, double s_s
         run.model.supply.lines = &lines[0, 0]
     if count:
         run.model.bins = Bins(count, &x[0], log(x[0]), log(x[1] / x[0]), &sections[0, 0],
-                              sections.shape[0], &energy[0, 0], count)
+                              sections.shape[0], supply.bins.klein_nishina, &energy[0, 0], count)
     if history.shape[0]:
         run.model.history = &history[0, 0]
     if feedback is not None:

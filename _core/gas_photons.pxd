@@ -23,6 +23,7 @@ cdef struct Bins:
     double step
     const double* sections  # (rows, 3), from hydrogen's threshold up
     Py_ssize_t rows
+    double klein_nishina  # recoil is slower by 1 + this times the energy in eV
     double* energy  # (2, count), at the start of the step
     Py_ssize_t end  # the bins from here up are empty
 
@@ -109,7 +110,8 @@ cdef inline void transport(Light** lights, const Bins* bins, const double* slope
         for i in range(9):
             m[i] = slopes[i]
         for j in range(3):
-            recoil[j] = scattering[j] * max(bins.x[k] - 4, 0.0) if k else 0
+            recoil[j] = scattering[j] * max(bins.x[k] - 4, 0.0) / (
+                1 + bins.klein_nishina * lights[j].kT * bins.x[k]) if k else 0
             kappa[j] = depth(lights[j].depths + 3 * k, absorbers + 3 * j) if (
                 k >= lights[j].first) else 0
             loss[j] = h * (kappa[j] + recoil[j] / (1 - kept))

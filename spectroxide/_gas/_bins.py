@@ -13,7 +13,7 @@ import numpy as np
 from .._numerics.grid import Grid
 from .._numerics.series import Series, time_of
 from .._util.checks import Array
-from ..constants import ALPHA_RHO, G3
+from ..constants import ALPHA_RHO, ELECTRON_ENERGY, EV, G3
 from ..cosmology import _recfast, _timeline
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
@@ -25,6 +25,7 @@ _FINER = 16
 _X_LOWEST = 5.0
 _X_HARD = 10.0  # softer photons can ionize only while there are no atoms to speak of
 _Y_FORGOTTEN = 0.15  # after this much scattering, no photon is hard
+_KLEIN_NISHINA = 21 / 5 * EV / ELECTRON_ENERGY  # the hard limit of `physics.compton`'s correction
 _SAMPLES = (np.arange(4) - 1.5) * STEP / 4  # of a field, within each bin
 
 
@@ -99,7 +100,9 @@ def bins_for(
                     field, x, np.clip(z, problem.z_end, problem.z_start)
                 )
                 energy[0] += _scattered(x, np.full(x.size, ys.mean()), energies, x)
-    return _recfast.Bins(x, _sections(), energy)
+    return _recfast.Bins(
+        x, _sections(), energy, _KLEIN_NISHINA * problem.physics.relativistic_compton
+    )
 
 
 def line_power(line: TabulatedLine, s: Array) -> Array:

@@ -1,6 +1,7 @@
 """Repeat the passes until gas and photons agree."""
 
 import dataclasses
+import math
 from collections import Counter
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .. import pde
 from .._util.warn import reissue, warn
 from ..errors import AccuracyWarning
-from ..injection._problem import Problem
+from ..injection._problem import T_RECOMBINED, Problem
 from ..physics.rates import _per_particle
 from ..result import SolverResult
 from . import _pass, _range, _supply
@@ -17,8 +18,18 @@ from ._pass import Pass
 
 _USUAL, _FINEST = 1e-4, 1e-9  # tolerances of the gas; photons' usual rtol is ten times as wide
 _ROUGH = 0.03  # the rtol of a pass that is still far from the end
+_X_SOFT = 3e-5  # neutral gas absorbs most photons below this
 _MAX_PASSES = 20
 _MAX_WORK = 4e8  # node iterations, which is about ten seconds
+
+
+def _heats_softly(problem: Problem) -> bool:
+    """Whether soft photons bring so much energy after recombination that one pass cannot do."""
+    late = math.log(problem.cosmo.T_cmb / T_RECOMBINED)
+    found = [line.energies[(line.x < _X_SOFT) & (line.series.s > late)] for line in problem.lines]
+    found += [item.energies[item.s > late] for item in problem.fields if item.x_range[1] < _X_SOFT]
+    capacity = _per_particle(problem.cosmo).heat_capacity[0]
+    return problem.physics.soft_heating and sum(np.abs(e).sum() for e in found) > 0.1 * capacity
 
 
 def _mismatch(found: Pass, result: SolverResult) -> float:
@@ -41,7 +52,7 @@ def evolve(problem: Problem) -> SolverResult:
     times = _supply.divide(problem)
     expected = dataclasses.replace(problem, heat=problem.heat + times.expected)
     rtol = problem.options.rtol or pde.default_rtol(expected)
-    aim, rough, before, work = rtol, 0.0, None, Counter[str]()
+    aim, rough, before, work = rtol, _ROUGH * _heats_softly(problem), None, Counter[str]()
     for count in range(1, _MAX_PASSES + 1):
         tolerance = max(min(aim, _USUAL), aim / 10, _FINEST)
         found = _pass.run(problem, times, max(aim, rough), tolerance, before)
@@ -56,6 +67,7 @@ def evolve(problem: Problem) -> SolverResult:
             aim = max(rtol * max(rtol / (2 * error), 0.01), 1e-10)  # the parts partly cancel
         else:
             break
+    mismatch = min(mismatch, 3.0)
     stats = {**work, "n_points": found.result.stats["n_points"]}
     for item in (result, *result.snapshots):
         vars(item).update(error=item.error + 0.3 * mismatch, stats=dict(stats))

@@ -17,7 +17,7 @@ from ..injection._problem import Problem
 from ..physics.photoionization import THRESHOLDS, ev_per_x
 from ..physics.rates import _per_particle
 from ..result import SolverResult
-from . import _course, _handover, _supply
+from . import _course, _handover, _range, _supply
 from ._panels import slope
 
 _X_LAST = 50.0  # the photon solver's grid reaches at least this far
@@ -109,6 +109,7 @@ def run(
     else:
         course = _course.undisturbed(*setting)
 
+    _range.check_feedback(problem, times, course)
     gas, undisturbed = course.on_timeline(), _recfast.history(cosmo)
     x_e = gas.x_e(cosmo._f_helium)
     window = _handover.window_of(x_e, cosmo, tolerance)

@@ -4,9 +4,11 @@ import numpy as np
 
 from .._numerics.curve import Curve
 from .._util.warn import warn
+from ..errors import UnphysicalError
 from ..injection._problem import T_RECOMBINED, Problem
 from ..physics.photoionization import THRESHOLDS, ev_per_x
 from ._course import Course
+from ._supply import Division
 
 _T_HOTTEST = 1e7  # K
 _LYMAN_ALPHA = 0.75 * THRESHOLDS[0]
@@ -32,6 +34,18 @@ def check_problem(problem: Problem) -> None:
                 f"{100 * share:.3g} % of the photons have 10.2 to 13.6 eV after recombination; "
                 "hydrogen's Lyman lines would catch them, which is not modelled",
             )
+
+
+def check_feedback(problem: Problem, times: Division, course: Course) -> None:
+    """Refuse too much of the heat that depends on the gas, which is only now known."""
+    if not problem.gas_heat:
+        return
+    amounts = np.append(times.early_heat.panel_amounts, course.weights * course.fed_back)
+    energy, limit = np.abs(amounts.cumsum()).max(), 0.3 if problem.physics.large_releases else 0.1
+    if energy > limit:
+        raise UnphysicalError(
+            f"the heating gives |Δρ/ρ| = {energy:.3g}; the equations hold for releases up to {limit}"
+        )
 
 
 def check_gas(course: Course) -> None:

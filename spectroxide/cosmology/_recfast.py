@@ -28,6 +28,7 @@ class Bins(NamedTuple):
     x: Array
     sections: Array
     energy: Array
+    klein_nishina: float = 0.0
 
 
 class Supply(NamedTuple):
