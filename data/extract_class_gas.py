@@ -60,7 +60,7 @@ def history(split: str, f_ann: float, f_x: float, gamma_x: float) -> tuple[np.nd
 
 def main() -> None:
     lines = [
-        f"# The gas in CLASS {classy.__version__} (Blas, Lesgourgues & Tram 2011; Stöcker et al. 2018)",
+        f"# The gas in CLASS {classy.__version__} (Blas et al. 2011; Stöcker et al. 2018)",
         "# with HyRec (Lee & Ali-Haïmoud 2020), for the default cosmology without reionization.",
         "# Written by extract_class_gas.py. Energy is deposited on the spot.",
         "# y is the integral of k (T_m - T_gamma)/m_e c² dτ from z = 3000 down to z.",

@@ -44,7 +44,7 @@ def check_feedback(problem: Problem, times: Division, course: Course) -> None:
     energy, limit = np.abs(amounts.cumsum()).max(), 0.3 if problem.physics.large_releases else 0.1
     if energy > limit:
         raise UnphysicalError(
-            f"the heating gives |Δρ/ρ| = {energy:.3g}; the equations hold for releases up to {limit}"
+            f"the heating gives |Δρ/ρ| = {energy:.3g}; the equations hold up to {limit}"
         )
 
 
