@@ -8,28 +8,26 @@ theme:
   highlightjs: false
 
 nav:
-  - Overview: index.md
-  - Spectra:
-      - conventions.md
-      - scenarios.md
-      - cosmology.md
-      - lcdm.md
-      - greens.md
-      - photon-greens.md
-      - sweeps.md
-  - Constraints:
-      - constraints.md
-      - sampling.md
+  - Tasks:
+      - index.md
+      - own-model.md
+      - limits.md
+      - posteriors.md
       - forecasts.md
-  - Background:
+      - many-models.md
+  - Physics:
+      - models.md
       - physics.md
-      - method.md
-      - baseline.md
+      - cosmology.md
       - differences.md
+  - Method:
+      - method.md
+      - greens.md
       - performance.md
   - Reference:
       - command.md
       - files.md
+      - warnings.md
       - api.md
 
 validation:
