@@ -3,6 +3,7 @@
 A page's `python` blocks share one namespace. In a `console` block, each `$ spectroxide` line runs.
 """
 
+import ast
 import importlib
 import pkgutil
 import re
@@ -60,16 +61,49 @@ def test_the_code_of_a_page_runs(page, namespace):
                 run_command(line)
 
 
+def public_objects():
+    """Every name in the `__all__` of a public module, with its value."""
+    inner = [item.name for item in pkgutil.walk_packages(sx.__path__, "spectroxide.")]
+    public = [name for name in inner if "._" not in name and ".data" not in name]
+    for module in [sx, *map(importlib.import_module, public)]:
+        for name in sorted(set(getattr(module, "__all__", ())) - {"__version__"}):
+            if not isinstance(value := getattr(module, name), types.ModuleType):
+                yield name, value
+
+
 def test_the_reference_lists_every_public_name():
     names = re.findall(r"^::: (\S+)", text_of(ROOT / "docs/api.md"), re.M)
-    listed = [pkgutil.resolve_name(name) for name in names]
-    inner = [item.name for item in pkgutil.walk_packages(sx.__path__, "spectroxide.")]
-    for module in [sx, *(importlib.import_module(name) for name in inner if "._" not in name)]:
-        for name in set(getattr(module, "__all__", ())) - {"__version__"}:
-            value = getattr(module, name)
-            assert value in listed or isinstance(value, types.ModuleType), (module, name)
+    listed = {(name.rpartition(".")[2], id(pkgutil.resolve_name(name))) for name in names}
+    assert not [name for name, value in public_objects() if (name, id(value)) not in listed]
 
 
-def test_the_index_of_the_validation_lists_every_notebook():
-    listed = set(re.findall(r"\((\w+\.ipynb)\)", text_of(ROOT / "validation/README.md")))
-    assert listed == {path.name for path in (ROOT / "validation").glob("*.ipynb")}
+def test_the_manual_lists_the_code_of_every_warning():
+    sources = [text_of(path) for path in (ROOT / "spectroxide").rglob("*.py")]
+    issued = {
+        node.args[0].value
+        for source in sources
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "warn"
+        if isinstance(node.args[0], ast.Constant)
+    }
+    listed = set(re.findall(r"`(\w+)`", text_of(ROOT / "docs/warnings.md").partition("| cause")[2]))
+    assert issued
+    assert not issued - listed
+    everything = "".join(sources)
+    assert not {code for code in listed if not re.search(rf"\b{code}\b", everything)}
+
+
+@pytest.mark.parametrize("folder", ["data", "notebooks", "validation"])
+def test_the_index_of_a_folder_lists_its_files(folder):
+    kinds = ("csv", "npz") if folder == "data" else ("ipynb",)
+    pattern = rf"[(`](\w+\.(?:{'|'.join(kinds)}))[)`]"
+    listed = set(re.findall(pattern, text_of(ROOT / folder / "README.md")))
+    assert listed == {path.name for kind in kinds for path in (ROOT / folder).glob(f"*.{kind}")}
+
+
+@pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("[dnv]*/README.md")], ids=lambda page: page.name)
+def test_the_files_that_a_page_names_exist(page):
+    text = BLOCK.sub("", text_of(page))
+    links = [page.parent / link for link in re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", text)]
+    named = re.findall(r"`((?:validation|notebooks|tests)/[\w./]*)`", text)
+    assert not [path for path in links + [ROOT / name for name in named] if not path.exists()]
