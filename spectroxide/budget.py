@@ -52,6 +52,13 @@ class PhysicsBudget:
         The solver's estimated error, as a share of the peak. Smaller changes may be noise.
     failures
         Why a model has no solution without a process.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> budget = sx.physics_budget(z_h=2e6)
+    >>> max(budget.changes, key=budget.changes.get)
+    'paper'
     """
 
     nu: Array

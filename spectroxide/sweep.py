@@ -37,6 +37,16 @@ class FailedPoint:
         The point's place in the sweep.
     exception
         What solving it raised; a `KeyboardInterrupt` if Ctrl-C ended the sweep before it.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> import warnings
+    >>> with warnings.catch_warnings(record=True):
+    ...     warnings.simplefilter("always")
+    ...     good, bad = sx.solve_many([{"z_h": 1e5}, {"z_h": -1}])
+    >>> bool(good), bool(bad), bad.index
+    (True, False, 1)
     """
 
     index: int

@@ -101,7 +101,9 @@ def test_the_index_of_a_folder_lists_its_files(folder):
     assert listed == {path.name for kind in kinds for path in (ROOT / folder).glob(f"*.{kind}")}
 
 
-@pytest.mark.parametrize("page", [*PAGES, *ROOT.glob("[dnv]*/README.md")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *ROOT.glob("[dnv]*/README.md")], ids=lambda page: page.name
+)
 def test_the_files_that_a_page_names_exist(page):
     text = BLOCK.sub("", text_of(page))
     links = [page.parent / link for link in re.findall(r"\]\(([\w./-]+)(?:#[^)]*)?\)", text)]

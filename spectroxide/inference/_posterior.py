@@ -59,6 +59,13 @@ class Posterior:
         Gives this chain again, also if `sample` chose it.
     counts
         The points tried, as in `LogProbability.counts`, with those of a pool's workers.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> posterior = sx.sample("mu", {"mu": (-3e-4, 3e-4)}, n_walkers=32, n_effective=1000, seed=1)
+    >>> print(posterior.converged, f"{posterior['mu'].std():.0e}")
+    True 4e-05
     """
 
     def __init__(self, chain: Chain) -> None:

@@ -107,6 +107,13 @@ class AcousticDamping(_Damping):
     `power` is a function of k in 1/Mpc, or a table ``(k, P)`` that is zero outside its rows,
     as one of SciPy's interpolators is too. Other functions must hold from k = 1e-4 to 3e7.
     A limit constrains `a_s`, or `scale` if `power` is given.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> result = sx.solve(sx.AcousticDamping(a_s=2.1e-9, n_s=0.965))
+    >>> print(f"{result.decompose('intensity').mu:.0e}")
+    2e-08
     """
 
     type = "acoustic_damping"
@@ -217,7 +224,14 @@ class _Feature(_Damping):
 
 @dataclass(frozen=True)
 class AcousticStep(_Feature):
-    """Silk damping of a step: P(k) = `a_p` above `k_p` [1/Mpc], and zero below."""
+    """Silk damping of a step: P(k) = `a_p` above `k_p` [1/Mpc], and zero below.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.limit(sx.AcousticStep, k_p=100, floor=True).upper_limit:.0e}")
+    7e-06
+    """
 
     type = "acoustic_step"
 
@@ -227,7 +241,14 @@ class AcousticStep(_Feature):
 
 @dataclass(frozen=True)
 class AcousticPeak(_Feature):
-    """Silk damping of a narrow peak: P(k) = `a_p` δ(ln(k/`k_p`)), with `k_p` in 1/Mpc."""
+    """Silk damping of a narrow peak: P(k) = `a_p` δ(ln(k/`k_p`)), with `k_p` in 1/Mpc.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.limit(sx.AcousticPeak, k_p=100, floor=True).upper_limit:.0e}")
+    2e-05
+    """
 
     type = "acoustic_peak"
 
@@ -240,6 +261,12 @@ class AcousticBump(_Feature):
     """Silk damping of a log-normal bump of area ∫ P d ln k = `a_p`, at `k_p` [1/Mpc].
 
     P(k) = `a_p` exp[−ln²(k/`k_p`)/2`sigma`²]/(√(2π) `sigma`).
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.limit(sx.AcousticBump, k_p=100, sigma=1, floor=True).upper_limit:.0e}")
+    2e-05
     """
 
     type = "acoustic_bump"

@@ -18,6 +18,13 @@ class CustomHeating(Scenario):
 
     A function that also has the arguments ``x_e`` or ``T_m`` [K] gets those of the heated gas, and
     defaults to ``physics="full"``.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> heat = sx.CustomHeating(lambda z: 1e-11 * (1e5 < z < 2e5))
+    >>> print(f"{sx.solve(heat, cooling=False).delta_rho_over_rho:.2e}")
+    1.00e-06
     """
 
     amplitude = "scale"
@@ -39,7 +46,15 @@ class CustomHeating(Scenario):
 
 @dataclass(frozen=True)
 class CustomPhotons(Scenario):
-    """Photons at the rate dΔn/dz = scale · function(x, z), positive for injection."""
+    """Photons at the rate dΔn/dz = scale · function(x, z), positive for injection.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> source = sx.CustomPhotons(lambda x, z: 1e-9 * sx.planck(x) * x * (1e3 < z) * (z < 2e3))
+    >>> print(f"{sx.solve(source, cooling=False).delta_n_over_n:.1e}")
+    2.7e-06
+    """
 
     amplitude = "scale"
 

@@ -132,6 +132,13 @@ class TabulatedHeating(_Tabulated):
         Redshifts in any order, and d(Δρ/ρ)/dz at each, positive for heating.
     scale
         A factor on the whole table, and the amplitude that a limit constrains.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> heat = sx.TabulatedHeating(z=[1e5, 2e5], dq_dz=[1e-11, 1e-11])
+    >>> print(f"{sx.solve(heat, cooling=False).delta_rho_over_rho:.2e}")
+    1.00e-06
     """
 
     type = "tabulated_heating"
@@ -162,6 +169,14 @@ class TabulatedPhotons(_Tabulated):
         dΔn/dz, positive for injection: ``dn_dz[i, j]`` holds at ``x[i]`` and ``z[j]``.
     scale
         A factor on the whole table, and the amplitude that a limit constrains.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> rates = [[0, 0], [1e-12, 1e-12], [0, 0]]
+    >>> source = sx.TabulatedPhotons(x=[4, 5, 6], z=[1e5, 2e5], dn_dz=rates)
+    >>> print(f"{sx.solve(source, cooling=False).delta_n_over_n:.0e}")
+    1e-06
     """
 
     type = "tabulated_photons"
