@@ -22,7 +22,7 @@ from ..physics.rates import rates
 
 # Every other node. The march starts half of its step before the first, which is at z = 1e8.
 NODES = slice(int(_timeline.S.searchsorted(-np.log1p(_timeline.Z_MAX))) + 1, None, 2)
-S = _timeline.S[NODES]
+S = _timeline.S[NODES].copy()
 _BDF = np.array([25 / 12, -4, 3, -4 / 3, 1 / 4]) / (2 * _timeline.STEP)
 _TOLERANCE = 1e-8
 _MAX_SWEEPS = 300
@@ -34,7 +34,7 @@ class Exchange(NamedTuple):
     drain: Array  # −d(Δρ/ρ)/ds
     gas: Array  # θ
     gap: Array  # θ − r
-    strain: Array  # the drain, as a share of the most that Compton scattering could give the gas
+    strain: Array  # roughly the share by which the drain lowers θ, if it passes through the gas
 
 
 def _sweep(
@@ -88,6 +88,6 @@ def exchange(
         lag, gap = _sweep(compton, number, g, ratio)
         gas, last, drain = np.maximum(1 - lag, 1e-12), drain, capacity * g * gap
         if not index or np.abs(drain - last).max() <= _TOLERANCE * np.abs(drain).max():
-            return Exchange(drain, gas, gap, drain / supply)
+            return Exchange(drain, gas, gap, drain / (supply + gas_capacity * gas))
         g = g ** (1 - step) * coupling(gas, np.maximum(gas - gap, 0)) ** step
     raise SolverError("the dark matter's temperature did not converge")

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import zeta
 
+from .._core.interpolation import lagrange
 from .._util.checks import Array
 from .._util.warn import warn
 from ..constants import C_LIGHT, EV, G3, K_B, M_ELECTRON, M_PROTON
@@ -25,9 +26,20 @@ from . import _drag
 _Z = np.maximum(np.expm1(-_drag.S), 0)
 _GAS = {"proton": (M_PROTON, n_hydrogen), "electron": (M_ELECTRON, n_electron)}
 _PIVOT = 1e3 * EV  # the photon's energy at which sigma is stated
+_STRAIN, _FIXED_STRAIN = 0.01, 0.3
 _COLD_GAS, _COLD_SHARE = 0.7, 0.05
 _Z_WARM = 300.0  # until then, the undisturbed gas is within 10 % of T_γ
 _COLDEST = 3e-4  # T_m/T_γ, below which an evolved gas is not cooled
+
+
+def _per_redshift(values: Array) -> Callable[[Array], Array]:
+    """A rate per unit z, from one per unit s at `_drag.S`."""
+
+    def rate(z: Array) -> Array:
+        s = np.maximum(-np.log1p(np.ravel(z)), _drag.S[0])
+        return lagrange(_drag.S, values, s, 6).reshape(np.shape(z)) / (1 + z)
+
+    return rate
 
 
 def _lag(z: Array) -> Array:
@@ -100,31 +112,24 @@ class DMScattering(Scenario):
         return _exchange(self, undisturbed(cosmo, physics.replace(reionization=False)))
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        from scipy.interpolate import CubicSpline
-
-        def per_redshift(values: Array) -> Callable[[Array], Array]:
-            spline = CubicSpline(_drag.S, values)
-            return lambda z: spline(np.maximum(-np.log1p(z), _drag.S[0])) / (1 + z)
-
         drain, gas, _, strain = self._exchange(cosmo, physics)
-        if self.target in _GAS and physics.gas:
-            # A bath near zero temperature takes this drain from the gas that was found here, and
-            # can never take more than the evolved gas has.
-            return [ColdBath(per_redshift(drain / gas), _lag, SMOOTH_EDGES)]
-        heat = per_redshift(-drain)
-        # Heat passes through the electrons. Once that would chill them, cool the photons directly.
-        late = _Z[strain > (0.01 if physics.gas else 0.3)]
-        if self.target in _GAS or not late.size:
+        heat = _per_redshift(-drain)
+        # The drain is plain heat until it chills the gas. Fixed ions can bear that to the end.
+        chilled = _Z[strain > (_STRAIN if physics.gas else _FIXED_STRAIN)]
+        if not chilled.size or (self.target in _GAS and not physics.gas):
             return [Heat(heat, SMOOTH_EDGES, ionizing=False)]
-        z_late = float(late[0])
+        z_late = float(chilled[0])
         early = np.append(SMOOTH_EDGES[z_late < SMOOTH_EDGES], z_late)
-        return [
-            Heat(lambda z: heat(z) * (z >= z_late * (1 - 1e-12)), early, ionizing=False),
-            Field(
-                lambda x, z: heat(z) * (z <= z_late * (1 + 1e-12)) * (y_shape(x) / 4),
-                np.append(z_late, SMOOTH_EDGES[z_late > SMOOTH_EDGES]),
-            ),
-        ]
+        late = np.append(z_late, SMOOTH_EDGES[z_late > SMOOTH_EDGES])
+        # An edge comes back from ln(1 + z) with a rounding error.
+        low, high = z_late * (1 - 1e-12), z_late * (1 + 1e-12)
+        terms: list[Term] = [Heat(lambda z: heat(z) * (z >= low), early, ionizing=False)]
+        if self.target == "photon":  # they are cooled directly, and the gas is left alone
+            return [*terms, Field(lambda x, z: heat(z) * (z <= high) * (y_shape(x) / 4), late)]
+        # A bath near zero temperature takes this drain from the gas that was found here, and can
+        # never take more than the evolved gas has.
+        coupling = _per_redshift(drain / gas)
+        return [*terms, ColdBath(lambda z: coupling(z) * (z <= high), _lag, late)]
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         drain, gas, gap, _ = self._exchange(cosmo, physics)
