@@ -7,6 +7,8 @@ theme:
   name: readthedocs
   highlightjs: false
 
+extra_css: [site.css]
+
 nav:
   - Tasks:
       - index.md

@@ -72,9 +72,11 @@ def public_objects():
 
 
 def test_the_reference_lists_every_public_name():
-    names = re.findall(r"^::: (\S+)", text_of(ROOT / "docs/api.md"), re.M)
-    listed = {(name.rpartition(".")[2], id(pkgutil.resolve_name(name))) for name in names}
-    assert not [name for name, value in public_objects() if (name, id(value)) not in listed]
+    text = text_of(ROOT / "docs/api.md")
+    listed = [pkgutil.resolve_name(name) for name in re.findall(r"^::: (\S+)", text, re.M)]
+    constants = re.findall(r"([A-Z_0-9]+)`", text)
+    for name, value in public_objects():
+        assert value in listed if callable(value) else name in constants, name
 
 
 def test_the_manual_lists_the_code_of_every_warning():
