@@ -59,6 +59,7 @@ cdef enum RateColumn:
 
 
 STAGE_TIMES = (1 / 4.0, 3 / 4.0, 11 / 20.0, 1 / 2.0, 1.0)
+TABLEAU = tuple([tuple([SDIRK[j][k] for k in range(j)]) for j in range(STAGES)])
 BLOCK = LANES
 
 

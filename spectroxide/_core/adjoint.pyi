@@ -1,6 +1,7 @@
 from .._util.checks import Array
 
 STAGE_TIMES: tuple[float, ...]  # as shares of a step
+TABLEAU: tuple[tuple[float, ...], ...]  # below the diagonal, and over it
 BLOCK: int  # channels are solved in blocks of this many
 
 def march(

@@ -36,6 +36,14 @@ _X_BALANCE = 20.0
 _FAINT = 1e-6  # the shape of a spike that absorption has weakened below this is rounding
 
 
+class Evolved(NamedTuple):
+    """What an evolved gas adds to a `Solution`."""
+
+    particles: Array  # as `Solution.heat`, for heat that ionizes
+    absorbed: Array  # the same for a gas of fixed ions, which is what the photons' heat has met
+    unknowns: Array  # per unit change of the gas, (the rows at which it is evolved, 4, channels + 1)
+
+
 class Solution(NamedTuple):
     """Δn at each channel, and last the temperature shift that has been taken out of it.
 
@@ -47,6 +55,7 @@ class Solution(NamedTuple):
     heat: Array  # per unit Δρ/ρ, (s, channels + 1)
     photons: NDArray[np.float32]  # per unit ΔN/N, (s, nodes, channels + 1)
     spikes: Array  # (late times, channels, 4): area, mean, variance and skew in ln x
+    gas: Evolved | None = None
 
     @property
     def late(self) -> slice:

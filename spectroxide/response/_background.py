@@ -1,6 +1,7 @@
 """The undisturbed run, about which the equations are linearised."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -8,13 +9,26 @@ from .._core.interpolation import lagrange
 from .._core.probe import absorption
 from .._util.checks import Array
 from .._util.lazy import lazy
-from ..cosmology import Cosmology, _timeline
+from ..cosmology import Cosmology, _recfast, _reionization, _timeline
+from ..injection._options import Options
+from ..injection._problem import Problem
+from .._gas._handover import medium
 from ..physics.gaunt_grid import kernel_table
-from ..physics.rates import Rates, log_rate_table
-from ..physics.switches import Physics
+from ..physics.rates import Rates, log_rate_table, log_rates_in
+from ..physics.switches import FULL, Physics
 
 _X_SOFT = np.array([1e-3])
 _MU_DECAY = 0.7768  # dμ/dy = −0.7768 x_c μ (Hu & Silk 1993)
+
+
+@lru_cache(maxsize=8)
+def _log_rates(cosmo: Cosmology, gas: bool, reionized: bool) -> Array:
+    """A row for each rate. An evolved gas has its own ions, and absorbs at its own temperature."""
+    if not gas:
+        return np.ascontiguousarray(log_rate_table(cosmo).T)
+    nothing = Problem(cosmo, _timeline.Z_MAX, 0.0, FULL, Options())
+    found = medium(nothing, _recfast.history(cosmo), np.zeros(_timeline.S.size), reionized)
+    return np.ascontiguousarray(log_rates_in(cosmo, found.plasma, found.free_free_scale).T)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,9 +39,20 @@ class Background:
     physics: Physics
     s: Array
 
+    @property
+    def reionized(self) -> bool:
+        return self.physics.reionization and self.cosmo.tau_reio is not None
+
+    @lazy
+    def filling(self) -> Array:
+        """The share of space that is reionized, and so lost to the evolved gas."""
+        if not self.reionized:
+            return np.zeros(self.s.size)
+        return _reionization.filling(np.expm1(-self.s), self.cosmo)
+
     @lazy
     def _logs(self) -> Array:
-        columns = np.ascontiguousarray(log_rate_table(self.cosmo).T)
+        columns = _log_rates(self.cosmo, self.physics.gas, self.reionized)
         return np.stack([lagrange(_timeline.S, row, self.s, 4) for row in columns], axis=1)
 
     @lazy

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ._adjoint import Solution
+from ._adjoint import Evolved, Solution
 from ._nodes import Nodes
 
 _LEAST_NODES = 8
@@ -14,7 +14,8 @@ _LEAST_NODES = 8
 
 def to_arrays(solution: Solution) -> dict[str, Any]:
     arrays = solution._asdict()
-    nodes = arrays.pop("nodes")
+    nodes, gas = arrays.pop("nodes"), arrays.pop("gas")
+    arrays |= {f"gas_{name}": values for name, values in (gas._asdict() if gas else {}).items()}
     arrays["heat_rows"], arrays["photon_rows"] = arrays.pop("heat"), arrays.pop("photons")
     return arrays | {"ln_x": nodes.ln_x, "widths": nodes.widths}
 
@@ -22,7 +23,8 @@ def to_arrays(solution: Solution) -> dict[str, Any]:
 def from_arrays(arrays: Mapping[str, Any], channels: int) -> Solution:
     """The solution of `to_arrays`. It raises `KeyError` or `ValueError` if that is damaged."""
     found = {}
-    for name in ("s", "ln_x", "widths", "heat_rows", "photon_rows", "spikes"):
+    of_gas = [f"gas_{name}" for name in Evolved._fields] if "gas_unknowns" in arrays else []
+    for name in ("s", "ln_x", "widths", "heat_rows", "photon_rows", "spikes", *of_gas):
         found[name] = np.ascontiguousarray(arrays[name], "f4" if name == "photon_rows" else "f8")
         if not np.isfinite(found[name].sum(dtype=float)):
             raise InputError(f"{name} is not finite")
@@ -35,6 +37,9 @@ def from_arrays(arrays: Mapping[str, Any], channels: int) -> Solution:
         "photon_rows": (rows, size, channels + 1),
         "spikes": (late, channels, 4),
     }
+    if of_gas:
+        shapes |= dict.fromkeys(of_gas[:2], (rows, channels + 1))
+        shapes[of_gas[2]] = (len(found[of_gas[2]]), 4, channels + 1)
     fits = all(found[name].shape == shape for name, shape in shapes.items())
     if not fits or min(size, late, rows - late) < _LEAST_NODES:
         raise InputError("its arrays do not fit together")
@@ -42,4 +47,5 @@ def from_arrays(arrays: Mapping[str, Any], channels: int) -> Solution:
     if min(steps.min(), np.diff(found["ln_x"]).min(), found["widths"].min()) <= 0:
         raise InputError("its nodes do not rise")
     nodes = Nodes(found.pop("ln_x"), found.pop("widths"))
-    return Solution(found["s"], nodes, found["heat_rows"], found["photon_rows"], found["spikes"])
+    gas = Evolved(*(found[name] for name in of_gas)) if of_gas else None
+    return Solution(found["s"], nodes, found["heat_rows"], found["photon_rows"], found["spikes"], gas)

@@ -28,12 +28,13 @@ from ..injection._problem import Z_END, Problem, pose
 from ..physics.switches import Physics, as_physics, describe
 from . import _file
 from ._adjoint import Solution, solve_backwards
+from ._evolved import with_gas
 from ._jacobian import derivative
 from ._linearity import Linearity
 from ._nodes import X_RANGE
 from ._stencil import Stencil
 from ._sums import Sums
-from ._verdict import Answer, judge
+from ._verdict import Answer, Judge
 
 _KIND, _FORMAT_VERSION = "response", 1
 _X_CHANNELS = (1e-7, 500.0)
@@ -130,13 +131,12 @@ class Response:
         z_end: float | None = None,
     ) -> None:
         setting = _Setting.checked(x, cosmo, physics, z_end)
-        self._hold(setting, solve_backwards(*setting))
+        self._hold(setting, with_gas(solve_backwards(*setting), setting.cosmo, setting.physics))
 
     def _hold(self, setting: _Setting, solution: Solution) -> None:
         self._setting, self._solution = setting, solution
         self._options = Options(physics=setting.physics, z_end=setting.z_end, cooling=False)
-        self._sums = Sums(solution, X_RANGE)
-        self._linearity = Linearity(solution, *setting[:3])
+        self._judge = Judge(Sums(solution, X_RANGE), Linearity(solution, *setting[:3]))
 
     @property
     def x(self) -> Array:
@@ -184,6 +184,15 @@ class Response:
     def heat(self) -> Array:
         """Δn per unit Δρ/ρ of heat, (z, x): a history leaves ``(z_weights * dq_dz(z)) @ heat``."""
         return _frozen(self._solution.heat[self._rows, :-1])
+
+    @lazy
+    def particles(self) -> Array:
+        """As `heat`, for the power that particles deposit, which also ionizes an evolved gas.
+
+        Neither array holds the physics's ``f_eff``.
+        """
+        gas = self._solution.gas
+        return _frozen(gas.particles[self._rows, :-1]) if gas else self.heat
 
     @lazy
     def x_inj(self) -> Array:
@@ -261,13 +270,13 @@ class Response:
 
         def varied(index: int, value: float) -> Array:
             point = [*values[:index], value, *values[index + 1 :]]
-            return self._sums.add_up(self._pose(*bound(point), options)).delta_n
+            return self._judge.add_up(self._pose(*bound(point), options)).delta_n
 
         slopes = np.empty((self.x.size, len(names)))
         with collect():  # the centre has given the same warnings
             for index, value in enumerate(values):
                 spectrum = partial(varied, index)
-                slopes[:, index] = derivative(spectrum, value, centre, self._linearity.peak)
+                slopes[:, index] = derivative(spectrum, value, centre, self._judge.linearity.peak)
         return slopes
 
     def _take_options(
@@ -298,7 +307,7 @@ class Response:
 
     def _spectrum(self, problem: Problem) -> Array:
         """A problem's Δn, with the warnings that it deserves."""
-        answer = judge(problem, self._sums, self._linearity)
+        answer = self._judge(problem)
         if answer.code:
             if math.isnan(answer.delta_n[0]):
                 raise UnphysicalError(f"{answer.reason}; use solve")
@@ -314,7 +323,7 @@ class Response:
     def _answer(self, problem: Problem) -> Answer:
         """A problem's Δn without cooling, and whether that is accurate. It never warns."""
         self._check(None, problem.cosmo, problem.physics, problem.z_end)
-        return judge(problem, self._sums, self._linearity)
+        return self._judge(problem)
 
     def _check(
         self, x: Any = None, cosmo: Any = None, physics: Any = None, z_end: Any = None
@@ -349,10 +358,10 @@ class Response:
     def save(self, path: PathLike) -> None:
         """Write the response to a NumPy ``.npz`` archive, whole or not at all.
 
-        Its entries ``x``, ``z``, ``z_weights`` and ``heat`` can be read without this package.
+        Its entries ``x``, ``z``, ``z_weights``, ``heat`` and ``particles`` need only NumPy.
         """
         header = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
-        arrays = {name: getattr(self, name) for name in ("x", "z", "z_weights", "heat")}
+        arrays = {name: getattr(self, name) for name in ("x", "z", "z_weights", "heat", "particles")}
         arrays |= _file.to_arrays(self._solution)
         write_archive(path, _KIND, _FORMAT_VERSION, header | {"z_end": self.z_end}, arrays)
 

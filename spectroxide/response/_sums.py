@@ -53,6 +53,7 @@ class Total:
     smooth: Array  # Δn at each channel without the spikes, and last the temperature shift
     direct: Array | float = 0.0  # what the spikes add
     heat: Array | None = None  # as `Stencil.gather` gives it
+    particles: Array | None = None  # the part of it that ionizes an evolved gas
     photons: list[Photons] = field(default_factory=list)
     unresolved: float = 0.0  # the share of a source that is too rough to integrate
 

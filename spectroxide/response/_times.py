@@ -17,6 +17,7 @@ _LEAST_STEPS = 8
 # Steps per unit of: s; ln y, while a line spreads; ln τ of soft photons; the depth of
 # thermalization; and the logarithm of the time to the end, while the gas passes its last heat on.
 _PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 6.0, 5.0, 3.5, 3.0
+_PER_FILLING = 80.0  # per unit s, while the gas is reionized
 _SHORTEST_LAG = 1e-5
 _X_FOLLOWED = 3e-7  # steps follow the absorption of photons down to this
 
@@ -53,6 +54,7 @@ def choose_times(
             _PER_TAU * run.soft_opacity / (tau + _X_FOLLOWED**2) / (1 + y),
             _PER_DEPTH * run.thermalization / (1 + (depth / 15) ** 2),
             _PER_LAG / (before + lag),
+            _PER_FILLING * np.sqrt(run.filling * np.abs(1 - run.filling)),
         ],
         axis=0,
     )
