@@ -4,6 +4,7 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 import threading
 import zipfile
 from collections.abc import Callable, Mapping
@@ -16,15 +17,18 @@ from .._storage.files import atomic
 from .._version import __version__
 from ..cosmology import Cosmology
 from ..errors import InputError
+from ..physics.switches import Physics
 
 # The code that decides what a table holds, beside the compiled kernels.
 _PHYSICS = (
     *("constants.py", "shapes.py", "_numerics/*.py", "physics/*.py"),
-    *("cosmology/*.py", "injection/*.py", "pde/*.py", "greens/**/*.py"),
+    *("cosmology/*.py", "injection/*.py", "response/*.py", "greens/**/*.py"),
 )
-_IN_MEMORY = 64  # one photon table takes up to 20
+MAX_BYTES = 500_000_000  # of the tables in the folder; those that were written first go first
+_IN_MEMORY = 8
+_OURS = re.compile(r"(heat|photon)-[0-9a-f]{24}\.npz")
 
-_memory: dict[Path, tuple[Any, Any]] = {}  # the file's signature, and the table
+_memory: dict[tuple[Path | None, str], tuple[Any, Any]] = {}  # the file's signature, and the table
 _locks: dict[str, Any] = {}  # threads that want the same table wait for one build
 
 
@@ -35,13 +39,17 @@ class _Saveable(Protocol):
 Table = TypeVar("Table", bound=_Saveable)
 
 
-def folder() -> Path:
-    """The folder that SPECTROXIDE_CACHE_DIR names, or else the platform's."""
-    if chosen := os.environ.get("SPECTROXIDE_CACHE_DIR"):
-        return Path(chosen).expanduser()
+def folder() -> Path | None:
+    """The folder that SPECTROXIDE_CACHE_DIR names, or else the platform's. None without a home."""
     from platformdirs import user_cache_path
 
-    return user_cache_path("spectroxide")
+    try:
+        if chosen := os.environ.get("SPECTROXIDE_CACHE_DIR"):
+            return Path(chosen).expanduser()
+        path = user_cache_path("spectroxide")
+    except (RuntimeError, KeyError):
+        return None
+    return path if path.is_absolute() else None
 
 
 @cache
@@ -66,12 +74,12 @@ def _camb_version() -> str | None:
         return None
 
 
-def _signature(path: Path) -> tuple[int, int] | None:
+def _signature(path: Path | None) -> tuple[int, int] | None:
     try:
-        status = path.stat()
+        status = path.stat() if path else None
     except OSError:
         return None
-    return status.st_mtime_ns, status.st_size
+    return (status.st_mtime_ns, status.st_size) if status else None
 
 
 def _read(path: Path, key: bytes, load: Callable[[Path], Table]) -> Table | None:
@@ -90,32 +98,46 @@ def _write(path: Path, key: bytes, table: _Saveable) -> None:
             table.save(scratch)
             with zipfile.ZipFile(scratch, "a") as archive:
                 archive.comment = key
+        _prune(path)
+
+
+def _prune(newest: Path) -> None:
+    """Delete the oldest tables beyond `MAX_BYTES`, and never a file of anyone else's."""
+    tables = [path for path in newest.parent.iterdir() if _OURS.fullmatch(path.name)]
+    found = sorted(((_signature(path) or (0, 0), path) for path in tables), reverse=True)
+    total = 0
+    for (_, size), path in found:
+        total += size
+        if total > MAX_BYTES and path != newest:
+            path.unlink(missing_ok=True)
 
 
 def cached(
     kind: str,
     cosmo: Cosmology,
+    physics: Physics,
     settings: Mapping[str, Any],
     build: Callable[[], Table],
     load: Callable[[Path], Table],
 ) -> Table:
-    """The table of this kind, cosmology and settings: from memory, from disk, or newly built.
+    """The table of this kind, cosmology, physics and settings: from memory, from disk, or new.
 
-    The table's ``save`` must use `_files.write_archive`, and `load` must raise `InputError` for
+    The table's ``save`` must use `write_archive`, and `load` must raise `InputError` for
     a file that it cannot use. Callers share the table, so it must be immutable.
     """
     versions = [physics_version(), _camb_version() if cosmo.ionization == "camb" else None]
-    identity = json.dumps([kind, cosmo.to_dict(), settings, versions], sort_keys=True)
-    key = hashlib.sha256(identity.encode()).hexdigest()
-    path = folder() / f"{kind}-{key[:24]}.npz"
+    identity = [kind, cosmo.to_dict(), physics.to_dict(), settings, versions]
+    key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+    path = (place := folder()) and place / f"{kind}-{key[:24]}.npz"
     with _locks.setdefault(key, threading.RLock()):
-        signature, table = _memory.pop(path, (None, None))
-        if table is None or signature != _signature(path):
+        signature, table = _memory.pop((path, key), (None, None))
+        if path and (table is None or signature != _signature(path)):
             table = _read(path, key.encode(), load)
         if table is None:
             table = build()
-            _write(path, key.encode(), table)
-        _memory[path] = _signature(path), table
+            if path:
+                _write(path, key.encode(), table)
+        _memory[path, key] = _signature(path), table
     for oldest in list(_memory)[:-_IN_MEMORY]:
         _memory.pop(oldest, None)
     return table

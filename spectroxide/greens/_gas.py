@@ -1,7 +1,7 @@
 """The share of late heat that has passed from the gas to the photons when a run ends.
 
-With K = 4θ dτ/ds, the gas obeys C dδ/ds = q − Kδ − Cδ, where the last term is there only with
-adiabatic cooling. Of the heat given at s, the photons then have the share g/C at s_end, where
+With K = 4θ dτ/ds, the gas obeys C dδ/ds = q − Kδ − Cδ, where the last term is lost to the
+expansion. Of the heat given at s, the photons then have the share g/C at s_end, where
 
     dg/ds = (K/C + 1) g − K,   g(s_end) = 0.
 
@@ -21,7 +21,6 @@ from ..physics.rates import rates
 
 _Z_TIGHT = 3000.0  # above this, under 1e-6 of any heat stays in the gas
 _FREE_FREE = 12.0  # the peak of free-free emission per unit rate, over that of y
-_LAYER = np.array([64.0, 16.0, 4.0])  # panel edges before the end, in relaxation times
 
 
 class _Gas(NamedTuple):
@@ -34,10 +33,10 @@ class _Gas(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def _gas(cosmo: Cosmology, cooling: bool) -> _Gas:
+def _gas(cosmo: Cosmology, expanding: bool) -> _Gas:
     table = rates(cosmo)
     capacity, coupling = table.heat_capacity, 4 * table.theta * table.thomson
-    rate = coupling / capacity + cooling
+    rate = coupling / capacity + expanding
     depth = cumulative(rate[::-1])[::-1].copy()
     # An exponential integrator, exact where the equilibrium is linear in the depth.
     steps, equilibrium = -np.diff(depth), coupling / rate
@@ -49,20 +48,14 @@ def _gas(cosmo: Cosmology, cooling: bool) -> _Gas:
     return _Gas(capacity, rate, depth, np.array(g[::-1]) / capacity)
 
 
-def delivered(z: Array, z_end: float, cooling: bool, cosmo: Cosmology) -> Array:
+def delivered(z: Array, z_end: float, cosmo: Cosmology, expanding: bool = True) -> Array:
     """The share of the heat given to the gas at each z that the photons have at z_end."""
-    gas, share, late = _gas(cosmo, cooling), np.ones(z.size), z < max(_Z_TIGHT, 1.01 * z_end)
+    gas, share, late = _gas(cosmo, expanding), np.ones(z.size), z < max(_Z_TIGHT, 1.01 * z_end)
     z = np.append(z[late], z_end)
     capacity, depth, passed = (look_up(v, z) for v in (gas.capacity, gas.depth, gas.passed))
     held = np.exp(np.minimum(depth[-1] - depth, 0)) * capacity[-1] / capacity
     share[late] = (passed - held * passed[-1])[:-1]
     return share
-
-
-def last_moments(z_end: float, cosmo: Cosmology) -> Array:
-    """Edges in s that resolve the fall of `delivered` to zero at the end of a run."""
-    rate = look_up(_gas(cosmo, True).rate, np.array(z_end))
-    return -np.log1p(z_end) - _LAYER / rate
 
 
 def excursion(z: Array, rate: Array, cosmo: Cosmology) -> tuple[Array, Array]:

@@ -41,7 +41,9 @@ class Evolved(NamedTuple):
 
     particles: Array  # as `Solution.heat`, for heat that ionizes
     absorbed: Array  # the same for a gas of fixed ions, which is what the photons' heat has met
-    unknowns: Array  # per unit change of the gas, (the rows at which it is evolved, 4, channels + 1)
+    unknowns: (
+        Array  # per unit change of the gas, (the rows at which it is evolved, 4, channels + 1)
+    )
 
 
 class Solution(NamedTuple):

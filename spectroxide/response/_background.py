@@ -7,12 +7,12 @@ import numpy as np
 
 from .._core.interpolation import lagrange
 from .._core.probe import absorption
+from .._gas._handover import medium
 from .._util.checks import Array
 from .._util.lazy import lazy
 from ..cosmology import Cosmology, _recfast, _reionization, _timeline
 from ..injection._options import Options
 from ..injection._problem import Problem
-from .._gas._handover import medium
 from ..physics.gaunt_grid import kernel_table
 from ..physics.rates import Rates, log_rate_table, log_rates_in
 from ..physics.switches import FULL, Physics

@@ -48,4 +48,6 @@ def from_arrays(arrays: Mapping[str, Any], channels: int) -> Solution:
         raise InputError("its nodes do not rise")
     nodes = Nodes(found.pop("ln_x"), found.pop("widths"))
     gas = Evolved(*(found[name] for name in of_gas)) if of_gas else None
-    return Solution(found["s"], nodes, found["heat_rows"], found["photon_rows"], found["spikes"], gas)
+    return Solution(
+        found["s"], nodes, found["heat_rows"], found["photon_rows"], found["spikes"], gas
+    )

@@ -361,7 +361,9 @@ class Response:
         Its entries ``x``, ``z``, ``z_weights``, ``heat`` and ``particles`` need only NumPy.
         """
         header = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
-        arrays = {name: getattr(self, name) for name in ("x", "z", "z_weights", "heat", "particles")}
+        arrays = {
+            name: getattr(self, name) for name in ("x", "z", "z_weights", "heat", "particles")
+        }
         arrays |= _file.to_arrays(self._solution)
         write_archive(path, _KIND, _FORMAT_VERSION, header | {"z_end": self.z_end}, arrays)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._gas._linear import absorb
-from .._gas._supply import can_ionize, ev_per_x
+from .._gas._supply import can_ionize
 from .._numerics.series import SCAN_PANEL, Series, panel_edges, tabulate
 from .._util.checks import Array
 from .._util.lazy import lazy
@@ -15,6 +15,7 @@ from ..cosmology import _recfast, _timeline
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._terms import GasHeat
 from ..physics import photoionization
+from ..physics.photoionization import ev_per_x
 from ._adjoint import Evolved
 from ._evolved import Gas, Undisturbed
 from ._linearity import Estimate, Linearity
@@ -40,7 +41,9 @@ class ThroughGas:
     def gas(self) -> Gas:
         return Gas(self.sums.solution.s, self.linearity.cosmo, self.linearity.physics)
 
-    def _rate(self, term: GasHeat, z: Array, extra: Array | float = 0, warmer: Array | float = 0) -> Array:
+    def _rate(
+        self, term: GasHeat, z: Array, extra: Array | float = 0, warmer: Array | float = 0
+    ) -> Array:
         """A term's rate in the undisturbed gas, or with extra electrons and a higher δ."""
         cosmo = self.gas.cosmo
         x_e, delta = Undisturbed.at(z, cosmo)
@@ -103,8 +106,8 @@ class ThroughGas:
 
     @lazy
     def _peaks(self) -> Array:
-        """In each row of the gas, the signals of: particles; the heat that photons leave, less what
-        the solution has for it; the Compton loss per unit x_e δ; and that for the part that lags."""
+        """In each row of the gas, the signals of: ionizing; what fixed ions miss of heat; and the
+        Compton loss per unit x_e δ. Last comes the share of that loss that is not linear."""
         linearity, gas, solution = self.linearity, self.gas, self.sums.solution
         heat, plain = linearity.heat_peaks[gas.rows], linearity.peak_of_y / 4
         particles = np.maximum(linearity.peaks(self._of_ionizing)[gas.rows], heat)
@@ -158,7 +161,9 @@ class ThroughGas:
         """Some ln x, and the depth of photo-ionization from each row to the end, (rows, x)."""
         run, gas = self.linearity.run, self.gas
         ln_x = np.arange(math.log(_X_HARD), 15, 0.1)
-        columns = photoionization.columns(_recfast.history(gas.cosmo), _timeline.ONE_PLUS_Z - 1, gas.cosmo)
+        columns = photoionization.columns(
+            _recfast.history(gas.cosmo), _timeline.ONE_PLUS_Z - 1, gas.cosmo
+        )
         energy = np.outer(ev_per_x(run.s, gas.cosmo), np.exp(ln_x))
         rate = sum(
             np.interp(run.s, _timeline.S, column)[:, None] * cross_section(energy)

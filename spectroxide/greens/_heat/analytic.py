@@ -12,11 +12,11 @@ from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
 from ...shapes import _g_bb, _mu_shape, _planck, _y_shape
-from .._accuracy import peak
 from .._depths import Z_EARLY, check_cosmology
+from .._shared import peak
 from .._visibility import LITERATURE, Visibility, resolve_visibility
 from .history import Doses, doses, pose_heat
-from .response import Response, check_small
+from .result import Spectrum, check_small
 
 # Bounds on the formula's distance from the PDE, in units of the peak of its μ and y parts.
 _MISFIT_Z = np.array([800, 1400, 6e3, 2e4, 6e4, 1e5, 3e5, 2.5e6, 4e6, 5e6])
@@ -62,7 +62,7 @@ def _amplitudes(history: Any, cosmo: Any, z_start: Any, z_end: Any, visibility: 
     parameters = resolve_visibility(visibility)
     problem = pose_heat(history, resolve(cosmo), z_start, z_end)
     check_small(problem.peak_energy())
-    heat = doses(problem, np.empty(0))
+    heat = doses(problem)
     if visibility is None:
         _check_cosmology(heat, problem.cosmo)
     return parameters._amplitudes(heat.z) @ heat.amounts
@@ -112,11 +112,11 @@ def mu_y_from_heating(
     return mu, y
 
 
-def respond(heat: Doses, cosmo: Cosmology) -> Response:
+def respond(heat: Doses, cosmo: Cosmology) -> Spectrum:
     """The analytic spectrum of some heat, with the literature's parameters."""
     _check_cosmology(heat, cosmo)
     grid, amplitudes = make_grid(), LITERATURE._amplitudes(heat.z)
     basis = shapes(grid.x)
     misfit = np.interp(np.log1p(heat.z), np.log1p(_MISFIT_Z), _MISFIT)
-    doubt = peak(grid, basis) @ amplitudes @ (misfit * np.abs(heat.amounts))
-    return Response(grid, amplitudes @ heat.amounts @ basis, float(doubt))
+    error = peak(grid, basis) @ amplitudes @ (misfit * np.abs(heat.amounts))
+    return Spectrum(grid, amplitudes @ heat.amounts @ basis, float(error))

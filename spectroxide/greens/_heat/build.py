@@ -1,68 +1,38 @@
-"""Compute the heat Green's function with the PDE."""
-
-from concurrent.futures import Executor
-from functools import partial
+"""The heat Green's function, from the response of channels across the whole spectrum."""
 
 import numpy as np
 
-from ... import pde
 from ..._numerics.grid import make_grid
-from ..._util.checks import Array
-from ..._util.parallel import parallel_map
-from ..._util.warn import collect
+from ...constants import G3
 from ...cosmology import Cosmology
-from ...injection import SingleBurst
-from ...injection._options import Options
-from ...injection._problem import Z_END, pose
+from ...injection._problem import Z_END
+from ...physics.switches import Physics
 from ...physics.thermalization import survival
+from ...response._adjoint import solve_backwards
+from ...response._stencil import Stencil
 from .._visibility import Z_SHIFT
 from .kernel import Kernel
 
-SETTINGS = {
-    "redshifts": 96,
-    "rtol": 1e-4,
-    "width": 1e-4,  # σ_z/z_h; it shows as (25 σ_z/z_h)²/2 = 3e-6 at worst, at z = 5e6
-    "delta_rho": 1e-15,  # so little that even the thin gas at z = 500 responds linearly
-}
-_LEAST_ERROR = 1e-4  # covers the interpolation between rows
+_FINENESS = 0.6
+_REDSHIFTS = 128
+_ERROR = 1e-4
+_Z_TIGHT = 1e4  # the photons get all earlier heat
 
 
-def _redshifts(count: int) -> Array:
-    """Nodes from `Z_END` to `Z_SHIFT`, closest where recombination changes the free-free rate."""
-    ln_z = np.linspace(np.log(Z_END), np.log(Z_SHIFT), 1000)
-    density = 1 + np.exp(ln_z) / Z_SHIFT
-    for centre, width in ((1400, 1.0), (6000, 0.5)):  # hydrogen and He I; He II
-        density += 2.5 * np.exp(-(((ln_z - np.log(centre)) / width) ** 2))
-    u = np.cumsum(density)
-    z = np.exp(np.interp(np.linspace(u[0], u[-1], count), u, ln_z))
+def build_kernel(cosmo: Cosmology, physics: Physics) -> Kernel:
+    """Today's spectra, for rows that are closest where the backward solve took its steps."""
+    grid = make_grid()
+    channels = grid.halved
+    solution = solve_backwards(channels.x, cosmo, physics, 0.0, None, _FINENESS)
+    s, unique = np.unique(solution.s, return_index=True)
+    ends = np.interp(-np.log1p([Z_END, Z_SHIFT]), s, np.arange(s.size))
+    z = np.expm1(-np.interp(np.linspace(*ends, _REDSHIFTS), np.arange(s.size), s))
     z[[0, -1]] = Z_END, Z_SHIFT
-    return z
-
-
-def _row(cosmo: Cosmology, z_h: float) -> tuple[Array, float]:
-    """The spectrum today, on the default grid, per unit heat at z_h; and its error."""
-    burst = SingleBurst(z_h, SETTINGS["width"] * z_h, SETTINGS["delta_rho"])
-    # Above z = 3e6 under 6 % of the heat is left as a distortion, and the last digit costs most.
-    rtol = SETTINGS["rtol"] * (1 if z_h < 3e6 else 3)
-    options = Options(z_end=0, cooling=False, rtol=rtol, n_points=make_grid().x.size)
-    with collect():  # a row that misses rtol says so through its error
-        result = pde.evolve(pose(burst, cosmo, options))
-    return result._values / burst.delta_rho, result.error
-
-
-def build_kernel(
-    cosmo: Cosmology, executor: Executor | None, workers: int | None, progress: bool | None
-) -> Kernel:
-    """Solve for a burst at each redshift of the table."""
-    z = _redshifts(int(SETTINGS["redshifts"]))
-    rows = parallel_map(
-        partial(_row, cosmo),
-        z.tolist(),
-        executor=executor,
-        workers=workers,
-        progress=progress,
-        label="heat table",
-    )
-    grid, (spectra, errors) = make_grid(), map(np.array, zip(*rows, strict=True))
-    rest = (spectra - grid.g_bb / 4) / survival(z)[:, None]
-    return Kernel(grid, z, rest, errors + _LEAST_ERROR)
+    rows = Stencil(s, 8).interpolate(solution.heat[unique], -np.log1p(z))
+    rows[-np.log1p(z) < s[0], :-1] = 0  # in a cosmology that thermalizes sooner
+    in_x = Stencil(channels.ln_x, 8).matrix(grid.ln_x)
+    spectra = grid.strip(rows[:, :-1] / channels.g_bb @ in_x.T * grid.g_bb)
+    # The shift less 1/4 follows from the energy, more precisely than by subtraction.
+    shift = np.where(z > _Z_TIGHT, -spectra @ (grid.w * grid.x) / (4 * G3), rows[:, -1] - 1 / 4)
+    rest = (spectra + np.outer(shift, grid.g_bb)) / survival(z)[:, None]
+    return Kernel(grid, z, rest, np.full(z.size, _ERROR), expanding=True)

@@ -20,8 +20,8 @@ from ...cosmology import Cosmology
 from ...decomposition import _quadrature
 from ...errors import InputError
 from ...physics.thermalization import survival
+from ...response._stencil import Stencil
 from .kernel import Kernel
-from .stencil import Stencil
 
 CREDIT = "CosmoTherm (Chluba & Sunyaev 2012, arXiv:1109.6552; Chluba 2013, arXiv:1304.6120)"
 EXTRACT = "cosmotherm_greens.npz"
@@ -75,9 +75,8 @@ def _blocks(path: PathLike) -> tuple[Array, Array]:
 def grid_on(x: Array) -> Grid:
     """A grid on any rising nodes, whose weights integrate the interpolant of x (1 + x) Δn."""
     points, dx = _quadrature(x, x[0], x[-1])
-    return Grid(
-        x, x * (1 + x) * Stencil(np.log(x)).gather(np.log(points), dx * points / (1 + points))
-    )
+    weights = dx * points / (1 + points) @ Stencil(np.log(x)).matrix(np.log(points))
+    return Grid(x, x * (1 + x) * weights)
 
 
 def read(path: PathLike, cosmo: Cosmology) -> Kernel:

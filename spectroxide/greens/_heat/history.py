@@ -1,25 +1,29 @@
 """Turn a heating history into amounts of heat at a list of redshifts."""
 
+from collections.abc import Iterable
+from functools import lru_cache
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._numerics.series import NODES, TO_POWERS, Series
+from ..._numerics.series import time_of
 from ..._util.checks import Array
+from ..._util.warn import without
 from ...cosmology import Cosmology
+from ...cosmology._timeline import Z_MAX
 from ...errors import InputError
 from ...injection import CustomHeating, Scenario
 from ...injection._options import Options
 from ...injection._problem import Z_END, Z_START, Problem, default_window, pose
 from ...injection._scenario import as_scenario
-from ...injection._terms import Heat
-from ...physics.switches import PAPER
+from ...physics.switches import PAPER, Physics
+from ...physics.thermalization import Z_FORGET
+from ...response._stencil import Stencil
 
-_WIDEST = 0.25  # in s; a panel this wide still integrates exp(−(z/2e6)^2.5) up to z = 5e6
-_SEGMENT = 0.12  # in s; over this, a response is a polynomial through the Gauss nodes
-_GAUSS = np.polynomial.legendre.leggauss(7)[0]
-_FROM_MOMENTS = np.linalg.inv(np.vander(_GAUSS, increasing=True))
-_INNER_NODES = (1 - 1e-9) * NODES
+# Nodes per unit s, per unit depth of thermalization, and per e-fold of the time to the end.
+_PER_S, _PER_DEPTH, _PER_LAG = 25.0, 4.0, 3.0
+_DEEPEST, _SHORTEST_LAG = 25.0, 1e-6
 
 
 class Doses(NamedTuple):
@@ -49,73 +53,59 @@ def heat_scenario(history: Any) -> Scenario:
     return CustomHeating(history) if callable(history) else as_scenario(history)
 
 
-def heat_terms(scenario: Scenario, cosmo: Cosmology) -> list[Heat]:
-    """A scenario's terms, which must all be heat."""
-    terms = scenario.source_terms(cosmo, PAPER)
-    heat = [term for term in terms if isinstance(term, Heat)]
-    if len(heat) < len(terms):
-        raise InputError(
-            f"history must be heat alone, but {scenario!r:.80} adds or removes photons: use solve"
-        )
-    return heat
-
-
 def pose_heat(
-    history: Any, cosmo: Cosmology, z_start: Any, z_end: Any, z_table: Array | None = None
+    history: Any,
+    cosmo: Cosmology,
+    z_start: Any,
+    z_end: Any,
+    z_table: Array | None = None,
+    physics: Physics = PAPER,
 ) -> Problem:
     """The problem of `solve` without cooling. By default, what lasts stays within `z_table`."""
-    scenario = heat_scenario(history)
-    heat_terms(scenario, cosmo)
+    scenario, is_cut = heat_scenario(history), z_end is not None
     if z_table is not None:
-        start, end = default_window(scenario, cosmo, PAPER)
+        start, end = default_window(scenario, cosmo, physics)
         if z_start is None and start == Z_START:
             z_start = min(start, z_table[-1])
         if z_end is None and end == Z_END:
             z_end = max(end, z_table[0])
-    return pose(scenario, cosmo, Options(z_start=z_start, z_end=z_end, cooling=False))
+    options = Options(physics=physics, z_start=z_start, z_end=z_end, cooling=False)
+    with without(*["source_after_end"] * is_cut):  # the limits of an integral are meant
+        return only_heat(pose(scenario, cosmo, options), scenario)
 
 
-def _split(series: Series, cuts: Array) -> Series:
-    """The same rate on panels that have edges at the cuts too, and are not too wide."""
-    old = series.edges
-    if series.half_widths.max() > _WIDEST / 2:
-        cuts = np.append(cuts, np.arange(old[0], old[-1], _WIDEST))
-    cuts = cuts[(cuts > old[0]) & (cuts < old[-1])]
-    if not cuts.size:
-        return series
-    edges = np.union1d(old, cuts)
-    parent = old.searchsorted(edges[:-1], side="right") - 1
-    fine = Series(edges, series.values[parent])
-    cut = (edges[:-1] != old[parent]) | (edges[1:] != old[parent + 1])
-    t = (fine.s[cut] - old[parent[cut], None]) / series.half_widths[parent[cut], None] - 1
-    powers = TO_POWERS @ fine.values[cut].T
-    fine.values[cut] = np.polynomial.polynomial.polyval(t, powers[:, :, None], tensor=False)
-    return fine
+def only_heat(problem: Problem, scenario: Scenario) -> Problem:
+    """The problem of a scenario, unless that has photons."""
+    if problem.lines or problem.fields or problem.conversions:
+        raise InputError(
+            f"history must be heat alone, but {scenario!r:.80} adds or removes photons: use solve"
+        )
+    return problem
 
 
-def _condense(series: Series, cuts: Array) -> Array:
-    """Rows of z, amounts and rates on a few Gauss nodes, that have the moments of a series."""
-    first, last = series.edges[[0, -1]]
-    edges = np.linspace(first, last, int((last - first) / _SEGMENT) + 2)
-    edges = np.union1d(edges, cuts[(cuts > first) & (cuts < last)])
-    # A panel's end nodes move a little inwards, so that each is on its own side of a cut.
-    s = (series.edges[:-1, None] + series.half_widths[:, None] * (1 + _INNER_NODES)).ravel()
-    starts = np.append(0, s.searchsorted(edges[1:-1]))
-    counts = np.diff(starts, append=s.size)
-    used, half = counts > 0, np.diff(edges) / 2
-    centre, starts = edges[:-1] + half, starts[used]
-    t = (s - centre.repeat(counts)) / half.repeat(counts)
-    terms, moments = series.amounts.ravel(), []
-    for _ in _GAUSS:
-        moments.append(np.add.reduceat(terms, starts))
-        terms = terms * t
-    low, high = (f.reduceat(series.values.ravel(), starts) for f in (np.minimum, np.maximum))
-    z = np.expm1(-(centre[used, None] + half[used, None] * _GAUSS))
-    amounts, rates = np.transpose(moments) @ _FROM_MOMENTS, np.where(high > -low, high, low)
-    return np.array([z.ravel(), amounts.ravel(), rates.repeat(_GAUSS.size)])
+@lru_cache(maxsize=16)
+def nodes_between(z_low: float, z_high: float) -> tuple[Stencil, Array]:
+    """Nodes in s that resolve a response between two redshifts, and their z, just inside those.
+
+    They are closer where heat thermalizes, and at the end, where the gas may still hold it.
+    """
+    end, start = time_of(z_low), time_of(z_high)
+    before = np.append(0, (end - start) * np.geomspace(1e-9, 1, 500))
+    depth = np.minimum((np.exp(before - end) / Z_FORGET) ** 2.5, _DEEPEST)
+    count = _PER_S * before + _PER_DEPTH * depth + _PER_LAG * np.log(before + _SHORTEST_LAG)
+    wanted = np.linspace(count[-1], count[0], 8 + int(count[-1] - count[0]))
+    s = end - np.interp(wanted, count, before)
+    s[0], margin = start, 1e-10 * min(end - start, 1)
+    return Stencil(s), np.expm1(-np.clip(s, start + margin, end - margin))
 
 
-def doses(problem: Problem, cuts: Array) -> Doses:
-    """The problem's heat. At the `cuts` in s, the response may jump or bend sharply."""
-    columns = [_condense(_split(series, cuts), cuts) for series in problem.heat]
-    return Doses(*np.hstack([np.empty((3, 0)), *columns]))
+def doses(problem: Problem, z_cuts: Iterable[float] = ()) -> Doses:
+    """The problem's heat. At the `z_cuts`, the response may jump."""
+    ends = [problem.z_end, *(z for z in z_cuts if z > problem.z_end), Z_MAX]
+    columns = [np.empty((3, 0))]
+    for z_low, z_high in pairwise(ends):
+        if problem.heat and z_low < problem.z_start:
+            stencil, z = nodes_between(z_low, z_high)
+            amounts, _, rates = np.sum([stencil.gather(series) for series in problem.heat], axis=0)
+            columns.append(np.array([z, amounts, rates])[:, amounts != 0])
+    return Doses(*np.hstack(columns))

@@ -4,7 +4,8 @@ It is held as G = G_bb/4 + D(z) R(x, z), with D = exp[−(z/2e6)^2.5]. R changes
 distortion keeps its relative accuracy where it is 1e-5 of the temperature shift.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,13 +18,14 @@ from ...cosmology import Cosmology
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
 from ...physics.thermalization import survival
+from ...response._stencil import Stencil
 from ...result import SolverResult
 from ...shapes import _g_bb, _planck
-from .._accuracy import peak
+from .. import _gas
+from .._shared import peak
 from .._visibility import Z_SHIFT
-from .history import Doses, heat_scenario, pose_heat
-from .response import Response, check_small, heat_result
-from .stencil import Stencil
+from .history import Doses
+from .result import Spectrum, heat_result
 
 _ROUNDING = 1e-12  # an end point stays inside the range after a trip through a logarithm
 _TAIL = 1e-4  # the share of the heat, as in a burst's wing, that may lie below the table
@@ -37,6 +39,10 @@ class Kernel:
     z: Array  # rising
     rows: Array  # (z, x)
     errors: Array  # of each row, relative to its number-conserving peak
+    expanding: bool = False  # whether the gas lost late heat to the expansion
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({key: state[key] for key in state.keys() & self.__dataclass_fields__})
 
     @lazy
     def in_z(self) -> Stencil:
@@ -86,10 +92,11 @@ class Kernel:
             raise self._outside(f"z_h = {z[missing][0]:.6g} is")
         distinct, column = np.unique(x, return_inverse=True)
         rows, shift = self.columns(distinct, strip)
-        rest = self.in_z.interpolate_each(rows, self._inside(z), column)
+        members, weights = self.in_z.weights(self._inside(z))
+        rest = (weights * rows[members, column[:, None]]).sum(axis=1)
         return shift[column] + survival(np.where(thermalized, 0, z)) * ~thermalized * rest
 
-    def _respond(self, heat: Doses) -> Response:
+    def _respond(self, heat: Doses) -> Spectrum:
         """The final spectrum of some heat."""
         missing, thermalized = self._beyond(heat.z)
         size, surviving = np.abs(heat.amounts), heat.amounts * survival(heat.z)
@@ -98,21 +105,17 @@ class Kernel:
                 f"{100 * (size @ missing) / size.sum():.3g} % of the heat is",
                 "; keep z_start and z_end within that, or use method='pde'",
             )
-        weights = self.in_z.gather(self._inside(heat.z), surviving * ~thermalized)
+        weights = (surviving * ~thermalized) @ self.in_z.matrix(self._inside(heat.z))
         delta_n = heat.amounts.sum() / 4 * self.grid.g_bb + weights @ self.rows
-        doubt = np.abs(weights) @ (self.errors * self._peaks)
-        doubt += np.abs(surviving) @ (missing * self._peaks[0] + thermalized * self._peaks[-1])
-        return Response(self.grid, delta_n, float(doubt))
+        error = np.abs(weights) @ (self.errors * self._peaks)
+        error += np.abs(surviving) @ (missing * self._peaks[0] + thermalized * self._peaks[-1])
+        return Spectrum(self.grid, delta_n, float(error))
+
+    def passed(self, z: Array, cosmo: Cosmology) -> Array:
+        """The share of the heat at z that the table's photons have."""
+        return _gas.delivered(z, 0, cosmo, self.expanding)
 
     def evolve(self, problem: Problem) -> SolverResult:
         """The spectrum of a problem's heat."""
-        return heat_result(problem, "table", self._respond, self.z[[0, -1]], follows_gas=True)
-
-    def convolve(
-        self, history: Any, cosmo: Cosmology, z_start: Any = None, z_end: Any = None
-    ) -> SolverResult:
-        """The spectrum of a user's history, without cooling."""
-        scenario = heat_scenario(history)
-        problem = pose_heat(scenario, cosmo, z_start, z_end, self.z)
-        check_small(problem.peak_energy())
-        return replace(self.evolve(problem), inputs=problem.inputs(scenario, "table"))
+        passed = partial(self.passed, cosmo=problem.cosmo)
+        return heat_result(problem, "table", self._respond, self.z[[0, -1]].tolist(), passed)

@@ -2,30 +2,29 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ..._util import checks
 from ..._util.checks import Array
-from ..._util.warn import warn
-from ...cosmology import Cosmology
+from ..._util.warn import collect, reissue, warn
 from ...errors import AccuracyWarning, InputError
-from ...injection import Scenario, SingleBurst
-from ...injection._problem import Z_END, Z_START, default_window
-from ...injection._profiles import SMOOTH_EDGES
-from ...injection._terms import Heat
-from ...physics.switches import PAPER
+from ...injection import Scenario
+from ...injection._options import Options
+from ...injection._problem import Z_END, Z_START, pose
+from ...physics.thermalization import survival
 from ...shapes import y_shape
 from .. import _gas
-from .history import heat_scenario, heat_terms, holds_numbers
-from .kernel import Kernel
-from .response import SMALL, check_small
-from .samples import COUNT, Panels, Rate, Samples
+from .history import heat_scenario, holds_numbers, nodes_between, only_heat
+from .result import SMALL, check_small
+from .samples import COUNT, Panels, Samples
 
-# Panels, and nodes in each, on which the table is a polynomial, and on which a decay's rate is.
-_TABLE_PANELS, _RATE_PANELS = (32, 6), (8, 14)
-_ROUGH = 1e-3  # warn of an array if this share of its heat is in doubt
+if TYPE_CHECKING:
+    from .table import GreensTable
+
+_PANELS = 32, 6  # and nodes in each, on which the table is a polynomial
+_ROUGH = 1e-3  # warn of an array if this share of its heat is uncertain
 
 
 class ProjectedTable:
@@ -39,11 +38,23 @@ class ProjectedTable:
         The frequencies hν/kT.
     z
         The rising redshifts at which a history is sampled, at most 0.45 % apart in 1 + z.
+
+    Examples
+    --------
+    >>> from spectroxide import GreensTable
+    >>> projected = GreensTable.cached().project([1.0, 4.0], strip=True)
+    >>> print(f"{projected(lambda z: 1e-6 / (1 + z))[0]:.2e}")
+    -4.03e-06
     """
 
-    def __init__(self, _kernel: Kernel, _cosmo: Cosmology, _x: Array, _strip: bool) -> None:
-        self._kernel, self._cosmo, self._strip = _kernel, _cosmo, _strip
-        self._z_end, self._z_start = max(_kernel.z[0], Z_END), min(_kernel.z[-1], Z_START)
+    def __init__(self, _table: "GreensTable", _x: Array, _strip: bool) -> None:
+        kernel, cosmo = _table._kernel, _table.cosmo
+        self._table, self._strip = _table, _strip
+        self._z_end, self._z_start = (
+            float(max(kernel.z[0], Z_END)),
+            float(min(kernel.z[-1], Z_START)),
+        )
+        self._options = Options(physics=_table.physics, cooling=False)
         samples = self._samples = Samples(self._z_end, self._z_start)
         self.x, self.z = _x, samples.z
         for array in (self.x, self.z):
@@ -51,20 +62,28 @@ class ProjectedTable:
 
         # A spectrum is a sum of the table's rows, a temperature shift, and a y-distortion for
         # the heat that the gas has yet to pass on when the run ends.
-        rows, shift = _kernel.columns(_x.ravel(), _strip)
-        self._spectra = np.vstack([rows, shift, y_shape(_x.ravel()) / 4])
-        by_end, by_today = (_gas.delivered(self.z, z, False, _cosmo) for z in (self._z_end, 0))
-        self._to_totals = samples.widths[1] * np.array([np.ones(COUNT), by_end - by_today])
-        panels = Panels(samples, *_TABLE_PANELS)
-        self._to_nodes = panels.to_samples
-        self._to_rows = _kernel.in_z.interpolate(
-            np.eye(_kernel.z.size), np.log1p(panels.z)
-        ).T.copy()
+        def totals(z: Array) -> Array:
+            lag = _gas.delivered(z, self._z_end, cosmo) - kernel.passed(z, cosmo)
+            return np.array([np.ones(z.size), lag])
 
-        # The built-in rates are costly but smooth, so they get one matrix on a few nodes.
-        self._smooth = Panels(samples, *_RATE_PANELS)
-        basis = np.kron(np.eye(_RATE_PANELS[0]), self._smooth.to_samples.T)
-        self._smooth_spectra = np.array([self._spectrum(rate) for rate in basis])
+        rows, shift = kernel.columns(_x.ravel(), _strip)
+        self._spectra = np.vstack([rows, shift, y_shape(_x.ravel()) / 4])
+        panels = Panels(samples, *_PANELS)
+        self._to_nodes, self._to_totals = panels.to_samples, samples.widths[1] * totals(self.z)
+        self._to_rows = kernel.in_z.matrix(np.log1p(panels.z)).T.copy()
+        self._stencil, z = nodes_between(self._z_end, self._z_start)
+        to_rows = kernel.in_z.matrix(np.log1p(z)) * survival(z)[:, None]
+        self._responses = np.hstack([to_rows, totals(z).T]) @ self._spectra
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ProjectedTable, (self._table, self.x, self._strip)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of the first release holds the table's parts."""
+        from .table import GreensTable
+
+        table = GreensTable(state["_kernel"], state["_cosmo"], "a pickle")
+        vars(self).update(vars(ProjectedTable(table, state["x"], state["_strip"])))
 
     def __call__(self, history: Any) -> Array:
         """Δn at `x`.
@@ -80,14 +99,15 @@ class ProjectedTable:
             histories, and come first in the result. Rough values give an `AccuracyWarning`.
         """
         if callable(history):
-            delta_n = self._of_function(partial(_evaluate, history))
+            resolved = self._samples.resolve(partial(_evaluate, history))
+            delta_n = None if resolved is None else self._checked_spectrum(*resolved)
         elif not isinstance(history, Scenario) and holds_numbers(history):
             return self._of_array(history)
         else:
             history = heat_scenario(history)
             delta_n = self._of_scenario(history)
         if delta_n is None:
-            return self._kernel.convolve(history, self._cosmo).at(self.x, self._strip)
+            return self._table.convolve(history).at(self.x, self._strip)
         return delta_n.reshape(self.x.shape)[()]
 
     def _spectrum(self, rate: Array) -> Array:
@@ -101,45 +121,20 @@ class ProjectedTable:
             check_small(np.abs((self._samples.widths[1] * rate)[::-1].cumsum()).max())
         return self._spectrum(rate)
 
-    def _of_function(self, function: Rate) -> Array | None:
-        resolved = self._samples.resolve(function)
-        return None if resolved is None else self._checked_spectrum(*resolved)
-
     def _of_scenario(self, scenario: Scenario) -> Array | None:
-        """None if the scenario has heat or features that the samples would miss."""
-        z_start, z_end = default_window(scenario, self._cosmo, PAPER)
-        if z_start > self._z_start or z_end != Z_END:
+        """None if its run is not within the usual one."""
+        with collect() as warnings:
+            problem = only_heat(pose(scenario, self._table.cosmo, self._options), scenario)
+        if problem.z_start > self._z_start or problem.z_end != self._z_end or not problem.heat:
             return None
-        terms, delta_n = heat_terms(scenario, self._cosmo), None
-        if all(term.edges is SMOOTH_EDGES for term in terms):
-            delta_n = self._of_smooth_terms(terms)
-        if delta_n is None and not any(map(self._too_narrow, terms)):
-            if type(scenario) is SingleBurst and scenario._burst.edges[-1] > self._z_end:
-                # A whole Gaussian that spans several samples needs no search for roughness.
-                delta_n = self._checked_spectrum(
-                    _total_rate(terms, self.z), abs(scenario.delta_rho)
-                )
-            else:
-                delta_n = self._of_function(partial(_total_rate, terms))
-        if delta_n is not None:
-            scenario.check_run(z_start, self._z_end, self._cosmo, PAPER)
-        return delta_n
-
-    def _of_smooth_terms(self, terms: list[Heat]) -> Array | None:
-        if not terms:
-            return np.zeros(self.x.size)
-        rate = terms[0].rate(self._smooth.z)
-        for term in terms[1:]:
-            rate = rate + term.rate(self._smooth.z)
-        size = self._smooth.size_if_smooth(rate)
-        return None if size is None or size > SMALL / 2 else rate.dot(self._smooth_spectra)
-
-    def _too_narrow(self, term: Heat) -> bool:
-        """Whether two of a term's edges are closer than two samples."""
-        if term.edges is None:
-            return False
-        a_inv = 1 + term.edges
-        return bool((a_inv[:-1] < a_inv[1:] * (1 + self._samples.step)).any())
+        for warning in warnings:
+            reissue(warning)
+        found = self._stencil.gather(problem.heat[0])
+        for series in problem.heat[1:]:
+            found += self._stencil.gather(series)
+        if found[1].dot(found[1]) * found[1].size > SMALL * SMALL:
+            check_small(problem.peak_energy())
+        return np.asarray(found[0].dot(self._responses))
 
     def _of_array(self, values: Any) -> Array:
         rates = checks.array("history", values)
@@ -150,14 +145,14 @@ class ProjectedTable:
             )
         spectra, worst = [], 0.0
         for rate in rates.reshape(-1, COUNT):
-            size, doubt = self._samples.survey(rate)
+            size, error = self._samples.survey(rate)
             spectra.append(self._checked_spectrum(rate, size))
-            worst = doubt if doubt > worst else worst
+            worst = error if error > worst else worst
         if worst > _ROUGH:
             warn(
                 "undersampled_history",
                 f"history changes abruptly between its samples, so {100 * min(worst, 1):.3g} % of "
-                "its heat is in doubt; pass it as a function to have it resolved",
+                "its heat is uncertain; pass it as a function to have it resolved",
                 AccuracyWarning,
             )
         return np.array(spectra).reshape(rates.shape[:-1] + self.x.shape)[()]
@@ -178,13 +173,3 @@ def _evaluate(dq_dz: Callable[[Array], Any], z: Array) -> Array | None:
         return None
     usual = type(rate) is np.ndarray and rate.shape == z.shape and rate.dtype.kind == "f"
     return rate if usual else None
-
-
-def _total_rate(terms: list[Heat], z: Array) -> Array:
-    """The sum of some terms at rising z."""
-    total = np.zeros(z.size)
-    for term in terms:
-        acts = slice(None) if term.edges is None else slice(*z.searchsorted(term.edges[[-1, 0]]))
-        if z[acts].size:
-            total[acts] += term.rate(z[acts])
-    return total

@@ -21,8 +21,8 @@ _ENDS = np.array([26, 21, 25]) / 24  # these weights make the midpoint rule of f
 # Summed over all samples, this filter gives a jump's worst error, and a lone sample's whole heat.
 _ROUGHNESS = np.array([(-1) ** k * math.comb(8, k) for k in range(9)]) / 256
 _REACH = _ROUGHNESS.size // 2
-_TOLERANCE = 1e-4  # the share of the heat that may be in doubt
-_CANCELLING = 0.01  # doubts are relative to the net heat, or to this share of all that is exchanged
+_TOLERANCE = 1e-4  # the share of the heat that may be misplaced
+_CANCELLING = 0.01  # errors are relative to the net heat, or to this share of all that is exchanged
 _FAINT = 1e-280  # less than this is the far tail of something that lies between the samples
 
 _SUBSAMPLES, _MOST_CELLS = 512, 96  # in each cell that is rough, and how many of those there may be
@@ -51,7 +51,7 @@ class Samples:
         self._shares = _SHARES * np.exp(self.step * (_WITHIN[:, None] - [-1, 0, 1])) / _SUBSAMPLES
 
     def _scales(self, rate: Array) -> tuple[float, float, float]:
-        """What doubts in the surviving heat and in all heat are relative to; and ∫ |rate| dz."""
+        """What errors in the surviving heat and in all heat are relative to; and ∫ |rate| dz."""
         surviving, size = self.widths.dot(np.abs(rate)).tolist()
         if not _FAINT < surviving <= size < math.inf:
             return math.nan, math.nan, size
@@ -62,30 +62,30 @@ class Samples:
             size,
         )
 
-    def _doubt(self, rate: Array, roughness: Array) -> tuple[float, float]:
+    def _error(self, rate: Array, roughness: Array) -> tuple[float, float]:
         surviving, whole, size = self._scales(rate)
         in_surviving, in_whole = self._inner.dot(roughness).tolist()
         return size, max(in_surviving / surviving, in_whole / whole)
 
     def survey(self, rate: Array) -> tuple[float, float]:
-        """∫ |rate| dz, and the share of the heat in doubt: NaN if the heat is 0 or not finite."""
-        return self._doubt(rate, np.abs(np.correlate(rate, _ROUGHNESS)))
+        """∫ |rate| dz, and the share that is uncertain: NaN if the heat is 0 or not finite."""
+        return self._error(rate, np.abs(np.correlate(rate, _ROUGHNESS)))
 
     def resolve(self, function: Rate) -> tuple[Array, float] | None:
         """Values at `z` that integrate as the function does, and ∫ |rate| dz, if there are any."""
         if (rate := function(self.z.copy())) is None:
             return None
-        size, doubt = self.survey(rate)
-        if doubt < _TOLERANCE:
+        size, error = self.survey(rate)
+        if error < _TOLERANCE:
             return rate, size
-        return None if math.isnan(doubt) else self._refine(function, rate)
+        return None if math.isnan(error) else self._refine(function, rate)
 
     def _refine(self, function: Rate, rate: Array) -> tuple[Array, float] | None:
         """Sample the few cells around a jump or a spike much more finely."""
-        doubts = np.abs(np.correlate(rate, _ROUGHNESS))
+        errors = np.abs(np.correlate(rate, _ROUGHNESS))
         rough = np.zeros(COUNT)
         weights = np.reciprocal(self._scales(rate)[:2]).dot(self._inner)
-        rough[_REACH:-_REACH] = doubts * weights > 1e-3 * _TOLERANCE
+        rough[_REACH:-_REACH] = errors * weights > 1e-3 * _TOLERANCE
         cells = np.flatnonzero(rough)
         if rough[_REACH] or rough[-1 - _REACH] or not 0 < cells.size <= _MOST_CELLS:
             return None
@@ -97,12 +97,12 @@ class Samples:
         for offset, shares in enumerate(fine.reshape(z.shape).dot(self._shares).T, -1):
             rate[cells + offset] += shares
         # Differences that reach across a gap between cells mean nothing.
-        fine_doubts = np.abs(np.correlate(fine, _ROUGHNESS, "same")).reshape(z.shape)
+        fine_errors = np.abs(np.correlate(fine, _ROUGHNESS, "same")).reshape(z.shape)
         gaps = np.diff(cells, prepend=0, append=COUNT) > 1
-        fine_doubts[gaps[:-1], :_REACH] = fine_doubts[gaps[1:], -_REACH:] = 0
-        doubts[cells - _REACH] = fine_doubts.sum(axis=1) / _SUBSAMPLES
-        size, doubt = self._doubt(rate, doubts)
-        return (rate, size) if doubt < _TOLERANCE else None
+        fine_errors[gaps[:-1], :_REACH] = fine_errors[gaps[1:], -_REACH:] = 0
+        errors[cells - _REACH] = fine_errors.sum(axis=1) / _SUBSAMPLES
+        size, error = self._error(rate, errors)
+        return (rate, size) if error < _TOLERANCE else None
 
 
 class Panels:
@@ -113,16 +113,7 @@ class Panels:
         places = np.arange(count)[:, None] + (1 + nodes) / 2
         self.z = np.expm1(samples.first + samples.step * each * places.ravel())
         to_terms = np.linalg.inv(legendre.legvander(nodes, order - 1))
-        # From the nodes of one panel to its samples, and to the polynomial's first and last terms.
+        # From the nodes of one panel to its samples.
         self.to_samples = (
             legendre.legvander((np.arange(each) + 0.5) * 2 / each - 1, order - 1) @ to_terms
         )
-        self._to_ends = to_terms[[0, -1]].T.copy()
-        self._widths = samples.widths.reshape(2, count, each).sum(axis=2)
-
-    def size_if_smooth(self, rate: Array) -> float | None:
-        """Roughly ∫ |rate| dz, for values at `z` that the polynomials follow closely."""
-        terms = np.abs(rate.reshape(-1, len(self._to_ends)).dot(self._to_ends))
-        (surviving, in_surviving), (size, in_whole) = self._widths.dot(terms).tolist()
-        smooth = in_surviving < _TOLERANCE * surviving and in_whole < _TOLERANCE * size
-        return size if smooth else None

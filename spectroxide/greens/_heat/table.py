@@ -1,6 +1,7 @@
 """The heat Green's function as a table."""
 
 from concurrent.futures import Executor
+from dataclasses import replace
 from importlib import resources
 from typing import Any
 
@@ -13,15 +14,19 @@ from ..._util.checks import Array
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
+from ...physics.switches import PAPER, Physics
 from ...result import SolverResult
 from .. import _cache
+from .._shared import check_pool, table_physics
 from . import cosmotherm
 from .analytic import broadcast
-from .build import SETTINGS, build_kernel
+from .build import build_kernel
+from .history import heat_scenario, pose_heat
 from .kernel import Kernel
 from .projection import ProjectedTable
+from .result import check_small
 
-_KIND, _FORMAT_VERSION = "heat_table", 1
+_KIND, _FORMAT_VERSION = "heat_table", 2  # 1 holds the tables of the paper's physics
 
 
 class GreensTable:
@@ -41,8 +46,17 @@ class GreensTable:
     1.36e-05
     """
 
-    def __init__(self, _kernel: Kernel, _cosmo: Cosmology, _source: str) -> None:
-        self._kernel, self._cosmo, self._source = _kernel, _cosmo, _source
+    _physics = PAPER
+
+    def __init__(
+        self, _kernel: Kernel, _cosmo: Cosmology, _source: str, _physics: Physics = PAPER
+    ) -> None:
+        self._kernel, self._cosmo, self._source, self._physics = _kernel, _cosmo, _source, _physics
+
+    @property
+    def physics(self) -> Physics:
+        """The processes that the table holds for."""
+        return self._physics
 
     @property
     def cosmo(self) -> Cosmology:
@@ -69,22 +83,29 @@ class GreensTable:
         cls,
         cosmo: Cosmology | None = None,
         *,
+        physics: Physics | str = "paper",
         executor: Executor | None = None,
         workers: int | None = None,
         progress: bool | None = None,
     ) -> "GreensTable":
-        """Compute the table from z = 500 to 5e6 with the PDE, without adiabatic cooling.
+        """Compute the table from z = 500 to 5e6, without the signal of the unheated gas.
 
-        ``executor``, ``workers`` and ``progress`` are those of `solve_many`.
+        `physics` may neither evolve the gas nor have large releases. One backward solve gives the
+        whole table, so `executor`, `workers` and `progress` are only checked.
         """
-        cosmo = resolve(cosmo)
-        return cls(build_kernel(cosmo, executor, workers, progress), cosmo, "spectroxide's PDE")
+        cosmo, physics = resolve(cosmo), table_physics(physics)
+        check_pool(executor, workers, progress)
+        return cls(build_kernel(cosmo, physics), cosmo, "spectroxide's PDE", physics)
 
     @classmethod
-    def cached(cls, cosmo: Cosmology | None = None) -> "GreensTable":
+    def cached(
+        cls, cosmo: Cosmology | None = None, *, physics: Physics | str = "paper"
+    ) -> "GreensTable":
         """The table from the user's cache folder, built and stored first if it is not there."""
-        cosmo = resolve(cosmo)
-        return _cache.cached("heat", cosmo, SETTINGS, lambda: cls.build(cosmo), cls.load)
+        cosmo, own = resolve(cosmo), table_physics(physics)
+        return _cache.cached(
+            "heat", cosmo, own, {}, lambda: cls.build(cosmo, physics=own), cls.load
+        )
 
     @classmethod
     def from_cosmotherm(
@@ -109,10 +130,12 @@ class GreensTable:
 
     def save(self, path: PathLike) -> None:
         """Write the table to a NumPy ``.npz`` archive, whole or not at all."""
-        kernel, header = self._kernel, {"cosmo": self.cosmo.to_dict(), "source": self.source}
+        kernel = self._kernel
+        header: dict[str, Any] = {"cosmo": self.cosmo.to_dict(), "source": self.source}
         arrays = {"x": kernel.grid.x, "w": kernel.grid.w, "z": kernel.z}
         arrays |= {"rows": kernel.rows, "errors": kernel.errors}
-        write_archive(path, _KIND, _FORMAT_VERSION, header, arrays)
+        header |= {"physics": self.physics.to_dict(), "expanding": kernel.expanding}
+        write_archive(path, _KIND, 1 if self.physics == PAPER else _FORMAT_VERSION, header, arrays)
 
     @classmethod
     def load(cls, path: PathLike) -> "GreensTable":
@@ -128,9 +151,15 @@ class GreensTable:
             if (w.shape, errors.shape, rows.shape) != (x.shape, z.shape, (z.size, x.size)):
                 raise InputError("its arrays do not fit together")
             cosmo, source = Cosmology(**header["cosmo"]), str(header["source"])
+            physics = table_physics(Physics._from_file(header.get("physics")))
         except (InputError, KeyError, TypeError) as error:
             raise InputError(f"{path} is a damaged heat table: {error}") from None
-        return cls(Kernel(Grid(x, w), z, rows, errors), cosmo, source)
+        return cls(
+            Kernel(Grid(x, w), z, rows, errors, bool(header.get("expanding"))),
+            cosmo,
+            source,
+            physics,
+        )
 
     def __call__(self, x: ArrayLike, z_h: ArrayLike, *, strip: bool = False) -> Array:
         """The Δn at x per unit Δρ/ρ given at z_h. The arguments broadcast.
@@ -153,7 +182,29 @@ class GreensTable:
         z_start, z_end
             As in `solve`, but by default a lasting history stays within the table.
         """
-        return self._kernel.convolve(history, self.cosmo, z_start, z_end)
+        scenario = heat_scenario(history)
+        problem = pose_heat(scenario, self.cosmo, z_start, z_end, self._kernel.z, self.physics)
+        check_small(problem.peak_energy())
+        return replace(self._kernel.evolve(problem), inputs=problem.inputs(scenario, "table"))
+
+    def greens_function(self, x: ArrayLike, z_h: ArrayLike) -> Array:
+        """The Δn at x per unit Δρ/ρ given at z_h: the same as calling the table."""
+        return self(x, z_h)
+
+    def distortion_from_heating(
+        self, x: ArrayLike, dq_dz: Any, z_min: float, z_max: float, **unknown: Any
+    ) -> Array:
+        """Δn at x from the heat d(Δρ/ρ)/dz that is released between z_min and z_max."""
+        checks.keys("distortion_from_heating", unknown, ())
+        return self.convolve(dq_dz, z_start=z_max, z_end=z_min).at(x)
+
+    def mu_y_from_heating(
+        self, dq_dz: Any, z_min: float, z_max: float, **unknown: Any
+    ) -> tuple[float, float]:
+        """The μ and y that are fitted to the spectrum of `distortion_from_heating`."""
+        checks.keys("mu_y_from_heating", unknown, ())
+        result = self.convolve(dq_dz, z_start=z_max, z_end=z_min)
+        return result.mu, result.y
 
     def project(self, x: ArrayLike, *, strip: bool = False) -> ProjectedTable:
         """Fix the frequencies, so that each history then takes microseconds.
@@ -161,7 +212,7 @@ class GreensTable:
         ``strip=True`` removes the temperature shift from every spectrum.
         """
         x = checks.array("x", x, positive=True)
-        return ProjectedTable(self._kernel, self.cosmo, x, checks.flag("strip", strip))
+        return ProjectedTable(self, x, checks.flag("strip", strip))
 
     def __repr__(self) -> str:
         z, x = self._kernel.z, self._kernel.grid.x

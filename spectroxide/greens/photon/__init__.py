@@ -5,8 +5,7 @@ covers both and the transition between them, and is more accurate throughout.
 """
 
 from ._functions import greens_function, survival_probability, tau_ff, x_c, y_gamma
-from ._projection import ProjectedPhotonTable
-from ._table import PhotonTable
+from ._table import PhotonTable, ProjectedPhotonTable
 
 __all__ = [
     "PhotonTable",

@@ -46,21 +46,27 @@ def surviving_share(x_inj: Array, z: Array, cosmo: Cosmology) -> Array:
     return np.exp(-depth)
 
 
-def _mu_era(x: Array, x_inj: Array, z: Array, width: float) -> Array:
+def _mu_era(x: Array, x_inj: Array, z: Array, width: float, strip: bool) -> Array:
     """Δn per ΔN/N, (lines, x), from lines that scattering has made into a chemical potential."""
     ratios, shares = line_parts(width, 1.0)
     surviving = np.exp(-np.outer(critical_frequency(z) / x_inj, 1 / ratios)) @ shares
     distorting = ALPHA_RHO * (x_inj - X_BALANCED * surviving) * LITERATURE._j_bb_star(z)
     n_pl = _planck(x)
     shift = np.outer(ALPHA_RHO * x_inj - distorting, _g_bb(x, n_pl) / 4)
-    return np.outer(3 / KAPPA_C * distorting, _mu_shape(x, n_pl)) + shift
+    return np.outer(3 / KAPPA_C * distorting, _mu_shape(x, n_pl)) + shift * (not strip)
 
 
 def response(
-    x: Array, x_inj: Array, z: Array, z_end: float, width: float, cosmo: Cosmology
+    x: Array,
+    x_inj: Array,
+    z: Array,
+    z_end: float,
+    width: float,
+    cosmo: Cosmology,
+    strip: bool = False,
 ) -> Array:
     """Δn per ΔN/N, (lines, x), at pairs of x_inj and z, by the formula of the nearer era."""
-    result, late = _mu_era(x, x_inj, z, width), z <= Z_BETWEEN
+    result, late = _mu_era(x, x_inj, z, width, strip), z <= Z_BETWEEN
     if late.any():
-        result[late] = y_era(x, x_inj[late], z[late], z_end, width, cosmo)
+        result[late] = y_era(x, x_inj[late], z[late], z_end, width, cosmo, strip)
     return result

@@ -86,6 +86,7 @@ def greens_function(
     z_h: ArrayLike,
     *,
     width: float = 0.0,
+    strip: bool = False,
     cosmo: Cosmology | None = None,
 ) -> Array:
     """Today's Δn at x per unit ΔN/N of photons, temperature shift included.
@@ -97,6 +98,8 @@ def greens_function(
         line is released. They broadcast.
     width
         σ_x/x_inj of a Gaussian line; by default it is sharp, as in the paper.
+    strip
+        True removes the temperature shift, so that ∫ x² Δn dx = 0.
     cosmo
         The background of y_γ and τ_ff. The μ era's fits do not depend on it, so one that is far
         from the standard draws a warning there.
@@ -112,5 +115,6 @@ def greens_function(
     -0.03
     """
     cosmo = resolve(cosmo)
-    response = partial(_analytic.response, z_end=0, width=checked_width(width), cosmo=cosmo)
+    options = {"width": checked_width(width), "strip": checks.flag("strip", strip)}
+    response = partial(_analytic.response, z_end=0, cosmo=cosmo, **options)
     return evaluate(response, x, *_line(x_inj, z_h, cosmo))

@@ -1,22 +1,19 @@
-"""Split a problem's lines into instants, and add up a linear response to them."""
+"""Split a problem's lines into instants, and make a result of their spectrum."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._numerics.grid import Grid, importance, make_grid
+from ..._numerics.grid import Grid, importance
 from ..._numerics.series import ORDER
 from ..._util.checks import Array
 from ..._util.warn import warn
 from ...constants import G3
 from ...errors import AccuracyWarning, InputError
 from ...injection._problem import Problem, TabulatedLine
-from ...pde._sources import features
 from ...physics.thermalization import survival
 from ...result import SolverResult
-from .._accuracy import peak, relative_error
-from ._doubts import of_linearity
+from .._shared import peak, relative_error
 from ._quadrature import condense
 
 TAIL = 1e-3  # the share of a line, as in its wings, that may lie where a method does not hold
@@ -25,7 +22,7 @@ _SPAN = 0.06  # in s; over this time, two instants stand for a line that does no
 _NEGLIGIBLE = 1e-7
 
 
-class Flashes(NamedTuple):
+class Instants(NamedTuple):
     """A line as a sum of instants."""
 
     x: Array
@@ -35,7 +32,7 @@ class Flashes(NamedTuple):
     centre: float | None  # the mean z of a line that does not move
 
     @classmethod
-    def of(cls, line: TabulatedLine) -> "Flashes":
+    def of(cls, line: TabulatedLine) -> "Instants":
         series = line.series
         s, amounts = series.s.ravel(), series.amounts.ravel()
         if line.moving:  # whole halves of panels, as uneven cuts would leave ripples in x
@@ -45,8 +42,8 @@ class Flashes(NamedTuple):
             labels = ((s - s[0]) / _SPAN).astype(np.intp)
         s, amounts = condense(s, amounts, labels)
         x = line.x_0 * np.exp(s * line.moving)
-        flashes = cls(x, np.maximum(np.expm1(-s), 0), amounts, line.width, centre)
-        return flashes.only(flashes.shares > _NEGLIGIBLE)
+        instants = cls(x, np.maximum(np.expm1(-s), 0), amounts, line.width, centre)
+        return instants.only(instants.shares > _NEGLIGIBLE)
 
     @property
     def shares(self) -> Array:
@@ -56,47 +53,33 @@ class Flashes(NamedTuple):
         distorting = whole * survival(self.z)
         return np.maximum(whole, distorting / max(distorting.sum(), 1e-12))
 
-    def only(self, chosen: Any) -> "Flashes":
+    def only(self, chosen: Any) -> "Instants":
         return self._replace(x=self.x[chosen], z=self.z[chosen], amounts=self.amounts[chosen])
 
 
-def flashes_of(problem: Problem, method: str) -> list[Flashes]:
-    """The lines of a problem. Other photon sources are refused."""
+def check_lines(problem: Problem, method: str) -> None:
+    """Refuse the sources of photons that are not lines."""
     if problem.fields or problem.conversions:
         source = "a photon_source" if problem.fields else "a dark-photon resonance"
         raise InputError(
-            f"method={method!r} takes photons in lines, and not {source}; use method='pde'"
+            f"method={method!r} takes photons in lines, and not {source}; use method='pde', or a "
+            "Response"
         )
-    return [Flashes.of(line) for line in problem.lines]
 
 
-def gross_peak(grid: Grid, weights: Array, spectra: Array) -> float:
-    """The peak that a weighted sum of spectra would have if nothing in it cancelled."""
-    gross = np.abs(weights) @ np.abs(grid.strip(spectra)[:, grid.band])
-    return float((grid.x[grid.band] ** 3 * gross).max())
-
-
-def add_up(
+def photon_result(
     problem: Problem,
     method: str,
-    lines: list[Flashes],
-    respond: Callable[[Grid, Flashes], tuple[Array, float]],
+    grid: Grid,
+    delta_n: Array,
+    errors: tuple[float, float],
     tolerance: float,
 ) -> SolverResult:
     """The result of some lines. It comes with a warning if its error exceeds `tolerance`.
 
-    `respond` gives the Δn per ΔN/N of each flash, and the possible error of the line's x³Δn.
+    `errors` are those of x³Δn: the method's own, and from what is not linear.
     """
-    grid = make_grid(features(problem))
-    delta_n, misfit, nonlinear = np.zeros(grid.x.size), 0.0, 0.0
-    for line in lines:
-        spectra, doubt = respond(grid, line)
-        delta_n += line.amounts @ spectra
-        misfit += doubt
-        size = np.abs(line.amounts)
-        present = np.minimum(2 * size.cumsum(), size.sum())
-        per_number = of_linearity(line.x, line.z, peak(grid, spectra), problem.cosmo)
-        nonlinear += float(size @ (present * per_number))
+    misfit, nonlinear = errors
     error = relative_error(grid, delta_n, misfit + nonlinear)
     thermalized = peak(grid, delta_n) < 1e-8 * np.abs(grid.x**3 * delta_n)[grid.band].max()
     if error > tolerance and not thermalized:
@@ -118,5 +101,6 @@ def add_up(
         z=problem.z_end,
         error=error,
         energy_residual=float(missing / np.abs(energies).sum()) if missing else 0.0,
-        stats={"redshifts": sum(line.z.size for line in lines)},
+        stats={"redshifts": sum(line.series.values.size for line in problem.lines)},
+        physics=problem.physics,
     )

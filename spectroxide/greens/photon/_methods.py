@@ -1,27 +1,25 @@
-"""The linear methods of `solve` for photons."""
-
-from functools import partial
+"""``method="greens_function"`` for photons."""
 
 import numpy as np
 
-from ..._numerics.grid import Grid
+from ..._numerics.grid import Grid, make_grid
 from ..._util.checks import Array
 from ...errors import UnphysicalError
 from ...injection._problem import Problem
+from ...pde._sources import features
 from ...result import SolverResult
 from .. import _gas
-from .._accuracy import peak
 from .._depths import X_RANGE, absorption_depth, check_cosmology
+from .._shared import peak
 from ._analytic import Z_BETWEEN, Z_Y_ERA, in_gap, in_transition, response
-from ._doubts import of_formula
-from ._lines import TAIL, Flashes, add_up, flashes_of
-from ._table import response_for
+from ._errors import of_formula, of_linearity
+from ._lines import TAIL, Instants, photon_result
 
 _WING = 0.15  # a burst at an edge of the transition may reach this share of z into it
 _ROUGH = 0.5  # the analytic function is a rough one; an error above this draws a warning
 
 
-def _check_analytic(problem: Problem, line: Flashes) -> None:
+def _check_analytic(problem: Problem, line: Instants) -> None:
     if line.centre is not None and in_gap(line.centre):
         raise in_transition(f"z_h = {line.centre:.6g} is")
     if (share := line.shares @ in_gap(line.z, _WING)) > TAIL:
@@ -39,22 +37,31 @@ def _check_analytic(problem: Problem, line: Flashes) -> None:
         )
 
 
-def _respond(problem: Problem, grid: Grid, line: Flashes) -> tuple[Array, float]:
+def _respond(problem: Problem, grid: Grid, line: Instants) -> tuple[Array, float]:
     cosmo, z_end = problem.cosmo, problem.z_end
     spectra = response(grid.x, line.x, line.z, z_end, line.width, cosmo)
-    doubts = of_formula(line.x, line.z, peak(grid, spectra), cosmo)
+    errors = of_formula(line.x, line.z, peak(grid, spectra), cosmo)
     # The formula gives the photons all that is absorbed, but late gas keeps some of it.
     absorbed = -np.expm1(-absorption_depth(line.x, line.z, z_end, cosmo))
-    kept = 1 - _gas.delivered(line.z, z_end, problem.cooling, cosmo)
+    kept = 1 - _gas.delivered(line.z, z_end, cosmo)
     heat = line.x * absorbed * np.abs(kept) * peak(grid, grid.y_shape) / 4
-    return spectra, float(np.abs(line.amounts) @ (doubts + heat))
+    return spectra, float(np.abs(line.amounts) @ (errors + heat))
 
 
-def spectrum(problem: Problem, method: str) -> SolverResult:
-    """The spectrum of a problem's photons alone, by ``"table"`` or ``"greens_function"``."""
-    lines = flashes_of(problem, method)
-    if method == "table":
-        return response_for(problem, lines).evolve(problem, lines)
+def by_formula(problem: Problem) -> SolverResult:
+    """The spectrum of a problem's lines alone."""
+    lines, grid = [Instants.of(line) for line in problem.lines], make_grid(features(problem))
     for line in lines:
         _check_analytic(problem, line)
-    return add_up(problem, method, lines, partial(_respond, problem), _ROUGH)
+    delta_n, misfit, nonlinear = np.zeros(grid.x.size), 0.0, 0.0
+    for line in lines:
+        spectra, error = _respond(problem, grid, line)
+        delta_n, misfit, size = (
+            delta_n + line.amounts @ spectra,
+            misfit + error,
+            np.abs(line.amounts),
+        )
+        present = np.minimum(2 * size.cumsum(), size.sum())
+        per_number = of_linearity(line.x, line.z, peak(grid, spectra), problem.cosmo)
+        nonlinear += float(size @ (present * per_number))
+    return photon_result(problem, "greens_function", grid, delta_n, (misfit, nonlinear), _ROUGH)

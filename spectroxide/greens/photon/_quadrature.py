@@ -1,4 +1,4 @@
-"""Interpolation and quadrature rules for responses to photon lines."""
+"""Quadrature rules for the analytic response to photon lines."""
 
 import math
 
@@ -10,21 +10,6 @@ from ..._util.checks import Array
 _SIGMAS = 5.0  # a line is followed this far from its centre,
 _LOWEST = 0.05  # but not below this share of its frequency
 _STEP = 1.4  # in σ: the trapezoidal rule then sums a Gaussian to 1e-4
-_HERMITE = np.polynomial.hermite_e.hermegauss(5)
-
-
-def lagrange_weights(nodes: Array, queries: Array, points: int) -> Array:
-    """The matrix (queries, nodes) that interpolates through `points` nodes around each query."""
-    stencils = np.arange(nodes.size + 1 - points)[:, None] + np.arange(points)
-    gaps = nodes[stencils][:, :, None] - nodes[stencils][:, None, :]
-    below = (gaps + np.eye(points)).prod(axis=2)
-    first = np.clip(nodes.searchsorted(queries) - points // 2, 0, nodes.size - points)
-    distances = queries[:, None] - nodes[stencils[first]]
-    distances[distances == 0] = 1e-200  # the quotient below is then the product of the others
-    above = distances.prod(axis=1, keepdims=True) / distances
-    weights = np.zeros((queries.size, nodes.size))
-    np.put_along_axis(weights, stencils[first], above / below[first], axis=1)
-    return weights
 
 
 def line_parts(width: float, kernel: float) -> tuple[Array, Array]:
@@ -41,17 +26,6 @@ def line_parts(width: float, kernel: float) -> tuple[Array, Array]:
     shares /= shares.sum()
     # The mean is made exact, because near x = 3.6 energy and number all but cancel.
     return ratios / (shares @ ratios), shares
-
-
-def widening(width: float, present: float) -> tuple[Array, Array]:
-    """As `line_parts`, for lines that have the width `present` already. It may be the larger."""
-    excess = width**2 - present**2
-    if excess > 4 * present**2:
-        return line_parts(math.sqrt(excess), present)
-    if excess > present**2:
-        return 1 + math.sqrt(excess) * _HERMITE[0], _HERMITE[1] / _HERMITE[1].sum()
-    side = excess / (6 * present**2)  # three points with this variance, even if it is negative
-    return 1 + math.sqrt(3) * present * np.arange(-1, 2), np.array([side, 1 - 2 * side, side])
 
 
 def condense(s: Array, amounts: Array, labels: NDArray[np.intp]) -> tuple[Array, Array]:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from concurrent.futures import Executor
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -11,83 +11,41 @@ from numpy.typing import ArrayLike
 from ..._storage.files import PathLike, read_archive, write_archive
 from ..._util import checks
 from ..._util.checks import Array
-from ..._util.parallel import parallel_map
+from ..._util.warn import collect, reissue
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
 from ...injection._options import Options
 from ...injection._problem import Problem, pose
 from ...injection._scenario import as_scenario
+from ...physics.switches import PAPER, Physics
+from ...response._file import from_arrays, to_arrays
+from ...response._linearity import Linearity
+from ...response._sums import Sums
 from ...result import SolverResult
 from .. import _cache
+from .._shared import check_pool, table_physics
 from ._arguments import broadcast, checked_width, evaluate, frequencies
-from ._era import OFFSETS, POINTS, Z_DISSOLVED, Era, Node, solve_node
-from ._layout import STRETCHES, WING, X_DEFAULT, X_LIMITS, Z_LIMITS, Stretch, stretches
-from ._lines import Flashes, flashes_of
-from ._projection import ProjectedPhotonTable
-from ._response import Range, Response
+from ._lines import check_lines
+from ._range import X_DEFAULT, X_LIMITS, Z_LIMITS, Range
+from ._released import check_eras
+from ._spectra import TOLERANCE, Spectra
 
-_KIND, _FORMAT_VERSION = "photon_table", 1
-_ARRAYS = ("ln_z", "ln_x", "values")
+_KIND, _FORMAT_VERSION = "photon_table", 2
+_Z_FINAL = 600.0  # after this, under 1e-3 of a line at x = 1e-4 is absorbed
+_MAX_BYTES = 2e9
 
-
-def _pair(name: str, values: Any, limits: tuple[float, float]) -> tuple[float, float]:
-    pair = checks.array(name, values, "", *limits)
-    if pair.shape != (2,) or pair[0] > pair[1]:
-        raise InputError(f"{name} must be a pair (low, high), got {values!r:.60}")
-    return float(pair[0]), float(pair[1])
+_ending_early = lru_cache(maxsize=1)(Spectra.build)
 
 
-def _range(x_range: Any, z_range: Any) -> Range:
-    return Range(_pair("x_range", x_range, X_LIMITS), _pair("z_range", z_range, Z_LIMITS))
-
-
-def _plans(extent: Range) -> list[Stretch]:
-    return stretches(extent.z[0] * (1 - WING), extent.z[1] * (1 + WING))
-
-
-def _build(
-    plans: list[Stretch], x_range: tuple[float, float], cosmo: Cosmology, **options: Any
-) -> tuple[Era, ...]:
-    axes = [(plan.ln_z(cosmo), plan.ln_x(x_range)) for plan in plans]
-    nodes = [
-        Node(x_inj, z_h, plan.z_high <= Z_DISSOLVED, cosmo)
-        for plan, (ln_z, ln_x) in zip(plans, axes, strict=True)
-        for z_h in np.exp(ln_z).tolist()
-        for x_inj in np.exp(ln_x).tolist()
-    ]
-    rows = iter(parallel_map(solve_node, nodes, label="photon table", **options))
-    return tuple(
-        Era(ln_z, ln_x, np.array([[next(rows) for _ in ln_x] for _ in ln_z]), cosmo)
-        for ln_z, ln_x in axes
-    )
-
-
-def _cached_era(
-    plan: Stretch, x_range: tuple[float, float], cosmo: Cosmology, **options: Any
-) -> Era:
-    """Each era has a file of its own, so that `solve` builds only those that it needs."""
-
-    def build() -> PhotonTable:
-        z_range = max(plan.z_low, Z_LIMITS[0]), min(plan.z_high, Z_LIMITS[1])
-        return PhotonTable(
-            Response(_build([plan], x_range, cosmo, **options), Range(x_range, z_range))
-        )
-
-    settings = {"x_range": x_range, "plan": plan}
-    return _cache.cached("photon", cosmo, settings, build, PhotonTable.load)._response.eras[0]
-
-
-def response_for(problem: Problem, lines: list[Flashes]) -> Response:
-    """The cached eras that a problem needs, reaching to soft lines only if it has some."""
+def by_table(problem: Problem, physics: Physics) -> SolverResult:
+    """The spectrum of a problem's lines, by a table that reaches to soft ones only if it must."""
     whole, usual = Range(X_LIMITS, Z_LIMITS), Range(X_DEFAULT, Z_LIMITS)
-    whole.check_problem(problem, lines)  # before anything is built
-    soft = any(line.shares @ (usual.lost(line) - whole.lost(line)) > 1e-4 for line in lines)
-    soft |= any(line.centre is not None and line.x[0] < X_DEFAULT[0] for line in lines)
-    extent, z = whole if soft else usual, np.concatenate([line.z for line in lines])
-    z = np.clip(z, STRETCHES[0].z_low, STRETCHES[-1].z_high)
-    plans = [plan for plan in STRETCHES if np.any((z >= plan.z_low) & (z <= plan.z_high))]
-    return Response(tuple(_cached_era(plan, extent.x, problem.cosmo) for plan in plans), extent)
+    whole.check_problem(problem)  # before anything is built
+    soft = any(usual.lost(line) - whole.lost(line) > 1e-4 for line in problem.lines)
+    soft |= any(not line.moving and line.x_0 < X_DEFAULT[0] for line in problem.lines)
+    x_range = X_LIMITS if soft else X_DEFAULT
+    return PhotonTable.cached(problem.cosmo, x_range=x_range, physics=physics)._evolve(problem)
 
 
 class PhotonTable:
@@ -98,26 +56,43 @@ class PhotonTable:
     frequencies to scan many scenarios.
 
     Its end points are inside its range. Beyond them it raises, except above z = 5e6, where the
-    photons' energy becomes a temperature shift.
+    photons' energy becomes a temperature shift. A `Response` has no such limits.
+
+    Examples
+    --------
+    >>> table = PhotonTable.cached(x_range=(1, 5))
+    >>> print(f"{table(1.0, x_inj=5.0, z_h=1e5):.2f}")
+    -0.14
     """
 
-    def __init__(self, _response: Response) -> None:
-        self._response = _response
+    def __init__(self, _spectra: Spectra) -> None:
+        self._spectra = _spectra
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if old := state.get("_response"):  # a pickle of the first release
+            extent = Range(old.range.x, old.range.z)
+            state = {"_spectra": Spectra.build(extent, old.eras[0].cosmo, PAPER)}
+        vars(self).update(state)
+
+    @property
+    def physics(self) -> Physics:
+        """The processes that the table holds for."""
+        return self._spectra.physics
 
     @property
     def cosmo(self) -> Cosmology:
         """The background that the table holds for."""
-        return self._response.cosmo
+        return self._spectra.cosmo
 
     @property
     def x_range(self) -> tuple[float, float]:
         """The lowest and highest x_inj."""
-        return self._response.range.x
+        return self._spectra.range.x
 
     @property
     def z_range(self) -> tuple[float, float]:
         """The lowest and highest z_h."""
-        return self._response.range.z
+        return self._spectra.range.z
 
     @classmethod
     def build(
@@ -126,25 +101,27 @@ class PhotonTable:
         *,
         x_range: tuple[float, float] = X_DEFAULT,
         z_range: tuple[float, float] = Z_LIMITS,
+        physics: Physics | str = "paper",
         executor: Executor | None = None,
         workers: int | None = None,
         progress: bool | None = None,
     ) -> "PhotonTable":
-        """Compute the table with the PDE, without adiabatic cooling.
+        """Compute the table by one backward solve, without the signal of the unheated gas.
 
         Parameters
         ----------
         cosmo
             The background; ``Cosmology()`` by default.
         x_range, z_range
-            The lowest and highest x_inj, within 1e-4 to 50, and z_h, within 500 to 5e6. A
-            smaller table is quicker to build, and just as accurate.
+            The lowest and highest x_inj, within 1e-4 to 50, and z_h, within 500 to 5e6.
+        physics
+            It may neither evolve the gas nor have large releases.
         executor, workers, progress
-            As in `solve_many`.
+            One solve needs no pool, so these are only checked.
         """
-        extent = _range(x_range, z_range)
-        options = {"executor": executor, "workers": workers, "progress": progress}
-        return cls(Response(_build(_plans(extent), extent.x, resolve(cosmo), **options), extent))
+        extent, physics = Range.checked(x_range, z_range), table_physics(physics)
+        check_pool(executor, workers, progress)
+        return cls(Spectra.build(extent, resolve(cosmo), physics))
 
     @classmethod
     def cached(
@@ -153,6 +130,7 @@ class PhotonTable:
         *,
         x_range: tuple[float, float] = X_DEFAULT,
         z_range: tuple[float, float] = Z_LIMITS,
+        physics: Physics | str = "paper",
         executor: Executor | None = None,
         workers: int | None = None,
         progress: bool | None = None,
@@ -161,39 +139,49 @@ class PhotonTable:
 
         The arguments are those of `build`.
         """
-        options = {"executor": executor, "workers": workers, "progress": progress}
-        extent, cosmo = _range(x_range, z_range), resolve(cosmo)
-        eras = tuple(_cached_era(plan, extent.x, cosmo, **options) for plan in _plans(extent))
-        return cls(Response(eras, extent))
+        extent, cosmo, own = Range.checked(x_range, z_range), resolve(cosmo), table_physics(physics)
+        check_pool(executor, workers, progress)
+        build = partial(cls.build, cosmo, x_range=extent.x, physics=own)
+        whole = _cache.cached("photon", cosmo, own, {"x_range": extent.x}, build, cls.load)
+        if extent.z == whole.z_range:
+            return whole
+        return cls(dataclasses.replace(whole._spectra, range=extent))
 
     def save(self, path: PathLike) -> None:
         """Write the table to a NumPy ``.npz`` archive, whole or not at all."""
-        eras = self._response.eras
-        header = {"cosmo": self.cosmo.to_dict(), "x_range": self.x_range, "z_range": self.z_range}
-        arrays = {f"{key}_{i}": getattr(era, key) for i, era in enumerate(eras) for key in _ARRAYS}
-        write_archive(path, _KIND, _FORMAT_VERSION, header | {"eras": len(eras)}, arrays)
+        header: dict[str, Any] = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
+        header |= {"x_range": self.x_range, "z_range": self.z_range}
+        arrays = to_arrays(self._spectra.solution) | {"x": self._spectra.x}
+        write_archive(path, _KIND, _FORMAT_VERSION, header, arrays)
 
     @classmethod
     def load(cls, path: PathLike) -> "PhotonTable":
-        """Read a table that `save` wrote. Nothing is unpickled."""
+        """Read a table that `save` wrote. Nothing is unpickled.
+
+        One of format 1 is checked, and then computed again, more accurately than it was stored.
+        """
         header, arrays = read_archive(path, _KIND, _FORMAT_VERSION)
         try:
-            cosmo, eras = Cosmology(**header["cosmo"]), []
-            extent = _range(header["x_range"], header["z_range"])
-            for i in range(checks.integer("eras", header["eras"], 1)):
-                ln_z, ln_x, values = (checks.array(key, arrays[f"{key}_{i}"]) for key in _ARRAYS)
-                if not all(v.ndim == 1 and all(v[1:] > v[:-1]) for v in (ln_z, ln_x)):
-                    raise InputError("its nodes do not rise")
-                fit = values.shape == (ln_z.size, ln_x.size, OFFSETS.size)
-                if not fit or ln_z.size < 4 or ln_x.size < POINTS:
-                    raise InputError("its arrays do not fit together")
-                eras.append(Era(ln_z, ln_x, values, cosmo))
-            response = Response(tuple(eras), extent)
-            if not response.is_whole():
+            cosmo, extent = (
+                Cosmology(**header["cosmo"]),
+                Range.checked(header["x_range"], header["z_range"]),
+            )
+            physics = table_physics(Physics._from_file(header.get("physics")))
+            if int(header["format_version"]) == 1:
+                check_eras(checks.integer("eras", header["eras"], 1), arrays, extent)
+                return cls(Spectra.build(extent, cosmo, physics))
+            x = checks.array("x", arrays["x"], positive=True)
+            solution = from_arrays(arrays, x.size)
+            ends = solution.nodes.x[[0, -1]]
+            if (
+                x.ndim != 1
+                or np.diff(x).min() <= 0
+                or not ends[0] < extent.x[0] <= extent.x[1] < ends[1]
+            ):
                 raise InputError("its nodes do not cover its range")
-        except (InputError, KeyError, TypeError) as error:
+        except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is a damaged photon table: {error}") from None
-        return cls(response)
+        return cls(Spectra(solution, x, extent, cosmo, physics))
 
     def __call__(
         self,
@@ -212,33 +200,109 @@ class PhotonTable:
         x_inj, z_h = checks.array("x_inj", x_inj), checks.array("z_h", z_h)
         width, strip = checked_width(width), checks.flag("strip", strip)
         lines = broadcast(x_inj=x_inj, z_h=z_h)
-        self._response.range.check(lines[0], lines[1], width)
-        return evaluate(
-            partial(self._response.at, z_end=0, width=width, strip=strip), x, x_inj, z_h
-        )
+        self._spectra.range.check(lines[0], lines[1], width)
+        return evaluate(partial(self._spectra.at, width=width, strip=strip), x, x_inj, z_h)
 
     def convolve(
         self, injection: Any, *, z_start: float | None = None, z_end: float | None = None
     ) -> SolverResult:
         """What ``solve(method="table", cooling=False)`` gives for photon lines, with this table."""
         scenario = as_scenario(injection)
-        problem = pose(scenario, self.cosmo, Options(z_start=z_start, z_end=z_end, cooling=False))
+        options = Options(physics=self.physics, z_start=z_start, z_end=z_end, cooling=False)
+        problem = self._checked(pose(scenario, self.cosmo, options))
+        return dataclasses.replace(self._evolve(problem), inputs=problem.inputs(scenario, "table"))
+
+    def _checked(self, problem: Problem) -> Problem:
         if problem.heat:
             raise InputError("injection holds heat, which needs a GreensTable; solve takes both")
-        result = self._response.evolve(problem, flashes_of(problem, "table"))
-        return dataclasses.replace(result, inputs=problem.inputs(scenario, "table"))
+        check_lines(problem, "table")
+        self._spectra.range.check_problem(problem)
+        return problem
 
-    def project(self, x: ArrayLike, *, strip: bool = False) -> ProjectedPhotonTable:
+    def _evolve(self, problem: Problem) -> SolverResult:
+        spectra = self._spectra
+        if problem.z_end > _Z_FINAL:
+            spectra = _ending_early(spectra.range, self.cosmo, self.physics, problem.z_end)
+        return spectra.evolve(problem)
+
+    def project(self, x: ArrayLike, *, strip: bool = False) -> "ProjectedPhotonTable":
         """Fix the frequencies, so that each burst or decay then takes microseconds.
 
-        For the whole table, this takes seconds, and 0.7 MB for each frequency. ``strip=True``
+        For the whole table, this takes 0.2 MB for each frequency. ``strip=True``
         removes the temperature shift from every spectrum.
         """
         x, strip = frequencies(x), checks.flag("strip", strip)
         if not x.size:
             raise InputError("x must hold at least one frequency")
-        return ProjectedPhotonTable(self._response, self.convolve, x, strip)
+        return ProjectedPhotonTable(self, x, strip)
 
     def __repr__(self) -> str:
         (x_low, x_high), (z_low, z_high) = self.x_range, self.z_range
         return f"PhotonTable(x_inj from {x_low:g} to {x_high:g}, z_h from {z_low:g} to {z_high:g})"
+
+
+class ProjectedPhotonTable:
+    """A `PhotonTable` on fixed frequencies, as its ``project`` returns it.
+
+    Call it with photon lines, in any form that `solve` takes, to get Δn at `x`: the spectrum of
+    the table's ``convolve``.
+
+    Attributes
+    ----------
+    x
+        The frequencies hν/kT.
+
+    Examples
+    --------
+    >>> from spectroxide import MonochromaticPhoton
+    >>> projected = PhotonTable.cached(x_range=(1, 5)).project([1.0, 4.0])
+    >>> print(f"{projected(MonochromaticPhoton(5.0, 1e-6, 1e5))[0]:.1e}")
+    -1.4e-07
+    """
+
+    def __init__(self, _table: PhotonTable, _x: Array, _strip: bool) -> None:
+        self._table, self.x, self._strip = _table, _x, _strip
+        _x.flags.writeable = False
+        spectra, x = _table._spectra, _x.ravel()
+        known = spectra.solution
+        if (size := known.photons[..., 0].nbytes * x.size) > _MAX_BYTES:
+            raise InputError(
+                f"x has {x.size} frequencies, which would take {size / 1e9:.2g} GB; give fewer, "
+                "or project a table of a smaller range"
+            )
+        shift = np.eye(spectra.x.size + 1)[:, -1:]
+        reading = np.hstack([spectra.reading(x, strip=True), shift])
+        photons = np.array([(row @ reading).astype(np.float32) for row in known.photons])
+        solution = known._replace(
+            heat=known.heat @ reading, photons=photons, spikes=spectra.spikes(x, known.spikes)
+        )
+        self._sums, self._shift = (
+            Sums(solution, spectra.sums.x_range),
+            spectra.reading(x, _strip)[-1],
+        )
+        self._linearity = Linearity(solution, x.clip(1e-9, 500), _table.cosmo, _table.physics)
+        self._options = Options(physics=_table.physics, cooling=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return ProjectedPhotonTable, (self._table, self.x, self._strip)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of the first release holds the table's ``convolve``."""
+        table = state["_convolve"].__self__
+        vars(self).update(vars(ProjectedPhotonTable(table, state["x"], state["_strip"])))
+
+    def __call__(self, injection: Any) -> Array:
+        """Δn at `x`. What may be too strong to be linear goes to ``convolve``, which is slower."""
+        table, scenario = self._table, as_scenario(injection)
+        with collect() as warnings:
+            problem = table._checked(pose(scenario, table.cosmo, self._options))
+        total = self._sums.add_up(problem)
+        if self._linearity.estimate(total).nonlinear > TOLERANCE / 2:
+            return table.convolve(scenario).at(self.x, self._strip)
+        for warning in warnings:
+            reissue(warning)
+        shift = total.smooth[-1] + table._spectra.thermalized(problem)
+        return np.asarray(total.delta_n + shift * self._shift).reshape(self.x.shape)[()]
+
+    def __repr__(self) -> str:
+        return f"ProjectedPhotonTable({self.x.size} frequencies)"

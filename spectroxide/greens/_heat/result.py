@@ -1,6 +1,6 @@
 """From a linear response to a result that means what the PDE's does."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,8 @@ from ...injection._problem import Problem
 from ...physics.thermalization import survival
 from ...result import SolverResult
 from .. import _gas
-from .._accuracy import peak, relative_error
 from .._depths import compton_depth
+from .._shared import peak, relative_error
 from .history import Doses, doses
 
 SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small
@@ -26,12 +26,12 @@ _DRIFT = 7.0  # of the Compton y that comes after z_end
 _DRIFT_WARNING = 1e-3
 
 
-class Response(NamedTuple):
+class Spectrum(NamedTuple):
     """The final spectrum that a Green's function gives for some heat."""
 
     grid: Grid
     delta_n: Array
-    doubt: float  # the possible error of the number-conserving x³Δn
+    error: float  # the possible error of the number-conserving x³Δn
 
 
 def check_small(energy: float) -> None:
@@ -59,7 +59,7 @@ def _drift(problem: Problem) -> float:
 
 
 def _nonlinearity(problem: Problem, heat: Doses, grid: Grid, size: float) -> float:
-    """The doubt in a spectrum with the peak `size` that comes from terms of second order."""
+    """The error in a spectrum with the peak `size` that comes from terms of second order."""
     weights, energy = np.abs(heat.amounts) * survival(heat.z), problem.peak_energy()
     delta, free_free = _gas.excursion(heat.z, heat.rates, problem.cosmo)
     if delta.min(initial=0) < -1:
@@ -80,23 +80,23 @@ def _nonlinearity(problem: Problem, heat: Doses, grid: Grid, size: float) -> flo
 def heat_result(
     problem: Problem,
     method: str,
-    respond: Callable[[Doses], Response],
-    z_cuts: Array,
-    follows_gas: bool,
+    respond: Callable[[Doses], Spectrum],
+    z_cuts: Iterable[float] = (),
+    passed: Callable[[Array], Array | float] = lambda z: 1.0,
 ) -> SolverResult:
     """The spectrum that a problem's heat has left by z_end; the cooling signal is not in it.
 
-    `respond` may jump at `z_cuts`. If it `follows_gas`, it knows of the heat that stays in the
-    gas for ever; otherwise it gives all heat to the photons.
+    `respond` may jump at `z_cuts`. It takes the photons to get the share `passed` of the heat
+    at each z, which is corrected to the share that they have by z_end.
     """
     cosmo, z_end = problem.cosmo, problem.z_end
-    heat = doses(problem, np.append(-np.log1p(z_cuts), _gas.last_moments(z_end, cosmo)))
-    grid, delta_n, doubt = respond(heat)
-    arrived = heat.amounts @ _gas.delivered(heat.z, z_end, problem.cooling, cosmo)
-    assumed = heat.amounts * (_gas.delivered(heat.z, 0, False, cosmo) if follows_gas else 1)
+    heat = doses(problem, z_cuts)
+    grid, delta_n, error = respond(heat)
+    arrived = heat.amounts @ _gas.delivered(heat.z, z_end, cosmo)
+    assumed = heat.amounts * passed(heat.z)
     delta_n = delta_n + (arrived - assumed.sum()) / 4 * grid.y_shape
     size = float(peak(grid, delta_n))
-    doubt += _drift(problem) * size + _nonlinearity(problem, heat, grid, size)
+    error += _drift(problem) * size + _nonlinearity(problem, heat, grid, size)
     exchanged = np.abs(heat.amounts).sum()
     missing = arrived - (grid.w * grid.x) @ delta_n / G3
     return SolverResult(
@@ -105,7 +105,8 @@ def heat_result(
         cosmo,
         method=method,
         z=z_end,
-        error=relative_error(grid, delta_n, doubt),
+        error=relative_error(grid, delta_n, error),
         energy_residual=float(missing / exchanged) if exchanged else 0.0,
         stats={"redshifts": heat.z.size},
+        physics=problem.physics,
     )
