@@ -7,6 +7,7 @@ import numpy as np
 
 from .._core.interpolation import lagrange
 from .._core.probe import absorption
+from .._gas._course import undisturbed
 from .._gas._handover import medium
 from .._util.checks import Array
 from .._util.lazy import lazy
@@ -27,7 +28,9 @@ def _log_rates(cosmo: Cosmology, gas: bool, reionized: bool) -> Array:
     if not gas:
         return np.ascontiguousarray(log_rate_table(cosmo).T)
     nothing = Problem(cosmo, _timeline.Z_MAX, 0.0, FULL, Options())
-    found = medium(nothing, _recfast.history(cosmo), np.zeros(_timeline.S.size), reionized)
+    start = float(_timeline.S[_recfast.first_node(cosmo)])
+    course = undisturbed(cosmo, reionized, (start, start), (), 1e-4)
+    found = medium(nothing, course, _recfast.history(cosmo), np.zeros(_timeline.S.size))
     return np.ascontiguousarray(log_rates_in(cosmo, found.plasma, found.free_free_scale).T)
 
 

@@ -16,7 +16,7 @@ from .._gas._linear import linearise
 from .._numerics.grid import X_MIN
 from .._util.checks import Array
 from .._util.lazy import lazy
-from ..constants import ALPHA, G2
+from ..constants import ALPHA, G2, G3
 from ..cosmology import Cosmology, _recfast, _timeline
 from ..cosmology._ionization import plasma_of
 from ..physics import free_free
@@ -29,6 +29,7 @@ from ._stencil import Stencil
 
 _SUBSTEPS = 2
 _GAUNT_STEP = 0.7  # in ln x
+_MEAN_GAUNT = 1.25  # with which the gas's own equation cools
 _WARMING = 1e-4  # the relative step in T_e for a derivative
 
 
@@ -45,13 +46,18 @@ class Undisturbed(NamedTuple):
         return cls(x_e, _timeline.look_up(gas.delta, z))
 
 
-def _emitted(x: Array, z: Array, delta: Array, cosmo: Cosmology, physics: Physics) -> Array:
-    """The x³ Δn per unit s that the gas emits, less what it absorbs: (times, x)."""
+def _free_free(z: Array, cosmo: Cosmology) -> list[Array]:
+    """Columns of θ_γ, and of the rates for ions of charge 1 and 2 at T_e = T_γ."""
     rates = rates_in(cosmo, plasma_of(*_recfast.history(cosmo).ions(cosmo._f_helium)))
-    theta, *ions = (
+    return [
         np.exp(_timeline.look_up(np.log(rate + 1e-100), z))[:, None]
         for rate in (rates.theta, rates.free_free_1, rates.free_free_2)
-    )
+    ]
+
+
+def _emitted(x: Array, z: Array, delta: Array, cosmo: Cosmology, physics: Physics) -> Array:
+    """The x³ Δn per unit s that the gas emits, less what it absorbs: (times, x)."""
+    theta, *ions = _free_free(z, cosmo)
     factor = free_free.gaunt_factor if physics.gaunt == "exact" else free_free.fitted_gaunt_factor
     ln_x, phi = np.log(x), 1 / (1 + delta[:, None])
     few = np.arange(ln_x[0], ln_x[-1] + _GAUNT_STEP, _GAUNT_STEP)
@@ -120,9 +126,12 @@ class Gas:
             changes.append(value - known)
         return value[:, :, :4], value[:, :, 4:]
 
-    def _signals(self, solution: Solution, rows: slice) -> Array:
+    def _signals(self, solution: Solution, rows: slice) -> tuple[Array, Array]:
         """What the channels gain, (rows, 3, channels + 1): from a unit Δρ/ρ that scattering gives
-        the photons; from free-free emission per unit s; and from that per unit T_e/T_γ − 1."""
+        the photons; from free-free emission per unit s; and from that per unit T_e/T_γ − 1.
+
+        Also the energy of that last emission, less what the gas's own equation loses for it.
+        """
         nodes, z = solution.nodes, np.maximum(np.expm1(-solution.s[rows]), 0)
         x, delta = nodes.x, Undisturbed.at(z, self.cosmo).delta
         step = _WARMING * (1 + delta)
@@ -138,16 +147,19 @@ class Gas:
             if row >= solution.late.start:
                 spikes = solution.spikes[row - solution.late.start]
                 signals[index, :, :-1] += sources[index] @ spread_spikes(*nodes.arrays, spikes).T
-        return signals
+        lost = _MEAN_GAUNT * sum(_free_free(z, self.cosmo)[1:])[:, 0] * (1 + delta / 2) / (1 + delta) ** 1.5
+        return signals, (slope @ (x * nodes.widths) - lost) / G3
 
     def adjoint(self, solution: Solution) -> Array:
         """What the channels gain from a unit change of each unknown, (rows, 4, channels + 1)."""
         rows = slice(max(self.rows.start - 6, 0), None)
         times, unique = np.unique(solution.s[rows], return_index=True)
         s, quarters = self._stages(backwards=True)
-        signals = Stencil(times).interpolate(self._signals(solution, rows)[unique], s.ravel())
+        stencil, found = Stencil(times), self._signals(solution, rows)
+        signals, surplus = (stencil.interpolate(item[unique], s.ravel()) for item in found)
         signals *= 1 - Background(self.cosmo, self.physics, s.ravel()).filling[:, None, None]
-        jacobian, _, _, coupling = linearise(self.cosmo, self.physics, s.ravel())
+        jacobian, heat, _, coupling = linearise(self.cosmo, self.physics, s.ravel())
+        jacobian[:, :, 3] -= heat * surplus[:, None]  # so that energy is conserved
         x_e, delta = (v[:, None] for v in Undisturbed.at(np.expm1(-s.ravel()), self.cosmo))
         scattered = coupling[:, None] * signals[:, 0]
         by_electrons = delta * scattered + 2 * signals[:, 1] / x_e

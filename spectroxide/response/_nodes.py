@@ -5,12 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.interpolation import lagrange
 from .._util.checks import Array
 from .._util.lazy import lazy
+from ..constants import G2
+from ..shapes import _planck
 
 X_RANGE = (1e-9, 1e5)  # of the lines' centres
 _MARGIN = (3.0, 10.0)  # the nodes go on by these factors
-_POINTS = 8
+_POINTS, _FINER = 8, 16
 
 # Cells per unit ln x. A soft photon's survival, exp(−τ) with τ ∝ 1/x², needs the close ones.
 _CLOSE, _WIDE = 20.0, 6.0
@@ -35,6 +38,19 @@ class Nodes:
         near = np.lib.stride_tricks.sliding_window_view(self.ln_x, _POINTS)
         gaps = near[:, :, None] - near[:, None, :] + np.eye(_POINTS)
         return np.array([self.ln_x, self.x, self.widths]), 1 / gaps.prod(axis=2)
+
+    @lazy
+    def blackbody(self) -> Array:
+        """The share of its photons that each node stands for."""
+        return _planck(self.x) * self.x**3 * self.widths / G2
+
+    @lazy
+    def finer(self) -> "Nodes":
+        """Nodes for a spectrum that jumps."""
+        index = np.arange(self.ln_x.size, dtype=float)
+        wanted = np.arange(_FINER * index[-1] + 1) / _FINER
+        ln_x, widths = (lagrange(index, v, wanted, _POINTS) for v in (self.ln_x, self.widths))
+        return Nodes(ln_x, widths / _FINER)
 
     def part(self, chosen: slice) -> "Nodes":
         return Nodes(self.ln_x[chosen].copy(), self.widths[chosen] * (chosen.step or 1))

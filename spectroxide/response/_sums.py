@@ -16,7 +16,6 @@ from ..constants import G2
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
 from ..injection._terms import Conversion
-from ..shapes import _planck
 from ._adjoint import Solution
 from ._nodes import Nodes
 from ._simd import vector_level
@@ -25,6 +24,7 @@ from ._stencil import Stencil
 NARROWEST_MOVING = 2e-3  # σ_x/x of a line that sweeps through the channels
 _NEGLIGIBLE = 1e-12  # a row with less than this share of the strongest one's photons is skipped
 _ROUGH = 15.0  # panels per unit s, above which a rate is not smooth
+_ROUGHNESS, _SMOOTH = np.diff(np.eye(9), 8)[:, 0] / 256, 1e-6  # eighth differences
 _ROOT_2_PI = math.sqrt(2 * math.pi)
 _FIELD_RTOL = 1e-4
 _FIELD_WIDTH = 0.3  # stands for σ_x/x where photons are not in a line
@@ -164,7 +164,11 @@ class Sums:
         own, spread = self.solution.nodes, numbers
         if nodes is not None:
             inside = np.clip(nodes.ln_x, own.ln_x[0], own.ln_x[-1])
-            spread = numbers @ (self._in_x.matrix(inside) * np.exp(nodes.ln_x - inside)[:, None])
+            members, shares = self._in_x.weights(inside)
+            shares *= np.exp(nodes.ln_x - inside)[:, None]
+            spread = np.array(
+                [np.bincount(members.ravel(), (shares.T * row).T.ravel(), own.x.size) for row in numbers]
+            )
         nodes = own if nodes is None else nodes
         for row, amounts, given in zip(rows, spread, numbers, strict=True):
             total.smooth += amounts @ self.solution.photons[row]
@@ -201,9 +205,13 @@ class Sums:
         time, x = time_of(conversion.z), nodes.x
         if time < s[0]:
             return
-        numbers = -conversion.probability(x) * _planck(x) * (x * x * x * nodes.widths / G2)
+        numbers = -conversion.probability(x) * nodes.blackbody
         (rows,), (weights,) = self.stencil.weights(np.array([time]))
-        self._add_spectra(total, rows.tolist(), weights[:, None] * numbers)
+        if np.abs(np.correlate(numbers, _ROUGHNESS)).sum() < _SMOOTH * np.abs(numbers).sum():
+            self._add_spectra(total, rows.tolist(), weights[:, None] * numbers)
+        else:  # as where a resonance holds for a range of frequencies only
+            finer = -conversion.probability(nodes.finer.x) * nodes.finer.blackbody
+            self._add_spectra(total, rows.tolist(), weights[:, None] * finer, nodes.finer)
         row, cells = min(int(s.searchsorted(time)), s.size - 1), [[numbers], [1e30 * numbers]]
         total.photons.append(Photons(row, x[None], np.array(cells), nodes.widths, _FIELD_WIDTH))
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._gas._bins import _X_HARD, _Y_FORGOTTEN, ionizes
 from .._gas._linear import absorb
-from .._gas._supply import can_ionize
 from .._numerics.series import SCAN_PANEL, Series, panel_edges, tabulate
 from .._util.checks import Array
 from .._util.lazy import lazy
@@ -26,7 +26,6 @@ _OF_SPLIT = 0.5  # the share of heat follows x_e
 _OF_LAG = 1.0  # and so does the time that the gas takes to pass it on
 _OF_COOLING = 40.0  # Lyman α is excited as exp(−118,000 K/T)
 _LEAST_LAG = 1e-3
-_X_HARD = 10.0  # softer photons can ionize only while there are no atoms to speak of
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +89,7 @@ class ThroughGas:
         more = particles[0] @ self._of_ionizing
         absorbed = np.zeros_like(particles)
         for line in problem.lines:
-            if can_ionize(line, problem, self.gas.s[0]):
+            if ionizes(line, problem, self.gas.s[0]):
                 line, spectrum, power = self._on_the_spot(line)
                 more, absorbed = more + spectrum, absorbed + power
             lines.append(line)
@@ -171,13 +170,14 @@ class ThroughGas:
         )
         return ln_x, np.stack([run.until_end(column) for column in np.transpose(rate)], axis=1)
 
-    def left_out(self, total: Total, estimate: Estimate) -> float:
+    def left_out(self, problem: Problem, total: Total, estimate: Estimate) -> float:
         """The signal of the photons' heat, and of their absorption by atoms, that is not exact."""
         if estimate.photons is None:
             return 0.0
         run, gas = self.linearity.run, self.gas
         error = float(np.abs(estimate.photons[1, gas.rows]) @ self._peaks[1])
-        for source in total.photons if gas.physics.photoionization else ():
+        hard = any(ionizes(item, problem, gas.s[0]) for item in (*problem.lines, *problem.fields))
+        for source in total.photons if hard else ():
             if source.x.max() * (1 + 4 * source.width) < _X_HARD:
                 continue
             ln_x, depths = self._ionizing_depth
@@ -186,7 +186,7 @@ class ThroughGas:
             x = source.x / (1 + source.x * y)
             reach = np.log(x) + 2 * np.sqrt(min(source.width, 0.05) ** 2 + y / (1 + x * y))
             column = ln_x.searchsorted(reach).clip(0, ln_x.size - 1)
-            depth = np.take_along_axis(depths[source.rows], column, axis=1) * (reach > ln_x[0])
+            depth = np.take_along_axis(depths[source.rows], column, axis=1) * (reach > ln_x[0]) * (y < _Y_FORGOTTEN)
             signal = self.linearity.fates(source)[0] + ALPHA_RHO * x * self.linearity.peak_of_y / 4
             error += float((np.abs(source.cells[0]) * signal * -np.expm1(-depth)).sum())
         return error

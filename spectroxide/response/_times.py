@@ -52,7 +52,7 @@ def choose_times(
             _PER_S * np.clip(np.exp(-run.s) / 300, 0.6, 1),
             _PER_Y * run.compton / (y + y_spread / 3) / (1 + y / 10),
             _PER_TAU * run.soft_opacity / (tau + _X_FOLLOWED**2) / (1 + y),
-            _PER_DEPTH * run.thermalization / (1 + (depth / 15) ** 2),
+            _PER_DEPTH / fineness * run.thermalization / (1 + (depth / 15) ** 2),
             _PER_LAG / (before + lag),
             _PER_FILLING * np.sqrt(run.filling * np.abs(1 - run.filling)),
         ],

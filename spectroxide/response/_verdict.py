@@ -85,7 +85,7 @@ class Judge:
             return "out_of_range", f"the photons reach outside the range x = {low:g} to {high:g}"
         error = estimate.sizes.gross * (_SOLVE_ERRORS[lit] + total.unresolved)
         cause = "is too rough" if total.unresolved > _SOLVE_ERRORS[lit] else "nearly cancels itself"
-        if self._gas and (left_out := self._gas.left_out(total, estimate)) > error:
+        if self._gas and (left_out := self._gas.left_out(problem, total, estimate)) > error:
             error, cause = error + left_out, "has photons that act on the gas after they are added"
         if error > allowed:
             share = min(error / (estimate.signal + 1e-300), 1)

@@ -1,9 +1,11 @@
 """The cache of tables, with CosmoTherm's as a table that is quick to make."""
 
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -18,12 +20,13 @@ def builds(tmp_path, monkeypatch):
     return []
 
 
-def fetch(builds, cosmo=None, **settings):
+def fetch(builds, cosmo=None, physics=None, **settings):
     def build():
         builds.append(1)
         return sx.GreensTable.from_cosmotherm()
 
-    return _cache.cached("heat", cosmo or sx.Cosmology(), settings, build, sx.GreensTable.load)
+    key = cosmo or sx.Cosmology(), physics or sx.Physics.paper(), settings
+    return _cache.cached("heat", *key, build, sx.GreensTable.load)
 
 
 def test_one_build_serves_threads_and_later_runs(builds):
@@ -39,9 +42,10 @@ def test_the_key_has_the_cosmology_the_settings_and_the_physics(builds, monkeypa
     fetch(builds)
     fetch(builds, sx.Cosmology(h=0.71 + 1e-12))
     fetch(builds, rtol=1e-3)
+    fetch(builds, physics=sx.Physics.paper().replace(gaunt="exact"))
     monkeypatch.setattr(_cache, "physics_version", lambda: "next")
     fetch(builds)
-    assert len(builds) == len(list(_cache.folder().iterdir())) == 4
+    assert len(builds) == len(list(_cache.folder().iterdir())) == 5
 
 
 def test_the_key_has_the_release_of_camb(builds, monkeypatch):
@@ -115,3 +119,25 @@ def test_two_processes_build_at_once(builds, monkeypatch):
     monkeypatch.delattr(sx.GreensTable, "build")
     assert printed == {sx.GreensTable.cached()(1, 1e5)}
     assert len(list(_cache.folder().iterdir())) == 1
+
+
+def test_the_folder_is_pruned_of_its_oldest_tables_and_of_nothing_else(builds, monkeypatch):
+    fetch(builds, number=0)
+    (oldest,) = _cache.folder().iterdir()
+    os.utime(oldest, (0, 0))
+    notes = _cache.folder() / "heat-notes.npz"
+    notes.write_bytes(oldest.read_bytes())
+    monkeypatch.setattr(_cache, "MAX_BYTES", 2.5 * oldest.stat().st_size)
+    for number in (1, 2):
+        fetch(builds, number=number)
+    assert notes.exists() and not oldest.exists()
+    assert len(list(_cache.folder().iterdir())) == 3
+
+
+@pytest.mark.parametrize("found", [RuntimeError("no home"), Path("~/.cache/spectroxide")])
+def test_without_a_home_a_table_is_kept_in_memory(builds, monkeypatch, tmp_path, found):
+    monkeypatch.delenv("SPECTROXIDE_CACHE_DIR")
+    monkeypatch.setattr("platformdirs.user_cache_path", mock.Mock(side_effect=[found] * 2))
+    monkeypatch.chdir(tmp_path)
+    assert fetch(builds) is fetch(builds)
+    assert not list(tmp_path.iterdir())

@@ -19,8 +19,8 @@ from .history import Doses, doses, pose_heat
 from .result import Spectrum, check_small
 
 # Bounds on the formula's distance from the PDE, in units of the peak of its μ and y parts.
-_MISFIT_Z = np.array([800, 1400, 6e3, 2e4, 6e4, 1e5, 3e5, 2.5e6, 4e6, 5e6])
-_MISFIT = np.array([0.002, 0.02, 0.01, 0.06, 0.25, 0.2, 0.025, 0.02, 0.1, 0.6])
+_MISFIT_Z = np.array([500, 800, 1400, 6e3, 2e4, 6e4, 1e5, 3e5, 2.5e6, 4e6, 5e6])
+_MISFIT = np.array([0.001, 0.002, 0.02, 0.01, 0.06, 0.25, 0.2, 0.025, 0.02, 0.1, 0.6])
 
 
 def shapes(x: Array) -> Array:

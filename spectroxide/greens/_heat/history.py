@@ -62,7 +62,7 @@ def pose_heat(
     physics: Physics = PAPER,
 ) -> Problem:
     """The problem of `solve` without cooling. By default, what lasts stays within `z_table`."""
-    scenario, is_cut = heat_scenario(history), z_end is not None
+    scenario = heat_scenario(history)
     if z_table is not None:
         start, end = default_window(scenario, cosmo, physics)
         if z_start is None and start == Z_START:
@@ -70,7 +70,8 @@ def pose_heat(
         if z_end is None and end == Z_END:
             z_end = max(end, z_table[0])
     options = Options(physics=physics, z_start=z_start, z_end=z_end, cooling=False)
-    with without(*["source_after_end"] * is_cut):  # the limits of an integral are meant
+    # A bare function is an integrand, which need not vanish beyond the limits of its integral.
+    with without(*["source_after_end"] * callable(history)):
         return only_heat(pose(scenario, cosmo, options), scenario)
 
 

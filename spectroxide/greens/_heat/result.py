@@ -22,6 +22,7 @@ SMALL = 0.01  # the |Δρ/ρ| above which a distortion is not small
 
 # Relative errors, per unit of what causes them. Tests hold them against the PDE.
 _NONLINEAR, _NONLINEAR_EMISSION = 2.5, 50.0  # of Δρ/ρ; the second from z = 2e6 on
+_NONLINEAR_GAS = 1.2  # of the free-free emission that hot gas changes
 _DRIFT = 7.0  # of the Compton y that comes after z_end
 _DRIFT_WARNING = 1e-3
 
@@ -73,7 +74,7 @@ def _nonlinearity(problem: Problem, heat: Doses, grid: Grid, size: float) -> flo
     mean = weights @ relative / weights.sum() if weights.any() else 0.0
     # The rest are in units of y, and do not cancel when heating and cooling do. A shift in
     # temperature has a y-distortion of (ΔT/T)²/2 as its second order.
-    emitted = weights @ (free_free * np.abs(delta) / (np.abs(delta) + 2)) / 4
+    emitted = _NONLINEAR_GAS * weights @ (free_free * np.abs(delta) / (np.abs(delta) + 2)) / 4
     return float(mean * size + (emitted + (energy / 4) ** 2 / 2) * peak(grid, grid.y_shape))
 
 

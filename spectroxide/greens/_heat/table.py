@@ -183,7 +183,7 @@ class GreensTable:
             As in `solve`, but by default a lasting history stays within the table.
         """
         scenario = heat_scenario(history)
-        problem = pose_heat(scenario, self.cosmo, z_start, z_end, self._kernel.z, self.physics)
+        problem = pose_heat(history, self.cosmo, z_start, z_end, self._kernel.z, self.physics)
         check_small(problem.peak_energy())
         return replace(self._kernel.evolve(problem), inputs=problem.inputs(scenario, "table"))
 

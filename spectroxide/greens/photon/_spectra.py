@@ -26,6 +26,7 @@ from ._range import Range
 
 TOLERANCE = 2e-2  # an estimated error above this draws a warning
 _FINENESS, _ERROR = 0.7, 1e-3  # the second is relative to a signal in which nothing cancels
+_FAINT = 1e-7  # the area of a spike is interpolated in its logarithm down to this
 _X_ENDS = (1e-5, 70.0)
 _BEYOND = 1.8  # the nodes reach this factor past the wings, for their stencils
 
@@ -84,10 +85,10 @@ class Spectra:
     def spikes(self, x: Array, known: Array) -> Array:
         """The spikes at x, from those at the channels: (..., channels, 4)."""
         plain, inside = known.copy(), np.clip(x, *self.x[[0, -1]])
-        plain[..., 0] *= self.x**3
+        plain[..., 0] = np.log(np.abs(plain[..., 0]) * self.x**3 + _FAINT)
         plain[..., 1] -= np.log(self.x)
         found = self._in_x.matrix(np.log(inside)) @ plain
-        found[..., 0] /= x**3
+        found[..., 0] = (np.exp(found[..., 0]) - _FAINT) / x**3
         found[..., 1] += np.log(x)
         return valid_spikes(found)
 

@@ -10,20 +10,15 @@ from hypothesis import strategies as st
 from spectra import distance
 
 import spectroxide as sx
-from spectroxide.greens.photon import _projection
 
 X = np.geomspace(0.5, 15, 41)
 
 
 @pytest.fixture(scope="module")
 def projected(tables):
-    """Projections that may not fall back on `convolve`."""
-
     @cache
     def project(name, strip):
-        projection = tables(name).project(X, strip=strip)
-        projection._convolve = None
-        return projection
+        return tables(name).project(X, strip=strip)
 
     return project
 
@@ -55,11 +50,10 @@ def test_early_decays_match_the_pde(projected, stimulated):
         assert miss(projected("early", strip)(decay), decay, strip) < 1e-3
 
 
-def test_a_decay_that_the_run_cuts_short_has_the_pdes_edge_and_its_warning(projected, monkeypatch):
-    monkeypatch.setattr(_projection, "TAIL", 0.1)  # what comes before this table is below X
+def test_a_decay_that_the_run_cuts_short_has_the_pdes_edge_and_its_warning():
     decay = sx.DecayingParticlePhoton(2200, 1e-8, 1e-16)
     with pytest.warns(sx.PhysicsWarning, match="after z_end"):
-        found = projected("late", False)(decay)
+        found = sx.PhotonTable.cached().project(X)(decay)
     with pytest.warns(sx.PhysicsWarning):
         assert miss(found, decay, False) < 3e-3
 

@@ -12,7 +12,7 @@ from spectra import BAND, distance
 
 import spectroxide as sx
 from spectroxide.greens import _cache
-from spectroxide.greens.photon import _table
+from spectroxide.greens.photon import _spectra
 
 G2 = 2.404113806319188
 STORED = Path(__file__).with_name("stored") / "photon_table_v1.npz"
@@ -135,7 +135,7 @@ def test_solve_uses_the_table_in_the_transition_with_heat_and_cooling():
 
 @pytest.mark.parametrize(("x_inj", "z_h"), [(9e-5, 1e5), (51, 1e5), (1, 490)])
 def test_solve_refuses_before_it_builds(monkeypatch, x_inj, z_h):
-    monkeypatch.setattr(_table, "solve_node", None)
+    monkeypatch.setattr(_spectra, "solve_backwards", None)
     with pytest.raises(sx.UnphysicalError, match="outside the photon table"):
         sx.solve(faint(x_inj, z_h), method="table")
 
@@ -150,7 +150,7 @@ def test_a_table_is_cached_for_its_cosmology_and_rebuilt_when_damaged(tmp_path, 
     path.write_bytes(path.read_bytes()[:1000])
     sx.PhotonTable.cached(cosmo, **options)
     _cache._memory.clear()
-    monkeypatch.setattr(_table, "solve_node", None)  # now it must come from the file
+    monkeypatch.setattr(_spectra, "solve_backwards", None)  # now it must come from the file
     result = sx.PhotonTable.cached(cosmo, **options).convolve(line)
     assert distance(result, pde(line, cosmo=cosmo)) < 1e-2 < distance(result, pde(line))
 
