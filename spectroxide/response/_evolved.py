@@ -147,7 +147,12 @@ class Gas:
             if row >= solution.late.start:
                 spikes = solution.spikes[row - solution.late.start]
                 signals[index, :, :-1] += sources[index] @ spread_spikes(*nodes.arrays, spikes).T
-        lost = _MEAN_GAUNT * sum(_free_free(z, self.cosmo)[1:])[:, 0] * (1 + delta / 2) / (1 + delta) ** 1.5
+        lost = (
+            _MEAN_GAUNT
+            * sum(_free_free(z, self.cosmo)[1:])[:, 0]
+            * (1 + delta / 2)
+            / (1 + delta) ** 1.5
+        )
         return signals, (slope @ (x * nodes.widths) - lost) / G3
 
     def adjoint(self, solution: Solution) -> Array:

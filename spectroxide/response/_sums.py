@@ -167,7 +167,10 @@ class Sums:
             members, shares = self._in_x.weights(inside)
             shares *= np.exp(nodes.ln_x - inside)[:, None]
             spread = np.array(
-                [np.bincount(members.ravel(), (shares.T * row).T.ravel(), own.x.size) for row in numbers]
+                [
+                    np.bincount(members.ravel(), (shares.T * row).T.ravel(), own.x.size)
+                    for row in numbers
+                ]
             )
         nodes = own if nodes is None else nodes
         for row, amounts, given in zip(rows, spread, numbers, strict=True):

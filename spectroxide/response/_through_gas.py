@@ -186,7 +186,11 @@ class ThroughGas:
             x = source.x / (1 + source.x * y)
             reach = np.log(x) + 2 * np.sqrt(min(source.width, 0.05) ** 2 + y / (1 + x * y))
             column = ln_x.searchsorted(reach).clip(0, ln_x.size - 1)
-            depth = np.take_along_axis(depths[source.rows], column, axis=1) * (reach > ln_x[0]) * (y < _Y_FORGOTTEN)
+            depth = (
+                np.take_along_axis(depths[source.rows], column, axis=1)
+                * (reach > ln_x[0])
+                * (y < _Y_FORGOTTEN)
+            )
             signal = self.linearity.fates(source)[0] + ALPHA_RHO * x * self.linearity.peak_of_y / 4
             error += float((np.abs(source.cells[0]) * signal * -np.expm1(-depth)).sum())
         return error
