@@ -187,8 +187,8 @@ def load_or_build_greens_table(
     Examples
     --------
     >>> table = load_or_build_greens_table()
-    >>> print(f"{table.mu_y_from_heating(lambda z: 1e-10, 3e5, 4e5)[0]:.1e}")
-    1.4e-05
+    >>> print(f"{table.mu_y_from_heating(lambda z: 1e-9, 1e3, 2e3)[1]:.1e}")
+    2.5e-07
     """
     checks.keys("load_or_build_greens_table", unknown, ("cache_path", "rebuild"))
     rebuild = checks.flag("rebuild", rebuild)

@@ -127,13 +127,16 @@ def test_photon_sweep():
 
 
 def test_table(tmp_path):
-    """Heat at z = 3000 is a pure y of a quarter of its energy, to 1 %."""
+    """Heat at z = 3000 is a pure y of a quarter of its energy, to 1 % above x = 1.
+
+    Lower down, the heated gas's free-free emission adds to it.
+    """
     path = tmp_path / "table.npz"
     sx.load_or_build_greens_table().save(path)
     table, y = sx.load_or_build_greens_table(path), 1e-6 * np.log(4001 / 2001) / 4
-    np.testing.assert_allclose(table.greens_function(X[:2], 3e3), y_shape(X[:2]) / 4, rtol=0.01)
-    found = table.distortion_from_heating(X[:2], dq_dz, 2e3, 4e3)
-    np.testing.assert_allclose(found, y * y_shape(X[:2]), rtol=0.01)
+    np.testing.assert_allclose(table.greens_function(X[1::2], 3e3), y_shape(X[1::2]) / 4, rtol=0.01)
+    found = table.distortion_from_heating(X[1::2], dq_dz, 2e3, 4e3)
+    np.testing.assert_allclose(found, y * y_shape(X[1::2]), rtol=0.01)
     assert table.mu_y_from_heating(dq_dz, 2e3, 4e3)[1] == pytest.approx(y, rel=0.01, abs=0)
     path.write_text("no table")
     with pytest.raises(sx.InputError):

@@ -38,7 +38,7 @@ def _draw(result: SolverResult, strip: bool) -> Any:
     if result.gas:
         import matplotlib.pyplot as plt
 
-        layout = [["spectrum", "x_e"], ["spectrum", "T_m"]]
+        layout: Any = [["spectrum", "x_e"], ["spectrum", "T_m"]]
         axes = plt.figure(figsize=(11, 4.6), layout="constrained").subplot_mosaic(layout)
         result.gas.plot([axes["x_e"], axes["T_m"]], color="k")
         ax = axes["spectrum"]

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..greens import GreensTable
 from ..greens.photon import PhotonTable
 from ..injection._photons import _LINE_WIDTH
-from ..physics.switches import PAPER
+from ..physics.switches import describe
 from ..result import delta_n_to_delta_I
 from . import _options, _text, _values
 from ._output import Report, reports
@@ -97,16 +97,16 @@ def _summary(table: GreensTable | PhotonTable, at: Mapping[str, Any]) -> str:
     else:
         ranges = ("z_h", table.z_range), ("x_inj", table.x_range)
         rows = [("table", "photon"), *((name, f"{a:.4g} to {b:.4g}") for name, (a, b) in ranges)]
-    text = _text.aligned([*rows, ("cosmology", cosmology)])
+    text = _text.aligned(
+        [*rows, ("cosmology", cosmology), ("physics", _text.physics(table.physics))]
+    )
     if at:
         columns = _values_of(table, at)
         text += "\n" + _text.aligned([[f" {name}" for name in columns], *_rows(columns)])
     return text
 
 
-@click.command(
-    cls=ModelCommand, shapes={kind: {} for kind in _KINDS}, implied=None, physics="paper"
-)
+@click.command(cls=ModelCommand, shapes={kind: {} for kind in _KINDS}, implied=None)
 @_options.ends("--x-range", "The x_inj of a photon table; by default 1e-3:50.")
 @_options.ends("--z-range", "The z_h of a photon table; by default 500:5e6.")
 @_options.source("--from", "Read a saved table or a Greens_data.dat.", "cosmotherm")
@@ -130,22 +130,22 @@ def table(request: Request, **options: Any) -> Report:
     at = {name[3:]: options.pop(name) for name in [*options] if name.startswith("at_")}
     source, cosmo = options.pop("from", None), request.cosmo(request.numbers())
     kind = request.parts[0].name if request.parts else None
-    if request.physics != PAPER:
-        raise InputError("the tables hold for --physics paper; a Response takes any physics")
     if source is not None:
         _options.refuse(options, "a table that is read with --from")
         found = _read(source, cosmo if request.cosmology or cosmo != Cosmology() else None)
         if not isinstance(found, _KINDS.get(kind or "", object)):
             raise InputError(f"{source} is not a {kind} table")
+        if request.options and request.physics != found.physics:
+            raise InputError(f"{source} holds for other physics: {_text.physics(found.physics)}")
     else:
         if kind != "photon":
-            _options.refuse(options.keys() & {"x_range", "z_range"}, "a heat table")
-        found = _KINDS[kind or "heat"].cached(cosmo, **options)
+            _options.refuse(options, "a heat table")
+        found = _KINDS[kind or "heat"].cached(cosmo, **options, **request.options)
     is_heat = isinstance(found, GreensTable)
     if is_heat and "x_inj" in at:
         _options.refuse(["at_x_inj"], "a heat table")
     notes = {"table": "heat" if is_heat else "photon", "cosmo": found.cosmo.to_dict()}
-    notes |= {"physics": "paper"}
+    notes |= {"physics": describe(found.physics)}
     notes |= {"source": found.source} if isinstance(found, GreensTable) else {"width": _LINE_WIDTH}
 
     def as_csv() -> str:

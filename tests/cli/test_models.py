@@ -164,3 +164,10 @@ def test_the_gas(run):
     np.testing.assert_allclose(x_e, gas.x_e(z), rtol=1e-12)
     assert run.json(f"sweep {line},1e16")["results"][0]["delta_tau"] == gas.delta_tau
     assert "--physics full" in run.error("solve --gas-history")
+
+
+def test_a_table_keeps_its_physics(run):
+    run("table --gaunt exact -o heat.npz")
+    assert sx.GreensTable.load("heat.npz").physics == PAPER.replace(gaunt="exact")
+    assert "gaunt=exact" in run("table --from heat.npz")
+    assert "other physics" in run.error("table --from heat.npz --physics paper")
