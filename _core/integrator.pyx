@@ -11,8 +11,8 @@ from gaunt cimport read_gaunt
 from medium cimport TALLIES, read_medium
 from simd cimport avx2_void, avx512_void, close_rows, dot, portable_void, widest_path
 from sources cimport Source, read_sources
-from stepper cimport (N_PL, NODE_ROWS, STAGES, Stepper, X, accept, attempt, open_stepper,
-                      set_units, source_error, step_error)
+from stepper cimport (N_PL, NODE_ROWS, STAGES, Stepper, accept, attempt, open_stepper, set_units,
+                      source_error, step_error)
 
 import numpy as np
 
@@ -43,6 +43,7 @@ cdef struct Mark:
 cdef struct Job:
     double start
     double start_shift  # T/T_γ - 1 of the blackbody and the gas at the start
+    const double* start_spectrum  # NULL for no distortion
     bint cooling
     double share  # of the run in hand, in Richardson's extrapolation
     Py_ssize_t n_stops
@@ -207,16 +208,11 @@ cdef double convert(Job* job, Stepper* p, Py_ssize_t row) noexcept nogil:
     return dot(p.stage.energy, change, p.rows.padded)
 
 
-cdef void begin(Stepper* p, double shift) noexcept nogil:
-    # A blackbody at 1 + shift times T_γ, and gas at the same temperature.
-    cdef const double* n_pl = p.nodes[<int> N_PL]
-    cdef double change
+cdef void begin(const Job* job, Stepper* p) noexcept nogil:
     cdef Py_ssize_t i
-    memset(p.delta_n, 0, p.rows.padded * sizeof(double))
-    for i in range(p.n if shift else 0):
-        change = expm1(min(p.nodes[<int> X][i] * shift / (1 + shift), 300.0))
-        p.delta_n[i] = n_pl[i] * (1 + n_pl[i]) * change / (1 - n_pl[i] * change)
-    p.delta, p.gas, p.mistimed = shift, 0, 0
+    for i in range(p.n):
+        p.delta_n[i] = 0 if job.start_spectrum == NULL else job.start_spectrum[i * p.stride]
+    p.delta, p.gas, p.mistimed = job.start_shift, 0, 0
 
 
 cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
@@ -224,7 +220,7 @@ cdef Status run(Job* job, Stepper* p, bint adaptive, bint halve) noexcept nogil:
     cdef Py_ssize_t stop, mark = 0
     cdef bint fresh = True
     cdef Status status = DONE
-    begin(p, job.start_shift)
+    begin(job, p)
     p.judging, p.stage.cooling = adaptive, 1 if job.cooling else -job.start_shift
     for stop in range(job.n_stops):
         if fresh and s < job.stops[stop]:
@@ -263,12 +259,13 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
               const double[:, ::1] sizes, const double[:, ::1] losses,
               const Py_ssize_t[::1] loss_rows, double tolerance, double s_forget, str path,
               check=None, gaunt=None, const double[::1] relativistic=None, bint true_spectrum=False,
-              double start_shift=0, medium=None):
+              double start_shift=0, const double[::1] start_spectrum=None, medium=None):
     cdef Py_ssize_t k, finest = nodes.shape[1], n_stops = stops.shape[0], n_sources = len(sources)
     if (nodes.shape[0] != NODE_ROWS or finest % 4 != 1 or finest < 9 or log_rates.shape[0] < 4
             or log_rates.shape[1] != COLUMNS or n_stops < 1 or sizes.shape[0] != n_stops
             or sizes.shape[1] != 2 or loss_rows.shape[0] != n_stops or losses.shape[1] != finest
-            or (relativistic is not None and relativistic.shape[0] != finest)):
+            or (relativistic is not None and relativistic.shape[0] != finest)
+            or (start_spectrum is not None and start_spectrum.shape[0] != finest)):
         raise ValueError("the arrays do not fit together")
     for k in range(n_stops):
         if loss_rows[k] >= losses.shape[0] or not stops[k] >= (stops[k - 1] if k else start):
@@ -283,6 +280,8 @@ def integrate(const double[:, ::1] nodes, const double[:, ::1] log_rates, double
     job.losses = &losses[0, 0] if losses.shape[0] else NULL
     job.loss_rows, job.finest = &loss_rows[0], finest
     job.tolerance, job.s_forget, job.start_shift = tolerance, s_forget, start_shift
+    if start_spectrum is not None:
+        job.start_spectrum = &start_spectrum[0]
     caught = []
     job.check, job.caught = <PyObject*> check, <PyObject*> caught
     k = vector_paths().index(path)

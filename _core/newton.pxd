@@ -112,9 +112,12 @@ cdef inline void linearise(Stage* stage, const Rates* rates, double h, double he
 
 cdef inline void stimulated(Out terms, In delta_n, In x, In occupied,
                             Py_ssize_t padded) noexcept nogil:
+    # A photon makes only softer ones, so a bright line below x = 0.01 makes none that count.
+    cdef double fourth
     cdef Py_ssize_t i
     for i in range(padded):
-        terms[i] = x[i] * delta_n[i] * (2 * occupied[i] - 1 + delta_n[i])
+        fourth = (x[i] * x[i]) * (x[i] * x[i])
+        terms[i] = x[i] * delta_n[i] * (2 * occupied[i] - 1 + delta_n[i] * fourth / (fourth + 1e-8))
 
 
 cdef inline double fourth_moment(Stage* stage) noexcept nogil:
@@ -155,10 +158,12 @@ cdef inline bint solve_stage(Stage* stage, const Rates* rates, double h,
                              double heat) noexcept nogil:
     cdef System* m = &stage.system
     cdef double relative, damping, remainder, before = 1
-    cdef double moment = fourth_moment(stage) if stage.true_spectrum else 1
+    # Below z = 9000, double Compton is 1e-4 of the emission.
+    cdef bint following = stage.true_spectrum and rates.theta > 4e-6
+    cdef double moment = fourth_moment(stage) if following else 1
     for _ in range(MAX_ITERATIONS):
         stage.iterations += 1
-        if stage.true_spectrum:
+        if following:
             follow_spectrum(stage, moment, rates.theta)
         linearise(stage, rates, h, heat)
         solve(m)
@@ -171,7 +176,7 @@ cdef inline bint solve_stage(Stage* stage, const Rates* rates, double h,
         remainder = dot(stage.norm, stage.scratch, stage.padded)
         if not (isfinite(remainder) and 1 + stage.delta > 1e-9):
             return False
-        if stage.true_spectrum:
+        if following:
             before, moment = moment, fourth_moment(stage)
         if (remainder < 0.01 and relative * relative < stage.delta_tolerance
                 and fabs(moment - before) < 0.3 * stage.delta_tolerance * fabs(moment)):

@@ -29,6 +29,7 @@ def integrate(
     relativistic: Array | None = None,
     true_spectrum: bool = False,
     start_shift: float = 0,
+    start_spectrum: Array | None = None,
     medium: Any = None,
 ) -> tuple[str | None, float, Array, Array, Array, dict[str, int]]:
     """Evolve a blackbody from `start` through `stops`, four times, without the GIL.
@@ -52,8 +53,8 @@ def integrate(
     gaunt, relativistic, true_spectrum
         The exact Gaunt factors' `GauntGrid`; Compton scattering's b(x) at the nodes; and whether
         double Compton follows the photons.
-    start_shift
-        T/T_γ − 1 of the photons and the gas at the start.
+    start_shift, start_spectrum
+        T/T_γ − 1 of the photons and the gas at the start, and that blackbody's Δn.
     medium
         The `Sinks` of an evolved gas, which may be empty. With None, no exchange is counted.
 

@@ -3,7 +3,6 @@
 import math
 import os
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +15,17 @@ from .._util import checks
 from .._util.checks import Array
 from .._util.interrupt import checkpoint
 from ..cosmology import _timeline
-from ..errors import InputError, UnphysicalError
+from ..errors import InputError
 from ..injection._options import MAX_POINTS
 from ..injection._problem import Problem
+from ..physics.blackbody import shifted_blackbody
 from ..physics.compton import relativistic_correction
 from ..physics.gaunt_grid import kernel_table
-from ..physics.rates import log_rate_table, log_rates_in, rates
-from ..physics.thermalization import Z_FORGET, survival
-from . import _medium, _sources
+from ..physics.rates import rates
+from ..physics.thermalization import Z_FORGET
+from . import _sources
 from ._outcome import Outcome, failure
+from ._setting import Setting
 
 _S_FORGET = time_of(Z_FORGET)
 _STEP_TOLERANCE = 0.3  # of one step, in units of rtol
@@ -37,6 +38,7 @@ _MISTIMING = 10
 _ROUNDING = 1e-8  # a distortion this far below its temperature shift is too noisy to steer by
 # Soft photons that survive weigh far more in the temperature shift than in the steps' norm.
 _SOFT_STRICTNESS = 30
+_UNDISTORTED = 1e-3  # of (ΔT/T)²: a spectrum this near to a blackbody counts as one
 _MAX_PASSES = 5
 _MAX_WORK = 5e8  # node iterations, which is about ten seconds
 
@@ -60,38 +62,6 @@ def node_table(grid: Grid) -> Array:
 @lru_cache(maxsize=4)
 def _correction(grid: Grid) -> Array:
     return relativistic_correction(grid.x)
-
-
-class Setting(NamedTuple):
-    """What all passes share."""
-
-    log_rates: Array
-    sinks: _medium.Sinks | None  # None if no exchange with the gas is to be counted
-    start_shift: float  # T/T_γ − 1 at the start
-
-
-def released_energy(problem: Problem) -> float:
-    """The Δρ/ρ that a run's start is colder by: all heat, and the photons that thermalize."""
-    energy = sum(series.panel_amounts.sum() for series in problem.heat)
-    photons = [(line.series.z, line.energies) for line in problem.lines]
-    photons += [(np.expm1(-field.s), field.energies) for field in problem.fields]
-    photons += [(np.array(item.z), np.array(item.energy())) for item in problem.conversions]
-    return float(energy + sum(((1 - survival(z)) * energies).sum() for z, energies in photons))
-
-
-def setting_of(problem: Problem, medium: _medium.Medium | None, counted: bool) -> Setting:
-    """The background of a run, and its first temperature."""
-    shift = 0.0
-    if problem.physics.large_releases:
-        known = medium.released if medium else None
-        energy = released_energy(problem) if known is None else known
-        if not energy < 1:
-            raise UnphysicalError(f"the sources give Δρ/ρ = {energy:.3g}, more than there is")
-        shift = math.expm1(math.log1p(-energy) / 4)
-    if medium is None:
-        return Setting(log_rate_table(problem.cosmo), None, shift)
-    log_rates = log_rates_in(problem.cosmo, medium.plasma, medium.free_free_scale)
-    return Setting(log_rates, _medium.sinks(medium.absorbers) if counted else None, shift)
 
 
 def _survival(s: float) -> float:
@@ -118,6 +88,17 @@ def _conversions(problem: Problem, stops: list[float], grid: Grid) -> tuple[Arra
             rows[stop] = row
         losses[rows[stop]] += conversion.probability(grid.x) * (1 - losses[rows[stop]])
     return losses, np.array(rows, np.intp)
+
+
+def _about_own_blackbody(grid: Grid, spectra: Array, measures: Array) -> None:
+    """Make the measures of error relative to what is left when a true blackbody is removed."""
+    for stop, shift in enumerate(grid.shift(spectra).tolist()):
+        if shift * shift > 0.01 * measures[stop, 3] and abs(shift) < 0.3:
+            blackbodies = [shift * grid.g_bb, shifted_blackbody(grid.x, np.cbrt(1 + 3 * shift) - 1)]
+            linear, true = np.abs((spectra[stop] - blackbodies) * grid.x**3)[:, grid.band].max(
+                axis=1
+            )
+            measures[stop, :3] *= max(linear / (true + _UNDISTORTED * linear + 1e-300), 1)
 
 
 def _pass(
@@ -152,11 +133,14 @@ def _pass(
         _correction(grid) if physics.relativistic_compton else None,
         physics.large_releases,
         shift,
+        shifted_blackbody(grid.x, shift) if shift else None,
         sinks,
     )
     if status:
         raise failure(status, reached)
     spectra, measures = extrapolate(nodes, runs, *BAND, shift)
+    if physics.large_releases:
+        _about_own_blackbody(grid, spectra, measures)
     errors = []
     for (halving, coarser, misfit, size), expected, s, mistimed in zip(
         measures.tolist(),

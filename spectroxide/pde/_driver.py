@@ -13,6 +13,7 @@ from ..result import SolverResult
 from . import _balanced, _imex
 from ._medium import Exchange, Medium, exchange
 from ._outcome import result_at, warn_of_hot_gas, warn_of_missing_photons
+from ._setting import setting_of
 
 _S_EARLY = time_of(Z_FORGET / 2)
 _IMEX_WARNING = 0.05  # the paper's resolution promises no accuracy, but is mostly within 1 %
@@ -60,7 +61,7 @@ def _evolve(
         outcome = _imex.run(problem, stops, options.rtol or _imex.PAPER_RTOL, options.n_points)
     else:
         rtol = options.rtol or default_rtol(problem)
-        setting = _balanced.setting_of(problem, medium, counted)
+        setting = setting_of(problem, medium, counted)
         outcome = _balanced.run(problem, stops, wanted, rtol, options.n_points, setting)
     error = outcome.worst_error(wanted)
     if not error <= rtol:
