@@ -32,6 +32,7 @@ from ._times import choose_times
 _Y_SPREAD = 5e-3  # after this much scattering, a sharp line is 10 % wide
 _CHUNK = 200_000  # numbers that are solved for in one call
 _RICHARDSON = ((2, 4 / 3), (1, -1 / 3))  # for each level: the stride of the nodes kept; its share
+_X_SOFT = 2e-4  # below this, a line can be absorbed faster than it is scattered
 _X_BALANCE = 20.0
 _FAINT = 1e-6  # the shape of a spike that absorption has weakened below this is rounding
 
@@ -186,8 +187,9 @@ def solve_backwards(
     The numbers of nodes and of steps go as `fineness`, and the error as its inverse fourth power.
     """
     y_spread = min(_Y_SPREAD / fineness**2, 0.5 / x.max())  # recoil skews a hard channel's spike
-    fine = fine_nodes(x, (2 * y_spread) ** 0.5 if x_inj else np.inf, fineness)
-    s, seam = choose_times(cosmo, physics, z_end, y_spread, fineness)
+    soft = x_inj is not None and x_inj[0] < _X_SOFT
+    fine = fine_nodes(x, (2 * y_spread) ** 0.5 if x_inj else np.inf, fineness, soft)
+    s, seam = choose_times(cosmo, physics, z_end, y_spread, fineness, soft)
     whole, coarse = _March(x, fine, slice(None), physics, False), fine.part(slice(None, None, 2))
     kept, lanes = slice(*coarse.x.searchsorted(x_inj or (0, 0))), x.size + 1
     nodes, count = coarse.part(kept), max(_CHUNK // (whole.size * whole.lanes), 1)

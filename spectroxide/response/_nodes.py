@@ -18,6 +18,7 @@ _POINTS, _FINER = 8, 16
 # Cells per unit ln x. A soft photon's survival, exp(−τ) with τ ∝ 1/x², needs the close ones.
 _CLOSE, _WIDE = 20.0, 6.0
 _X_CLOSE = (1e-7, 60.0)
+_X_ABSORBED = 5e-3
 _WIEN_STEP = 0.6  # in x
 
 
@@ -56,7 +57,7 @@ class Nodes:
         return Nodes(self.ln_x[chosen].copy(), self.widths[chosen] * (chosen.step or 1))
 
 
-def fine_nodes(x: Array, sigma: float, fineness: float) -> Nodes:
+def fine_nodes(x: Array, sigma: float, fineness: float, soft: bool) -> Nodes:
     """Nodes of which every other one resolves a bump of this width in ln x, around each of `x`.
 
     They are even in a smooth function of ln x, so that Richardson's extrapolation holds.
@@ -64,7 +65,7 @@ def fine_nodes(x: Array, sigma: float, fineness: float) -> Nodes:
     wien, step = min(1.5 * max(x.max(), 15), 200 * fineness**4), _WIEN_STEP / fineness
     low, high = math.log(min(_X_CLOSE[0], x.min() / 10)), math.log(max(_X_CLOSE[1], 10 * x.max()))
     close, wide = fineness * _CLOSE, fineness * _WIDE
-    ranges = [(low, high, close - wide)]
+    ranges = [(low, high, close - wide), (low, math.log(_X_ABSORBED), (_CLOSE - close) * soft)]
     if 2 / sigma > close:
         ranges.append((math.log(x.min()) - 3, high, 2 / sigma - close))
 

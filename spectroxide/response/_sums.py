@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._core.response import line_on_nodes, line_on_spikes, spread_spikes, weighty
 from .._numerics.grid import importance, make_grid
 from .._numerics.series import Series, tabulate, time_of
 from .._util.checks import Array
 from .._util.lazy import lazy
-from ..constants import G2
+from ..constants import ALPHA_RHO, G2
 from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
 from ..injection._terms import Conversion
@@ -22,6 +23,7 @@ from ._simd import vector_level
 from ._stencil import Stencil
 
 NARROWEST_MOVING = 2e-3  # σ_x/x of a line that sweeps through the channels
+X_ABSORBED = 1e-3  # softer lines may be all but absorbed before they scatter
 _NEGLIGIBLE = 1e-12  # a row with less than this share of the strongest one's photons is skipped
 _ROUGH = 15.0  # panels per unit s, above which a rate is not smooth
 _ROUGHNESS, _SMOOTH = np.diff(np.eye(9), 8)[:, 0] / 256, 1e-6  # eighth differences
@@ -117,6 +119,25 @@ class Sums:
         spectra = line_on_nodes(*self.solution.nodes.arrays, photons, inside, width, self._path)
         return spectra if inside is x else spectra * (x / inside)[:, None]
 
+    @lazy
+    def per_shift(self) -> Array:
+        """What soft photons that survive add to the channels, per unit of their ΔT/T."""
+        last = self.solution.photons[-1, 0].astype(float)
+        return np.asarray(last / last[-1])
+
+    def missed_survivors(
+        self, rows: slice, x: float, shifts: Array, places: NDArray[np.intp], weights: Array
+    ) -> Array:
+        """The ΔT/T per ΔN/N that interpolation between some rows misses, for a soft line.
+
+        If it is absorbed, it leaves x times less than if it survives. So its survival, exp(−τ),
+        matters up to τ ≈ 15, and is only smooth in the logarithm.
+        """
+        left = np.abs(shifts - ALPHA_RHO * x * self.solution.heat[rows, -1])[places] + 1e-3 * x
+        return np.asarray(
+            np.exp((weights * np.log(left)).sum(axis=1)) - (weights * left).sum(axis=1)
+        )
+
     def _add_line(self, total: Total, line: TabulatedLine) -> None:
         found = self.stencil.gather(line.series)
         rows = slice(*weighty(found[0], _NEGLIGIBLE))
@@ -132,6 +153,13 @@ class Sums:
         )
         if rows.stop <= self._late:
             return
+        if not line.moving and line.x_0 < X_ABSORBED:
+            places, known = self.stencil.weights(
+                line.series.s.ravel().clip(*self.solution.s[[rows.start, rows.stop - 1]])
+            )
+            places = (places - rows.start).clip(0, x.size - 1)
+            missed = self.missed_survivors(rows, line.x_0, spectra[:, -1], places, known)
+            total.smooth += self.per_shift * (line.series.amounts.ravel() @ missed)
         # A moving line passes each channel quickly, which a smooth rate averages over.
         edges = line.series.edges
         if line.moving and (

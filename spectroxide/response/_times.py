@@ -16,10 +16,10 @@ _LEAST_STEPS = 8
 
 # Steps per unit of: s; ln y, while a line spreads; ln τ of soft photons; the depth of
 # thermalization; and the logarithm of the time to the end, while the gas passes its last heat on.
-_PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 6.0, 5.0, 3.5, 3.0
+_PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 6.0, 7.5, 3.5, 3.0
 _PER_FILLING = 80.0  # per unit s, while the gas is reionized
 _SHORTEST_LAG = 1e-5
-_X_FOLLOWED = 3e-7  # steps follow the absorption of photons down to this
+_X_FOLLOWED = 1e-6  # steps follow the absorption of photons down to this
 
 
 def _even_in(count: Array, s: Array, first: float, last: float) -> Array:
@@ -32,11 +32,11 @@ def _even_in(count: Array, s: Array, first: float, last: float) -> Array:
 
 
 def choose_times(
-    cosmo: Cosmology, physics: Physics, z_end: float, y_spread: float, fineness: float
+    cosmo: Cosmology, physics: Physics, z_end: float, y_spread: float, fineness: float, soft: bool
 ) -> tuple[Array, int]:
     """Rising times that end at z_end, and the index of the one that is `y_spread` before it.
 
-    That one is repeated.
+    That one is repeated. With `soft`, they follow the few soft photons that escape absorption.
     """
     end, start = time_of(z_end), time_of(_timeline.Z_MAX)
     near = np.geomspace(1e-10, 0.1, 150)
@@ -51,7 +51,10 @@ def choose_times(
         [
             _PER_S * np.clip(np.exp(-run.s) / 300, 0.6, 1),
             _PER_Y * run.compton / (y + y_spread / 3) / (1 + y / 10),
-            _PER_TAU * run.soft_opacity / (tau + _X_FOLLOWED**2) / (1 + y),
+            (_PER_TAU / fineness if soft else _PER_TAU / 2)
+            * run.soft_opacity
+            / (tau + _X_FOLLOWED**2)
+            / (1 + y),
             _PER_DEPTH / fineness * run.thermalization / (1 + (depth / 15) ** 2),
             _PER_LAG / (before + lag),
             _PER_FILLING * np.sqrt(run.filling * np.abs(1 - run.filling)),

@@ -18,6 +18,7 @@ from ._through_gas import ThroughGas
 # The error allowed, relative to the peak: without photons, and with them.
 TOLERANCES = (2e-4, 2e-3)
 _SOLVE_ERRORS = (1e-6, 2e-5)  # relative to a signal in which nothing cancels
+_X_STEEP, _Y_SHARP, _PER_STEP = 1e-4, 1e-4, 2e-2  # see `Judge._survivors`
 
 
 class Answer(NamedTuple):
@@ -71,6 +72,22 @@ class Judge:
                 lost += (np.abs(source.cells[0]) * shares).sum()
         return float(lost * linearity.peak_of_y)
 
+    @lazy
+    def _absorption(self) -> tuple[Array, Array]:
+        """For each row, x² times: the depth until the end, and that of the cell before it."""
+        depth, run = self.linearity.soft_depth, self.linearity.run
+        return depth, -np.diff(depth, prepend=depth[0]) * (run.until_end(run.compton) < _Y_SHARP)
+
+    def _survivors(self, total: Total) -> float:
+        """The error of the signal of soft photons, where a step is long beside their absorption."""
+        error = 0.0
+        for source in total.photons:
+            if source.x[0, 0] < _X_STEEP:
+                depth, step = (v[source.rows, None] / source.x**2 for v in self._absorption)
+                missed = np.exp(-np.minimum(depth, 100)) * np.minimum(_PER_STEP * step**5, 1)
+                error += (np.abs(source.cells[0]) * missed).sum() / (10 if source.moving else 1)
+        return error and float(error) * self.linearity.peak(self.sums.per_shift[:-1]) / 3
+
     def _fault(self, problem: Problem, total: Total, estimate: Estimate) -> tuple[str, str] | None:
         """The code and the reason of an error that no amplitude would cure."""
         lit = bool(total.photons)
@@ -85,6 +102,8 @@ class Judge:
             return "out_of_range", f"the photons reach outside the range x = {low:g} to {high:g}"
         error = estimate.sizes.gross * (_SOLVE_ERRORS[lit] + total.unresolved)
         cause = "is too rough" if total.unresolved > _SOLVE_ERRORS[lit] else "nearly cancels itself"
+        if lit and (survivors := self._survivors(total)) > error:
+            error, cause = error + survivors, "has soft photons of which very few escape absorption"
         if self._gas and (left_out := self._gas.left_out(problem, total, estimate)) > error:
             error, cause = error + left_out, "has photons that act on the gas after they are added"
         if error > allowed:

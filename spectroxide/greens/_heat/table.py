@@ -11,6 +11,7 @@ from ..._numerics.grid import Grid
 from ..._storage.files import PathLike, read_archive, write_archive
 from ..._util import checks
 from ..._util.checks import Array
+from ..._util.warn import without
 from ...cosmology import Cosmology
 from ...cosmology._parameters import resolve
 from ...errors import InputError
@@ -196,14 +197,19 @@ class GreensTable:
     ) -> Array:
         """Δn at x from the heat d(Δρ/ρ)/dz that is released between z_min and z_max."""
         checks.keys("distortion_from_heating", unknown, ())
-        return self.convolve(dq_dz, z_start=z_max, z_end=z_min).at(x)
+        return self._between(dq_dz, z_min, z_max).at(x)
+
+    def _between(self, dq_dz: Any, z_min: float, z_max: float) -> SolverResult:
+        """Today's spectrum of the heat within two limits."""
+        with without("still_evolving", "source_after_end"):
+            return self.convolve(dq_dz, z_start=z_max, z_end=z_min)
 
     def mu_y_from_heating(
         self, dq_dz: Any, z_min: float, z_max: float, **unknown: Any
     ) -> tuple[float, float]:
         """The μ and y that are fitted to the spectrum of `distortion_from_heating`."""
         checks.keys("mu_y_from_heating", unknown, ())
-        result = self.convolve(dq_dz, z_start=z_max, z_end=z_min)
+        result = self._between(dq_dz, z_min, z_max)
         return result.mu, result.y
 
     def project(self, x: ArrayLike, *, strip: bool = False) -> ProjectedTable:

@@ -17,7 +17,7 @@ from ...physics.switches import Physics
 from ...response._adjoint import Solution, solve_backwards
 from ...response._linearity import Linearity
 from ...response._stencil import Stencil
-from ...response._sums import Sums, Total, valid_spikes
+from ...response._sums import X_ABSORBED, Sums, Total, valid_spikes
 from ...result import SolverResult
 from ...shapes import _g_bb, _planck
 from .._shared import peak
@@ -101,7 +101,13 @@ class Spectra:
         spikes, late = np.empty(0), solution.late.start
         for line in np.flatnonzero(s >= solution.s[0]).tolist():
             rows, centre = slice(members[line, 0], members[line, -1] + 1), x_inj[line : line + 1]
-            smooth[line] = weights[line] @ self.sums.line_spectra(rows, centre.repeat(6), width)
+            spectra = self.sums.line_spectra(rows, centre.repeat(6), width)
+            smooth[line] = weights[line] @ spectra
+            if rows.start >= late and centre[0] < X_ABSORBED:
+                known = spectra[:, -1], np.arange(6)[None], weights[line, None]
+                smooth[line] += self.sums.per_shift * self.sums.missed_survivors(
+                    rows, centre[0], *known
+                )
             if rows.start >= late:
                 if not spikes.size or z[line] != z[line - 1]:
                     near = solution.spikes[rows.start - late : rows.stop - late]
