@@ -25,7 +25,7 @@ _FLAGS = {
     "ionizing": ("0.75", "ionizes atoms"),
     "cascade": ("0.5", "cascades"),
     "plasma": ("0.25", "below plasma frequency"),
-    "nonlinear": ("mistyrose", "not a small distortion"),
+    "nonlinear": ("mistyrose", "too large a release"),
     "negative": ("orchid", "negative without floor"),
 }
 

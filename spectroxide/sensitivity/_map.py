@@ -19,6 +19,7 @@ from ..injection import DecayingParticlePhoton
 from ..limits._finder import Analysis
 from ..limits._points import numbers
 from ..limits._scan import count_flags
+from ..limits._work import MAX_RELEASE
 from ..physics import Physics
 from . import _unmodelled
 
@@ -44,7 +45,8 @@ class SensitivityMap:
         The limits at the level `cl`, with a row for each lifetime; NaN where there is a flag.
     flag
         Empty where there is a limit. ``"unconstrained"`` means that all the dark matter may decay
-        so. `mask` has three more, and `limits.Limit` the rest.
+        so, and ``"nonlinear"`` that the data allow as much energy as the equations hold for.
+        `mask` has three more, and `limits.Limit` the rest.
 
     Examples
     --------
@@ -92,6 +94,10 @@ def _cell(analysis: Analysis, stimulated: bool, place: tuple[float, float]) -> t
         return np.nan, masked
     family = Family(decay, "f_inj", high=decay.f_inj, cosmo=cosmo)
     found = analysis.point((family, f"m_ev = {m_ev:.3g} and lifetime = {lifetime:.3g}"))
+    if found.flag == "unconstrained" and found.physics.large_releases:
+        energy = analysis.solver.posed(decay).peak_energy(exchanged=True)
+        if energy > MAX_RELEASE:  # the range ends before all of the dark matter is tested
+            return np.nan, "nonlinear"
     return found.upper_limit / decay.f_inj, found.flag
 
 

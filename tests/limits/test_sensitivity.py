@@ -74,3 +74,14 @@ def test_masks_follow_the_thresholds():
 def test_bad_input_is_named(options, message):
     with pytest.raises(sx.InputError, match=message):
         sensitivity_map(**options)
+
+
+def test_ionizing_photons_are_followed_with_the_full_physics():
+    """X-rays in ionized gas give it nearly all their energy, as a decay to heat does."""
+    found = sensitivity_map([84.0, 2e3], [1e12, 2e14], physics="full")
+    assert (found.flag == "").all()
+    with pytest.warns(sx.PhysicsWarning, match="anisotropies"):
+        by_pde = sx.limit("decaying_dm", m_ev=84, lifetime=2e14, rtol=1e-3).upper_limit
+    assert found.f_dm[1, 0] == pytest.approx(by_pde, rel=0.02)
+    heat = sx.limit("decaying_dm", lifetime=1e12).upper_limit
+    assert found.f_dm[0, 1] == pytest.approx(heat, rel=0.2)
