@@ -7,7 +7,7 @@ import numpy as np
 
 from .._observation.template import Template, template_of
 from ..errors import SolverError, UnphysicalError
-from ._analysis import Limit
+from ._analysis import MAX_DELTA_TAU, Limit
 from ._search import TOLERANCE, crossing
 from ._work import MAX_RELEASE, Trial, Work, max_energy
 
@@ -61,7 +61,8 @@ class OnAmplitude(Work):
         if linear <= 0:
             return self._negative()
         if not template.energy_slope:
-            return self._flagged("unconstrained", "it injects nothing")
+            run = f"z_start = {template.problem.z_start:g} and z_end = {template.problem.z_end:g}"
+            return self._flagged("unconstrained", f"it injects nothing between {run}")
         by_energy, (least, most) = self._energy_ceiling(template), family.strengths
         if physics.large_releases and by_energy < min(most, 100 * linear):
             by_energy = self._true_ceiling(by_energy)
@@ -101,7 +102,12 @@ class OnAmplitude(Work):
             gap = np.linalg.norm(full - scaled) / (np.linalg.norm(scaled) or math.nan)
             self.found = replace(self.found, nonlinearity=float(gap))
         if strength is None:
-            return self._out_of_reach(ceiling == by_energy)
+            found = self._out_of_reach(ceiling == by_energy)
+            gas = getattr(next(reversed(trials.values())).result, "gas", None)
+            if gas is not None and gas.delta_tau > MAX_DELTA_TAU:
+                more = f"; but that adds an optical depth of {gas.delta_tau:.2g}, which the "
+                return replace(found, reason=f"{found.reason}{more}anisotropies rule out")
+            return found
         trial = trials.get(strength) or next(reversed(trials.values()))
         if strength < least:
             return self._flagged("excluded", "even its least value is excluded")
