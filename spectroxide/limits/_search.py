@@ -8,7 +8,8 @@ from ..errors import SolverError, UnphysicalError
 TOLERANCE = 0.003
 _LONGEST_STEP = math.log(10)
 _MAX_STEPS = 50
-_MAX_FAILURES = 4
+_MAX_FAILURES = 5
+_PAST_FAILURE = 0.4
 
 
 def log_room(room: float) -> float:
@@ -31,8 +32,8 @@ def crossing(
     the longest step grows by `stretch` each time that it is taken. A last step that is shorter than
     `leap` is trusted, and not followed by a call.
 
-    A strength that cannot be solved may lie beyond the crossing, so the search goes on below it.
-    The error is raised if no excluded strength turns up there.
+    A strength that cannot be solved may be a lone one, so the search tries once above it. Or it
+    lies beyond the crossing, so the search goes on below. If no crossing turns up, it raises.
     """
     strength, longest = start, _LONGEST_STEP
     below, above, unsolved = -math.inf, math.inf, math.inf
@@ -46,6 +47,10 @@ def crossing(
             failures.append(error)
             if len(failures) == _MAX_FAILURES:
                 raise
+            beyond = here + _PAST_FAILURE
+            if len(failures) == 1 and beyond < min(above, math.log(ceiling)):
+                strength, tolerance = math.exp(beyond), TOLERANCE
+                continue
             unsolved, tolerance = here, TOLERANCE
             strength = math.exp((below + here) / 2 if below > -math.inf else here - 2 * longest)
             continue
