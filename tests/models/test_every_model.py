@@ -36,11 +36,8 @@ def response(request):
 @every_model
 def test_the_response_agrees_with_the_pde(model, response):
     physics, linear = response
-    weak = (
-        model
-        if model.saturates
-        else model.replace(**{model.amplitude: 1e-3 * getattr(model, model.amplitude)})
-    )
+    factor = 1 if model.saturates else 1e-8 ** (1 / model.amplitude_power)  # ions are linear too
+    weak = model.replace(**{model.amplitude: factor * getattr(model, model.amplitude)})
     with collect():
         expected = X**3 * sx.solve(weak, physics=physics, cooling=False).at(X, strip=True)
         found = X**3 * linear(weak)
