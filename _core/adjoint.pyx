@@ -51,11 +51,11 @@ cdef enum:
 
 
 cdef enum NodeRow:
-    X, UP, DOWN, SHIFT, RELATIVISTIC, NODE_ROWS
+    X, UP, DOWN, SHIFT, CORRECTION, NODE_ROWS
 
 
 cdef enum RateColumn:
-    COMPTON, THETA, CAPACITY, GLOW, RATE_COLUMNS
+    COMPTON, THETA, CAPACITY, RATE_COLUMNS
 
 
 STAGE_TIMES = (1 / 4.0, 3 / 4.0, 11 / 20.0, 1 / 2.0, 1.0)
@@ -90,36 +90,51 @@ cdef struct March:
     Factors factors[STAGES]
     double* changes[STAGES]  # of each stage from its explicit part, (n + 1, LANES)
     double* swept
-    double* up
-    double* down
 
 
-cdef inline void factorise(March* m, Factors* f, const double* rates, In opacity,
-                           double h) noexcept nogil:
-    cdef Py_ssize_t i, n = m.n
-    cdef const double* x = m.nodes + <int> X * n
-    cdef const double* shift = m.nodes + <int> SHIFT * n
-    cdef const double* correction = m.nodes + <int> RELATIVISTIC * n
-    cdef double* up = m.up
-    cdef double* down = m.down
-    cdef double edge, ahead = 0, energy = 0, gain = 0, total = 0
+cdef inline void assemble(Out diagonal, Out down, Out up, Out gain, In nodes, In rates, In opacity,
+                          double h, Py_ssize_t n) noexcept nogil:
+    # The rows that are filled in have a zero before their first entry, and after their last.
+    cdef const double* shift = nodes + <int> SHIFT * n
+    cdef double edge
+    cdef Py_ssize_t i
+    down[0] = up[n - 1] = 0
     for i in range(n - 1):
-        edge = h * rates[<int> COMPTON] / (1 + rates[<int> THETA] * correction[i])
-        up[i] = edge * m.nodes[<int> UP * n + i]
-        down[i + 1] = edge * m.nodes[<int> DOWN * n + i + 1]
+        edge = h * rates[<int> COMPTON] / (1 + rates[<int> THETA] * nodes[<int> CORRECTION * n + i])
+        up[i], down[i + 1] = edge * nodes[<int> UP * n + i], edge * nodes[<int> DOWN * n + i + 1]
     for i in range(n):
-        f.gain[i] = ((up[i] + down[i] + h * rates[<int> GLOW] * opacity[i]) * shift[i]
-                     - (up[i - 1] * shift[i - 1] if i > 0 else 0)
-                     - (down[i + 1] * shift[i + 1] if i < n - 1 else 0))
-    for i in range(n):
-        gain = f.gain[i] = f.gain[i] + ahead * gain
-        f.inverse[i] = 1 / (1 + h * opacity[i] + up[i] + down[i] * (1 - ahead))
-        f.behind[i] = down[i] * f.inverse[i]
-        ahead = f.ahead[i] = up[i] * f.inverse[i]
-        energy = f.energy[i] = x[i] * f.inverse[i] + f.behind[i] * energy
-        total += gain * energy
-    f.capacity = rates[<int> CAPACITY]
-    f.pivot = f.capacity * (1 + h) + total
+        diagonal[i] = 1 + h * opacity[i] + up[i]
+        gain[i] = ((up[i] + down[i] + h * opacity[i]) * shift[i]
+                   - up[i - 1] * shift[i - 1] - down[i + 1] * shift[i + 1])
+
+
+cdef inline void factorise(March* m, Py_ssize_t step) noexcept nogil:
+    # Each elimination waits on one division after another, so all stages are taken side by side.
+    cdef double ahead[STAGES]
+    cdef double energy[STAGES]
+    cdef double gain[STAGES]
+    cdef double total[STAGES]
+    cdef double inverse, h = m.durations[step] / 4
+    cdef const double* rates = m.rates + <int> RATE_COLUMNS * STAGES * step
+    cdef Py_ssize_t i, j
+    cdef Factors* f
+    for j in range(STAGES):
+        f, ahead[j], energy[j], gain[j], total[j] = &m.factors[j], 0, 0, 0, 0
+        assemble(f.inverse, f.behind, f.ahead, f.gain, m.nodes, rates + <int> RATE_COLUMNS * j,
+                 m.opacity + m.n * (STAGES * step + j), h, m.n)
+    for i in range(m.n):
+        for j in range(STAGES):
+            f = &m.factors[j]
+            gain[j] = f.gain[i] = f.gain[i] + ahead[j] * gain[j]
+            inverse = f.inverse[i] = 1 / (f.inverse[i] + f.behind[i] * (1 - ahead[j]))
+            f.behind[i] *= inverse
+            ahead[j] = f.ahead[i] = f.ahead[i] * inverse
+            energy[j] = f.energy[i] = m.nodes[i] * inverse + f.behind[i] * energy[j]
+            total[j] += gain[j] * energy[j]
+    for j in range(STAGES):
+        f = &m.factors[j]
+        f.capacity = rates[<int> RATE_COLUMNS * j + <int> CAPACITY]
+        f.pivot = f.capacity * (1 + h) + total[j]
 
 
 cdef inline void explicit_part(Out total, In state, In a, In b, In c, In d, Py_ssize_t stage,
@@ -138,12 +153,14 @@ cdef inline void explicit_part(Out total, In state, In a, In b, In c, In d, Py_s
 cdef inline void sweep_in(Out swept, Out heat, In known, const Factors* f,
                           Py_ssize_t n) noexcept nogil:
     cdef double carried[LANES]
+    cdef double own[LANES]
     cdef double total[LANES]
     cdef Py_ssize_t i
     memset(carried, 0, sizeof(carried))
     memcpy(total, known + LANES * n, sizeof(total))
     for i in range(n):
-        mix(carried, f.behind[i], carried, f.inverse[i], known + LANES * i)
+        mix(own, f.inverse[i], known + LANES * i, 0, known + LANES * i)
+        mix(carried, 1, own, f.behind[i], carried)
         mix(total, 1, total, f.gain[i], carried)
         mix(swept + LANES * i, 1, carried, -0.0, carried)
     mix(heat, 1 / f.pivot, total, 0, total)
@@ -179,15 +196,12 @@ cdef inline void run_stage(March* m, double* state, double* heat, Py_ssize_t sta
 
 
 cdef inline void run(March* m) noexcept nogil:
-    cdef Py_ssize_t step, stage, block, i, time, lanes = LANES * m.blocks
+    cdef Py_ssize_t step, block, i, lanes = LANES * m.blocks
     cdef double heat[LANES]
     cdef double* state
     cdef double* out
     for step in range(m.steps):
-        for stage in range(STAGES):
-            time = STAGES * step + stage
-            factorise(m, &m.factors[stage], m.rates + <int> RATE_COLUMNS * time,
-                      m.opacity + m.n * time, m.durations[step] / 4)
+        factorise(m, step)
         for block in range(m.blocks):
             state = m.state + LANES * (m.n + 1) * block
             run_stage(m, state, heat, 0)
@@ -232,12 +246,12 @@ def march(const double[:, ::1] nodes, const double[::1] durations, const double[
     cdef Rows narrow, wide
     cdef Factors* f
     cdef Py_ssize_t stage
-    cdef bint reserved = open_rows(&narrow, m.n, 5 * STAGES + 2)
+    cdef bint reserved = open_rows(&narrow, m.n, 5 * STAGES)
     reserved &= open_rows(&wide, LANES * (m.n + 1), STAGES + 1)
     try:
         if not reserved:
             raise MemoryError
-        m.up, m.down, m.swept = new_row(&narrow), new_row(&narrow), new_row(&wide)
+        m.swept = new_row(&wide)
         for stage in range(STAGES):
             f, m.changes[stage] = &m.factors[stage], new_row(&wide)
             f.inverse, f.behind, f.ahead = new_row(&narrow), new_row(&narrow), new_row(&narrow)

@@ -8,6 +8,13 @@ cdef enum:
     MAX_POINTS = 12
 
 
+cdef inline double cubic(const double* x, const double* y, double t) noexcept nogil:
+    cdef double a = (y[1] - y[0]) / (x[1] - x[0]), b = (y[2] - y[1]) / (x[2] - x[1])
+    cdef double c = (y[3] - y[2]) / (x[3] - x[2])
+    b, c = (b - a) / (x[2] - x[0]), (c - b) / (x[3] - x[1])
+    return y[0] + (t - x[0]) * (a + (t - x[1]) * (b + (t - x[2]) * ((c - b) / (x[3] - x[0]))))
+
+
 def lagrange(const double[::1] nodes, const double[::1] values, const double[::1] queries,
              Py_ssize_t points):
     cdef Py_ssize_t n = nodes.shape[0]
@@ -16,11 +23,15 @@ def lagrange(const double[::1] nodes, const double[::1] values, const double[::1
     result = np.empty(queries.shape[0])
     cdef double[::1] out = result
     cdef double differences[MAX_POINTS]
-    cdef double t, value
+    cdef double t, value, density = (n - 1) / (nodes[n - 1] - nodes[0])
     cdef Py_ssize_t i, j, k, low, high, first, last_first = -1
     for i in range(queries.shape[0]):
         t = queries[i]
-        low, high = 0, n - 1
+        value = (t - nodes[0]) * density  # its cell, if the nodes are even
+        low = <Py_ssize_t> value if 0 <= value < n - 1 else 0
+        high = low + 1
+        if not nodes[low] <= t < nodes[high]:
+            low, high = 0, n - 1
         while high - low > 1:
             k = (low + high) // 2
             if nodes[k] <= t:
@@ -28,6 +39,9 @@ def lagrange(const double[::1] nodes, const double[::1] values, const double[::1
             else:
                 high = k
         first = min(max(low + 1 - points // 2, 0), n - points)
+        if points == 4:  # the usual case, unrolled
+            out[i] = cubic(&nodes[first], &values[first], t)
+            continue
         if first != last_first:  # Newton's divided differences serve every query in a cell
             last_first = first
             for j in range(points):

@@ -1,6 +1,7 @@
 # Sums over a response: of a rate over its rows, and of a line over its nodes and spikes.
 
 from libc.math cimport M_PI, fabs, log, sqrt
+from libc.string cimport memset
 
 from simd cimport LANES, Out, avx2_void, avx512_void, exp_plus, portable_void, widest_path
 
@@ -27,6 +28,9 @@ cdef enum:
     IN_TIME = 6  # points of the stencils
     IN_X = 8
     REACH = 6  # standard deviations
+
+
+cdef double NEGLIGIBLE = 1e-30  # beside the largest value of a rate
 
 
 cdef enum Spike:  # a skewed normal distribution in ln x_inj
@@ -97,13 +101,18 @@ cdef inline void integrate(const Rule* rule, const double* edges, Py_ssize_t pan
     cdef double* amounts = out + rule.n * m
     cdef double* peaks = out + 2 * rule.n * m
     cdef Py_ssize_t panel, p, q, g, i, k = cell(rule.nodes, rule.n - 1, edges[0])
-    cdef double left, right, end, to_panel, to_cell, total, amount, peak
+    cdef double left, right, end, to_panel, to_cell, total, amount, peak, least = 0
     cdef double t[4]
     cdef double u[4]
     cdef double rate[4]
+    for i in range(TERMS * panels if m == 1 else 0):
+        least = max(least, NEGLIGIBLE * fabs(values[i]))
     for panel in range(panels):
+        total = 0
+        for i in range(TERMS * m * panel, TERMS * m * (panel + 1)):
+            total += fabs(values[i])
         left, end = max(edges[panel], rule.nodes[0]), min(edges[panel + 1], rule.nodes[rule.n - 1])
-        if left >= end:
+        if left >= end or total <= least:
             continue
         to_panel = 2 / (edges[panel + 1] - edges[panel])
         for i in range(m):
@@ -142,8 +151,26 @@ cdef inline void integrate(const Rule* rule, const double* edges, Py_ssize_t pan
     flush(rule, k, moments, out, m)
 
 
+# These are compiled without the loops over columns.
+cdef portable_void integrate_portable(const Rule* rule, const double* edges, Py_ssize_t panels,
+                                      const double* values, const double* to_powers,
+                                      double* out) noexcept nogil:
+    cdef double scratch[TERMS + IN_TIME]
+    memset(scratch, 0, sizeof(scratch))
+    integrate(rule, edges, panels, values, to_powers, 1, scratch, out)
+
+
+cdef avx2_void integrate_avx2(const Rule* rule, const double* edges, Py_ssize_t panels,
+                              const double* values, const double* to_powers,
+                              double* out) noexcept nogil:
+    cdef double scratch[TERMS + IN_TIME]
+    memset(scratch, 0, sizeof(scratch))
+    integrate(rule, edges, panels, values, to_powers, 1, scratch, out)
+
+
 def gather(const double[::1] nodes, const double[:, :, ::1] basis, const Py_ssize_t[::1] first,
-           const double[::1] edges, const double[::1] values, const double[:, ::1] to_powers):
+           const double[::1] edges, const double[::1] values, const double[:, ::1] to_powers,
+           int path=2):
     cdef Py_ssize_t panels = edges.shape[0] - 1, n = nodes.shape[0]
     cdef Py_ssize_t m = values.shape[0] // (TERMS * max(panels, 1))
     if not (panels > 0 and m > 0 and values.shape[0] == TERMS * panels * m and n >= IN_TIME
@@ -154,8 +181,10 @@ def gather(const double[::1] nodes, const double[:, :, ::1] basis, const Py_ssiz
     result = np.zeros((3 * n + TERMS + IN_TIME) * m)
     cdef double[::1] out = result
     cdef Rule rule = Rule(n, &nodes[0], &basis[0, 0, 0], &first[0])
-    if m == 1:  # compiled apart, without the loops over columns
-        integrate(&rule, &edges[0], panels, &values[0], &to_powers[0, 0], 1, &out[3 * n], &out[0])
+    if m == 1 and min(path, widest_path()) > 0:
+        integrate_avx2(&rule, &edges[0], panels, &values[0], &to_powers[0, 0], &out[0])
+    elif m == 1:
+        integrate_portable(&rule, &edges[0], panels, &values[0], &to_powers[0, 0], &out[0])
     else:
         with nogil:
             integrate(&rule, &edges[0], panels, &values[0], &to_powers[0, 0], m, &out[3 * n * m],

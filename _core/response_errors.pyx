@@ -19,6 +19,16 @@ cdef enum PhotonRow:
     SIGNAL, HEAT, HEATING, OPAQUE, PHOTON_ROWS
 
 
+def peak(const double[::1] delta_n, const double[::1] weights):
+    cdef Py_ssize_t c
+    cdef double found = 0
+    if delta_n.shape[0] != weights.shape[0]:
+        raise ValueError("the arrays do not fit together")
+    for c in range(weights.shape[0]):
+        found = max(found, fabs(delta_n[c] * weights[c]))
+    return found
+
+
 def largest(const double[:, ::1] spectra, const double[::1] weights):
     cdef Py_ssize_t k, c, channels = weights.shape[0]
     if spectra.shape[1] != channels + 1:
@@ -119,7 +129,7 @@ def follow_heat(const double[:, ::1] facts, const double[:, ::1] heat,
         most_energy, most_signal = max(most_energy, fabs(energy)), max(most_signal, size)
         of_shift += fact[<int> DEPTH] * size * fabs(energy)
         of_mu += fact[<int> DEPTH] * size * size / (fact[<int> CRITICAL] * fact[<int> PEAK])
-        if fact[<int> Y] > 1 or fact[<int> DURATION] == 0 or (amount == 0 and delta == 0):
+        if fact[<int> Y] > 1 or fact[<int> DURATION] == 0 or (amount == 0 and fabs(delta) < 1e-100):
             continue
 
         # δ = T_e/T_γ - 1 relaxes towards what the rate keeps up, and cannot exceed the heat given.

@@ -18,9 +18,9 @@ def march(
     """Take steps of these `durations` back in time, and leave the last one in `state`.
 
     `nodes` has the rows x; the rates up and down per unit Compton y; the photons of a unit
-    temperature shift; and the relativistic correction b of the edge above. `rates` (θ dτ/ds, θ, the
-    heat capacity, and emission over its value in equilibrium) and `opacity` have a row for each
-    stage. `state` is (blocks, nodes + 1, `BLOCK`): λ, and last Cμ.
+    temperature shift; and the relativistic correction b of the edge above. `rates` (θ dτ/ds, θ and
+    the heat capacity) and `opacity` have a row for each stage. `state` is
+    (blocks, nodes + 1, `BLOCK`): λ, and last Cμ.
 
     After each step, `share` times λ at every `stride`-th node, and last μ, is added to `out`,
     (steps, as many nodes as are wanted + 1, channels). `path` is the widest instruction set to use:

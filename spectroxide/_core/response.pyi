@@ -10,6 +10,7 @@ def gather(
     edges: Array,
     values: Array,
     to_powers: Array,
+    path: int = 2,
 ) -> Array:
     """Integrate the flattened values of a `Series` against a `Stencil` of six points.
 

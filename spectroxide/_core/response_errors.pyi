@@ -1,5 +1,8 @@
 from .._util.checks import Array
 
+def peak(delta_n: Array, weights: Array) -> float:
+    """The largest |weights · Δn|."""
+
 def largest(spectra: Array, weights: Array) -> Array:
     """Each row's largest weighted channel, and the shift that follows them: (2, rows, 1)."""
 

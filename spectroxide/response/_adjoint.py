@@ -34,6 +34,8 @@ _CHUNK = 200_000  # numbers that are solved for in one call
 _RICHARDSON = ((2, 4 / 3), (1, -1 / 3))  # for each level: the stride of the nodes kept; its share
 _X_SOFT = 2e-4  # below this, a line can be absorbed faster than it is scattered
 _X_BALANCE = 20.0
+_X_FAINT, _LEAST_SINGLE = 50.0, 1e-37  # harder channels can fall below single precision
+_TINY = 1e-100  # keeps away denormal numbers, which are slow
 _FAINT = 1e-6  # the shape of a spike that absorption has weakened below this is rounding
 
 
@@ -85,7 +87,7 @@ def _scattering(nodes: Nodes, physics: Physics) -> Array:
     down[: middle.size] += share * (np.append(0, conductance[:-1]) / photons - down[: middle.size])
     down[0], up[-1], down[-1] = 0, 0, max(-drift[-1] / below[-1], down[-1])
     correction = relativistic_correction(x + above / 2) * physics.relativistic_compton
-    return np.array([x, up, down, x**3 * nodes.widths * _g_bb(x, n_pl), correction])
+    return np.array([x, up, down, x**3 * nodes.widths * _g_bb(x, n_pl) + _TINY, correction])
 
 
 def _in_blocks(values: Array) -> Array:
@@ -109,7 +111,7 @@ class _March:
             table = _scattering(nodes, physics)
             reading = spread_spikes(*nodes.arrays, channels) / nodes.widths
             if direct:
-                table[3] = 0
+                table[3], reading = 0, reading + _TINY
             else:
                 shift = np.full(nodes.x.size, 1 / table[3].sum())
                 soft = shift * (1 - np.tanh(5 * np.log(nodes.x / X_MIN))) / 2
@@ -164,7 +166,7 @@ def _steps(
     durations = np.diff(s)[::-1].copy()
     stages = (s[:0:-1, None] - durations[:, None] * np.array(STAGE_TIMES)).ravel()
     run = Background(cosmo, physics, stages)
-    columns = [run.compton, run.rates.theta, G3 * run.rates.heat_capacity, np.ones(stages.size)]
+    columns = [run.compton, run.rates.theta, G3 * run.rates.heat_capacity]
     rates = np.stack(columns, axis=1)
     for start in range(0, durations.size, count):
         checkpoint()
@@ -196,7 +198,7 @@ def solve_backwards(
     heat, g_bb = np.zeros((s.size, lanes + 1)), np.append(_g_bb(x, _planck(x)), -1)
     photons = np.empty((s.size, nodes.x.size, lanes), np.float32)
     early, late = slice(seam + 1), slice(seam + 1, None)
-    photons[-1] = -g_bb / 3
+    photons[-1], faint = -g_bb / 3, np.flatnonzero(x > _X_FAINT)
 
     low, high = coarse.ln_x.searchsorted([np.log(x.min()) - 1.5, np.log(x.max()) + 2])
     direct = _March(x, fine, slice(2 * low, 2 * high + 1), physics, direct=True)
@@ -211,6 +213,7 @@ def solve_backwards(
                 values, found = direct.advance_with_moments(*step, np.log(x))
                 out[:, low : low + direct.size, :-1] -= values[::-1]
                 moments[rows] = found[::-1]
+            out[..., faint] *= np.abs(out[..., faint]) > _LEAST_SINGLE
             np.multiply(out[:, kept], G2, out=photons[era][rows])
     heat[seam] = heat[seam + 1]
     # The shift of a spectrum of heat counts the photons above `X_MIN`, where its grid begins.

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.response_errors import follow_heat, follow_photons, largest
+from .._core.response_errors import follow_heat, follow_photons, largest, peak
 from .._util.checks import Array
 from .._util.lazy import lazy
 from ..constants import G2, G3
@@ -107,7 +107,7 @@ class Linearity:
         return self.peaks(self.solution.heat)
 
     def peak(self, delta_n: Array) -> float:
-        return float(np.abs(self.weights * delta_n).max())
+        return peak(np.ascontiguousarray(delta_n, float), self.weights)
 
     def peaks(self, spectra: Array) -> Array:
         """The signal of each row of spectra, which ends with its shift."""
@@ -132,13 +132,13 @@ class Linearity:
     @lazy
     def _facts(self) -> Array:
         """The table that the kernels take."""
-        run, s, peak = self.run, self.solution.s, self.heat_peaks.copy()
+        run, s, signal = self.run, self.solution.s, self.heat_peaks.copy()
         duration, y = np.diff(s, prepend=s[0]), run.until_end(run.compton)
         temperature = self.cosmo.T_cmb * np.exp(-s)
-        peak[1:] = np.maximum(peak[1:], peak[:-1]) / 2 + peak[1:] / 2
+        signal[1:] = np.maximum(signal[1:], signal[:-1]) / 2 + signal[1:] / 2
         columns = [
             duration,
-            peak + 1e-300,
+            signal + 1e-300,
             self.solution.heat[:, -1],
             run.thermalization * duration * y / (1 + y),
             run.critical_frequency,

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from .._core.response import gather
 from .._numerics.series import ORDER, TO_POWERS, Series
 from .._util.checks import Array
+from ._simd import vector_level
 
 
 class Stencil:
@@ -16,6 +17,7 @@ class Stencil:
 
     def __init__(self, nodes: Array, points: int = 6, seam: int | None = None) -> None:
         self.nodes, self._widths = np.ascontiguousarray(nodes), np.diff(nodes)
+        self._path = vector_level()
         count = self._count = min(points, nodes.size)
         cells, low, high = np.arange(nodes.size - 1), np.zeros(1, int), np.array(nodes.size)
         if seam is not None:
@@ -52,7 +54,15 @@ class Stencil:
         others have the integral of the rate over the cell before each node, and its extreme there.
         """
         values = series.values
-        flat = gather(self.nodes, self._basis, self._first, series.edges, values.ravel(), TO_POWERS)
+        flat = gather(
+            self.nodes,
+            self._basis,
+            self._first,
+            series.edges,
+            values.ravel(),
+            TO_POWERS,
+            self._path,
+        )
         return flat.reshape((3, -1, *values.shape[2:]))
 
     def quadrature(self) -> Array:

@@ -25,6 +25,7 @@ from ._stencil import Stencil
 NARROWEST_MOVING = 2e-3  # σ_x/x of a line that sweeps through the channels
 X_ABSORBED = 1e-3  # softer lines may be all but absorbed before they scatter
 _NEGLIGIBLE = 1e-12  # a row with less than this share of the strongest one's photons is skipped
+_WIDEST_STEP = 0.07
 _ROUGH = 15.0  # panels per unit s, above which a rate is not smooth
 _ROUGHNESS, _SMOOTH = np.diff(np.eye(9), 8)[:, 0] / 256, 1e-6  # eighth differences
 _ROOT_2_PI = math.sqrt(2 * math.pi)
@@ -53,15 +54,18 @@ class Total:
     """What the sources of a problem add up to."""
 
     smooth: Array  # Δn at each channel without the spikes, and last the temperature shift
-    direct: Array | float = 0.0  # what the spikes add
+    direct: Array | None = None  # what the spikes add
     heat: Array | None = None  # as `Stencil.gather` gives it
     particles: Array | None = None  # the part of it that ionizes an evolved gas
     photons: list[Photons] = field(default_factory=list)
     unresolved: float = 0.0  # the share of a source that is too rough to integrate
 
+    def add_direct(self, delta_n: Array) -> None:
+        self.direct = delta_n if self.direct is None else self.direct + delta_n
+
     @property
     def delta_n(self) -> Array:
-        return self.smooth[:-1] + self.direct
+        return self.smooth[:-1] if self.direct is None else self.smooth[:-1] + self.direct
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +83,6 @@ class Sums:
     @lazy
     def _late(self) -> int:
         return int(self.solution.late.start)
-
-    @lazy
-    def _narrowest(self) -> float:
-        """The σ_x/x of a moving line that the late rows resolve."""
-        return float(np.diff(self.solution.s[self._late :]).max())
 
     @lazy
     def _in_x(self) -> Stencil:
@@ -160,28 +159,27 @@ class Sums:
             places = (places - rows.start).clip(0, x.size - 1)
             missed = self.missed_survivors(rows, line.x_0, spectra[:, -1], places, known)
             total.smooth += self.per_shift * (line.series.amounts.ravel() @ missed)
-        # A moving line passes each channel quickly, which a smooth rate averages over.
-        edges = line.series.edges
-        if line.moving and (
-            edges.size > _ROUGH * (edges[-1] - edges[0]) or line.width < self._narrowest
-        ):
-            stencil, x, spikes = self._spikes_every(max(line.width, NARROWEST_MOVING) / 2)
+        if line.moving:  # it passes each channel quickly, which a smooth rate averages over
+            edges = line.series.edges
+            share = 0.5 if edges.size > _ROUGH * (edges[-1] - edges[0]) else 0.7
+            stencil, x, spikes = self._spikes_every(share * min(line.width, _WIDEST_STEP))
             x, weights = line.x_0 * x, stencil.gather(line.series)[0]
         else:
             late = max(self._late - rows.start, 0)
             x, weights = x[late:], weights[late:]
             spikes = self.solution.spikes[rows.start + late - self._late : rows.stop - self._late]
-        total.direct = total.direct + weights.dot(line_on_spikes(spikes, x, line.width, self._path))
+        total.add_direct(weights.dot(line_on_spikes(spikes, x, line.width, self._path)))
 
     def _spikes_every(self, step: float) -> tuple[Stencil, Array, Array]:
         """Times that are at most 1.2 steps apart, their scale factors, and the spikes then."""
         level = round(2 * math.log2(step))
         if (found := self._finer.get(level)) is None:
             s = self.solution.s[self._late :]
-            count = np.append(0, np.maximum(np.diff(s) / 2 ** (level / 2), 1).cumsum())
-            finer = np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 1), count, s)
+            count = np.append(0, np.maximum(np.diff(s) / 2 ** (level / 2), 0.3).cumsum())
+            finer = np.interp(np.linspace(0, count[-1], math.ceil(count[-1]) + 6), count, s)
             spikes = valid_spikes(Stencil(s).interpolate(self.solution.spikes, finer))
-            self._finer.clear()
+            if len(self._finer) > 2:
+                self._finer.clear()
             found = self._finer[level] = Stencil(finer), np.exp(finer), spikes
         return found
 
@@ -205,7 +203,7 @@ class Sums:
             total.smooth += amounts @ self.solution.photons[row]
             if row >= self._late:
                 reading = spread_spikes(*nodes.arrays, self.solution.spikes[row - self._late])
-                total.direct = total.direct + reading @ (given / nodes.widths)
+                total.add_direct(reading @ (given / nodes.widths))
 
     def _add_field(self, total: Total, source: ScannedField, problem: Problem) -> None:
         grid = make_grid(source.features)

@@ -139,7 +139,7 @@ class Spectra:
         errors = self.errors(total)
         total.smooth[-1] += self.thermalized(problem)
         delta_n = total.smooth @ self.reading(grid.x, strip=False)
-        if np.ndim(total.direct):
+        if total.direct is not None:
             resolved = self.solution._replace(spikes=self.spikes(grid.x, self.solution.spikes))
             delta_n += Sums(resolved, self.sums.x_range).add_up(lines).direct
         size = float(peak(grid, delta_n))
