@@ -27,6 +27,13 @@ class PowerLaw:
     """The antenna temperature above the CMB's, as ``amplitude * (nu / pivot) ** index``.
 
     `amplitude` and its error are in K, and `pivot` is in GHz.
+
+    Examples
+    --------
+    >>> from spectroxide import radio
+    >>> law = radio.arcade2().power_law()
+    >>> print(f"{law.amplitude:.1f} K at {law.pivot:g} GHz, index {law.index:.2f}")
+    1.3 K at 1 GHz, index -2.59
     """
 
     amplitude: float
@@ -44,6 +51,12 @@ class RadioData(Measurement):
     The tables show an excess over the CMB that nobody has explained. Their errors are correlated,
     but no covariance was published, so they are taken as independent. `chi2`, `fit` and the rest
     are those of `forecast.Measurement`.
+
+    Examples
+    --------
+    >>> from spectroxide import radio
+    >>> radio.arcade2()
+    RadioData(10 channels from 0.022 to 10.49 GHz, chi2=6.93, dof=7)
     """
 
     def __init__(self, table: str, excess: str, nu_max: float) -> None:

@@ -37,23 +37,51 @@ def _y_relativistic(x: Array) -> Array:
 
 
 def planck(x: ArrayLike) -> Array:
-    """The blackbody, n_pl = 1/(eˣ − 1)."""
+    """The blackbody, n_pl = 1/(eˣ − 1).
+
+    Examples
+    --------
+    >>> from spectroxide import planck
+    >>> print(f"{planck(1.0):.3f}")
+    0.582
+    """
     return _planck(checks.array("x", x, positive=True))
 
 
 def g_bb(x: ArrayLike) -> Array:
-    """A temperature shift per unit ΔT/T: G_bb = x eˣ/(eˣ − 1)²."""
+    """A temperature shift per unit ΔT/T: G_bb = x eˣ/(eˣ − 1)².
+
+    Examples
+    --------
+    >>> from spectroxide import g_bb
+    >>> print(f"{g_bb(1.0):.3f}")
+    0.921
+    """
     x = checks.array("x", x, positive=True)
     return _g_bb(x, _planck(x))
 
 
 def mu_shape(x: ArrayLike) -> Array:
-    """A μ-distortion at fixed photon number, per unit μ: M = G_bb (1/β_μ − 1/x)."""
+    """A μ-distortion at fixed photon number, per unit μ: M = G_bb (1/β_μ − 1/x).
+
+    Examples
+    --------
+    >>> from spectroxide import mu_shape
+    >>> (mu_shape([2.1, 2.3]) > 0).tolist()  # it crosses zero at x = 2.19
+    [False, True]
+    """
     x = checks.array("x", x, positive=True)
     return _mu_shape(x, _planck(x))
 
 
 def y_shape(x: ArrayLike) -> Array:
-    """A y-distortion per unit y: Y = G_bb (x coth(x/2) − 4)."""
+    """A y-distortion per unit y: Y = G_bb (x coth(x/2) − 4).
+
+    Examples
+    --------
+    >>> from spectroxide import y_shape
+    >>> (y_shape([3.8, 3.9]) > 0).tolist()  # it crosses zero at x = 3.83
+    [False, True]
+    """
     x = checks.array("x", x, positive=True)
     return _y_shape(x, _planck(x))

@@ -38,6 +38,12 @@ class Sky(Mapping[str, SolverResult]):
         Its correction of first order in kT_e.
     total
         The sum of those four, which a forecast can take as its fiducial signal.
+
+    Examples
+    --------
+    >>> from spectroxide import lcdm_sky
+    >>> list(lcdm_sky())
+    ['damping', 'cooling', 'late_y', 'relativistic']
     """
 
     damping: SolverResult

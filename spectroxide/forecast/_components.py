@@ -48,6 +48,12 @@ class PrincipalComponents:
         The channels' frequencies in GHz, and the redshifts.
     cosmo
         The background.
+
+    Examples
+    --------
+    >>> from spectroxide.forecast import principal_components
+    >>> principal_components("specter", n=2).modes.shape
+    (2, 400)
     """
 
     shapes: Array

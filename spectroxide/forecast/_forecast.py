@@ -21,6 +21,13 @@ class Forecast:
         Each parameter's central value and its unit, by name.
     covariance
         The inverse of the Fisher matrix, in the order of `names`.
+
+    Examples
+    --------
+    >>> from spectroxide.forecast import fisher
+    >>> print(fisher({"mu": 2e-8, "y": 2e-6}).summary())
+    mu = 2e-08 ± 1.39e-08
+    y = 2e-06 ± 1.21e-09
     """
 
     values: dict[str, float]

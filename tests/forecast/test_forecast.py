@@ -152,7 +152,7 @@ def test_parameters_that_enter_as_a_product_are_named():
 @pytest.mark.parametrize("gamma_x", [1e-13, 1e-17])
 def test_with_the_gas_an_error_at_zero_is_the_amplitude_whose_signal_is_one_sigma(gamma_x):
     model = {"type": "decaying_particle", "gamma_x": gamma_x}
-    sigma = fisher(model, physics="full", rtol=1e-4).sigma["f_x"]
+    sigma = fisher(model, physics="full").sigma["f_x"]
     result = sx.solve(model, f_x=sigma, physics="full", cooling=False)
     assert PIXIE.mock(noise=False).chi2(result) == pytest.approx(1, rel=0.03, abs=0)
 
