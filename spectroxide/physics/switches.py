@@ -139,4 +139,5 @@ def as_physics(given: Any) -> Physics:
 
 def describe(physics: Physics) -> Any:
     """Plain data for `as_physics`: the level's name, if it is one."""
-    return next((name for name, level in _LEVELS.items() if physics == level), physics.to_dict())
+    name = next((name for name, level in _LEVELS.items() if physics == level), None)
+    return name or physics.to_dict()
