@@ -23,7 +23,14 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 class Decomposition(NamedTuple):
-    """The amplitudes that fit a spectrum best."""
+    """The amplitudes that fit a spectrum best.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.solve(z_h=1e5).decompose('intensity').mu:.2e}")
+    1.75e-05
+    """
 
     mu: float
     y: float
@@ -149,6 +156,14 @@ def decompose_distortion(
     -------
     Decomposition
         ``mu``, ``y`` and ``delta_t_over_t``.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> import numpy as np
+    >>> x = np.linspace(0.5, 18, 200)
+    >>> print(f"{sx.decompose_distortion(x, 1e-6 * sx.y_shape(x)).y:.2e}")
+    1.00e-06
     """
     from scipy.interpolate import CubicSpline
 

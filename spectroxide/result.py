@@ -84,6 +84,13 @@ class SolverResult:
         The processes that were included.
     gas
         The history of the gas, with ``x_e(z)`` and ``T_m(z)``; None unless it was evolved.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> result = sx.solve(z_h=5e5, delta_rho=1e-5)
+    >>> print(f"{result.mu:.2e}", result.at([1.0, 4.0], strip=True).shape)
+    1.36e-05 (2,)
     """
 
     _grid: Grid
@@ -353,6 +360,16 @@ def load_result(path: files.PathLike) -> SolverResult:
 
     Nothing in the file is executed. `InputError` is raised if it is damaged, is something else,
     or has a newer format.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     sx.solve(z_h=5e5).save(f"{folder}/burst.npz")
+    ...     result = sx.load_result(f"{folder}/burst.npz")
+    >>> print(f"{result.mu:.2e}")
+    1.36e-05
     """
     return from_file(path)
 
@@ -397,7 +414,14 @@ def _fields(record: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def delta_n_to_delta_I(x: ArrayLike, delta_n: ArrayLike, cosmo: Cosmology | None = None) -> Array:
-    """Today's intensity ΔI = (2hν³/c²) Δn in MJy/sr, at ν = x k T_cmb/h."""
+    """Today's intensity ΔI = (2hν³/c²) Δn in MJy/sr, at ν = x k T_cmb/h.
+
+    Examples
+    --------
+    >>> import spectroxide as sx
+    >>> print(f"{sx.delta_n_to_delta_I(2.82, sx.planck(2.82)):.0f}")  # the CMB's peak
+    384
+    """
     x = checks.array("x", x, positive=True)
     delta_n = checks.array("delta_n", delta_n)
     try:
