@@ -20,7 +20,7 @@ cdef double SAFETY = 0.9, GROWTH = 8.0, SHRINK = 0.1
 
 cdef enum:
     MAX_ATTEMPTS = 300000  # a few seconds
-    FIXED_COLUMNS = 18
+    FIXED_COLUMNS = 19
 
 cdef enum Status:
     DONE, COLLAPSED, STALLED, TOO_LONG, NO_MEMORY, RAISED
@@ -70,6 +70,7 @@ cdef bint record(Run* run) noexcept nogil:
         row[14], row[15] = stage.epoch.compton / stage.epoch.photon_energy, 0
         count_absorbers(absorbers, &stage.epoch, &stage.gas)
         shared_absorption(row + 16, &stage.light, &run.model.bins, absorbers)
+        row[18] = stage.deposit.from_bins
         for i in range(run.width - FIXED_COLUMNS):
             line = stage.lines + LINE_VALUES * i
             row[FIXED_COLUMNS + i] = escaping(depth(line, absorbers)) * (1 - line[OWN_SHARE])

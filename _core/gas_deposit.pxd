@@ -107,6 +107,7 @@ cdef struct Deposit:
     double particles
     double total
     double from_lines
+    double from_bins
 
 
 cdef inline void ionize(Deposit* d, Py_ssize_t species, double number,
@@ -130,7 +131,7 @@ cdef inline void deposit(Change* out, Deposit* d, const Supply* supply, const Ep
     cdef const double* line
     cdef Py_ssize_t i, j
     d.heat, d.particles = heat + powers[HEAT] + light.recoil, particles + powers[PARTICLES]
-    d.total, d.from_lines = d.heat + d.particles, 0
+    d.total, d.from_lines, d.from_bins = d.heat + d.particles, 0, light.recoil
     d.ions[0] = d.ions[1] = d.ions[2] = 0
     count_absorbers(absorbers, e, g)
     for i in range(light.first, light.end):
@@ -139,7 +140,7 @@ cdef inline void deposit(Change* out, Deposit* d, const Supply* supply, const Ep
         for j in range(3):
             share = power * line[j] * absorbers[j]
             ionize(d, j, share * per_ev, share)
-            d.total += share
+            d.from_bins += share
     for i in range(supply.n_lines):
         line = lines + LINE_VALUES * i
         kappa = depth(line, absorbers)
@@ -149,7 +150,7 @@ cdef inline void deposit(Change* out, Deposit* d, const Supply* supply, const Ep
             share = power * line[j] * absorbers[j]
             ionize(d, j, share / line[ENERGY], share)
             d.from_lines += share
-    d.total += d.from_lines
+    d.total += d.from_lines + d.from_bins - light.recoil
 
     # Nothing is un-ionized by taking energy away, so a negative power is heat alone.
     if d.particles < 0:

@@ -54,23 +54,18 @@ def _spectrum(found: Pass, part: SolverResult, late: _late.Late) -> tuple[Array,
     return delta_n, error
 
 
-def _missed_heat(found: Pass, s: float, stage: int) -> tuple[float, float]:
+def _missed_heat(found: Pass, s: float, stage: int) -> float:
     """How much more the photon solver's photo-electrons have than those of the gas's bins.
 
-    Early on that is simply heat. Also returns the error that is left.
+    This counts only the early ones, whose energy is simply heat.
     """
-    course, early, late = found.course, 0.0, 0.0
+    course, missed = found.course, 0.0
     for series in found.photo_electrons:
-        before = Series(series.edges, series.values * (1 - found.window.late_share(series.s)))
-        early += before.integral(s)
-        late += series.integral(s) - before.integral(s)
+        early = series.values * (1 - found.window.late_share(series.s))
+        missed += Series(series.edges, early).integral(s)
     if found.photo_electrons:
-        known = (course.weights * course.shared_electrons)[:stage]
-        early, late = early - known @ (1 - found.late[:stage]), late - known @ found.late[:stage]
-        # Later on, only a part of it would have reached the photons.
-        passed, deposited = np.abs([course.compton, course.deposited]) @ course.weights
-        late *= min(passed / deposited, 1) if deposited else 1
-    return early, Y_PEAK / 4 * (_MISSED_ERROR * abs(early) + abs(late))
+        missed -= (course.weights * course.shared_electrons * (1 - found.late))[:stage].sum()
+    return missed
 
 
 def _with_survivors(course: _course.Course, grid: Grid, delta_n: Array, s: float) -> dict[str, Any]:
@@ -109,22 +104,31 @@ def _history(found: Pass, budget: EnergyBudget) -> GasHistory:
     )
 
 
+def _gas_errors(found: Pass) -> Array:
+    """The error that the gas's own solve leaves in x³ Δn, after each number of stages."""
+    course, cooling = found.course, found.problem.cooling
+    rate = np.abs(course.total_compton(cooling)) + cooling * course.hot_compton
+    rate *= _GAS_ERROR * max(found.tolerance, FINEST)
+    if course.from_bins.any():
+        share = np.divide(*(np.abs([course.from_bins, course.deposited]) @ course.weights))
+        rate += _bins.ERROR * _bins.step_of(course.bin_x) * share * np.abs(course.compton)
+    return np.append(0, np.cumsum(course.weights * rate)) * (Y_PEAK / 4)
+
+
 def assemble(found: Pass) -> SolverResult:
     """The photon solver's result and snapshots, with the gas's late signal added."""
     course, parts = found.course, (found.result, *found.result.snapshots)
     stops = {s: i for i, s in enumerate(sorted({time_of(part.z) for part in parts}))}
     spectra, accounts = _late.spectra(found, tuple(stops)), Accounts(found)
-    exchanged = np.abs(course.total_compton(found.problem.cooling))
-    exchanged += found.problem.cooling * course.hot_compton
-    errors = np.append(0, np.cumsum(course.weights * exchanged))
-    errors *= Y_PEAK / 4 * _GAS_ERROR * max(found.tolerance, FINEST)
+    errors = _gas_errors(found)
     results: list[SolverResult] = []
     for part in parts:
         s, energy = time_of(part.z), part._grid.w * part._grid.x / G3
         late, stage = _late.Late(*(rows[stops[s]] for rows in spectra)), course.stages_until(s)
         delta_n, error = _spectrum(found, part, late)
-        missed, unknown = _missed_heat(found, s, stage)
-        delta_n, error = delta_n + missed / 4 * part._grid.y_shape, error + unknown
+        missed = _missed_heat(found, s, stage)
+        delta_n += missed / 4 * part._grid.y_shape
+        error += _MISSED_ERROR * abs(missed) * Y_PEAK / 4
         spectrum = _with_survivors(course, part._grid, delta_n, s)
         whole = dataclasses.replace(part, **spectrum, snapshots=())
         budget, residual = accounts.close(

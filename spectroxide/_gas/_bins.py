@@ -20,21 +20,42 @@ from ..injection._scan import ScannedField
 from ..physics.photoionization import THRESHOLDS, cross_section, ev_per_x
 from ..physics.rates import _per_particle
 
-STEP = 0.06  # in ln x
+_STEPS = {2e-3: 0.06, 5e-4: 0.03, 0.0: 0.015}  # in ln x, for an rtol above each of these
+ERROR = 0.008  # of what the bins do to the gas, in units of their step
 _FINER = 16
 _X_LOWEST = 5.0
 _X_HARD = 10.0  # softer photons can ionize only while there are no atoms to speak of
 _Y_FORGOTTEN = 0.15  # after this much scattering, no photon is hard
 _KLEIN_NISHINA = 21 / 5 * EV / ELECTRON_ENERGY  # the hard limit of `physics.compton`'s correction
-_SAMPLES = (np.arange(4) - 1.5) * STEP / 4  # of a field, within each bin
+_SAMPLES = (np.arange(4) - 1.5) / 4  # of a field, within each bin
+
+
+def _edge(t: Array) -> Array:
+    """A step from 0 to 1 at t = 0, for bins that are 1 apart and slide past it.
+
+    It is smooth, and so is its sum over the bins. It is zero below t = 0, since opaque gas would
+    absorb any tail, and overshoots so as to keep the step's area and its first moment.
+    """
+
+    def hat(t: Array) -> Array:
+        u = np.maximum(1 - np.abs(t - 1), 0)
+        return u * u * (3 - 2 * u)
+
+    u = np.maximum(1 - np.abs(t - 1), 0)
+    area = u**3 * (1 - u / 2)
+    return np.where(t < 1, area, 1 - area) + 43 / 30 * hat(t) - 13 / 30 * hat(t - 1)
 
 
 @cache
-def _sections() -> Array:
-    """Each edge rises over one bin, so that a bin's depth falls smoothly as it redshifts."""
-    energy = THRESHOLDS[0] * np.exp(STEP / _FINER * np.arange(4500))
-    t = np.clip(np.log(energy[:, None] / THRESHOLDS) / STEP, 0, 1)
-    return np.transpose([cross_section(j, energy) for j in range(3)]) * (t * t * (3 - 2 * t))
+def _sections(step: float) -> Array:
+    energy = THRESHOLDS[0] * np.exp(np.arange(0, 17, step / _FINER))
+    edges = _edge(np.log(energy[:, None] / THRESHOLDS) / step)
+    return np.transpose([cross_section(j, energy) for j in range(3)]) * edges
+
+
+def step_of(x: Array) -> float:
+    """The width in ln x of the bins at x."""
+    return math.log(x[1] / x[0])
 
 
 def _scattering(problem: Problem, s: Array, until: float) -> Array:
@@ -59,32 +80,38 @@ def ionizes(source: TabulatedLine | ScannedField, problem: Problem, start: float
 
 def field_powers(field: ScannedField, x: Array, z: Array) -> Array:
     """The d(Δρ/ρ)/ds that a field adds to each bin, at a flat array of z."""
-    total = np.zeros((z.size, x.size))
-    for sample in x * np.exp(_SAMPLES[:, None]):
+    total, step = np.zeros((z.size, x.size)), step_of(x)
+    for sample in x * np.exp(step * _SAMPLES[:, None]):
         total += field.rate(sample[None, :], z[:, None]) * sample**4
-    return total * (1 + z[:, None]) * (STEP / _SAMPLES.size / G3)
+    return total * (1 + z[:, None]) * (step / _SAMPLES.size / G3)
 
 
 def _scattered(x: Array, y: Array, energies: Array, centres: Array) -> Array:
     """The energy in each bin, of photons that were added at x a Compton y ago."""
     kept = (y < _Y_FORGOTTEN) & (x > _X_LOWEST) & (energies != 0)
     x, y, numbers = x[kept], y[kept], (energies / x)[kept]
+    step = step_of(centres)
     mean = 4 / (1 + (4 / x - 1) * np.exp(-4 * y))
-    variance = 2 / 3 * y * (1 + mean / x + (mean / x) ** 2) + (0.8 * STEP) ** 2
+    variance = 2 / 3 * y * (1 + mean / x + (mean / x) ** 2) + (0.8 * step) ** 2
     distance = np.log(centres) - (np.log(mean) - variance / 2)[:, None]
     weights = np.exp(-np.minimum(distance**2 / (2 * variance[:, None]), 500))
-    return (numbers * STEP / np.sqrt(2 * np.pi * variance)) @ weights * centres
+    return (numbers * step / np.sqrt(2 * np.pi * variance)) @ weights * centres
 
 
 def bins_for(
-    problem: Problem, lines: list[TabulatedLine], fields: list[ScannedField], start: float
+    problem: Problem,
+    lines: list[TabulatedLine],
+    fields: list[ScannedField],
+    start: float,
+    rtol: float,
 ) -> _recfast.Bins:
     """Bins that reach the hardest photons, filled with those that came before the `start`."""
     if not lines and not fields:
         return _recfast.NOTHING.bins
-    tops = [line.x.max() * math.exp(6 * max(line.width, STEP)) for line in lines]
+    step = next(step for least, step in _STEPS.items() if rtol > least)
+    tops = [line.x.max() * math.exp(6 * max(line.width, step)) for line in lines]
     top = max(tops + [3 * field.x_range[1] for field in fields])
-    x = _X_LOWEST * np.exp(np.arange(0, math.log(top / _X_LOWEST) + STEP, STEP))
+    x = _X_LOWEST * np.exp(np.arange(0, math.log(top / _X_LOWEST) + step, step))
     energy = np.zeros((2, x.size))
     for line in lines:
         s = line.series.s.ravel()
@@ -101,7 +128,7 @@ def bins_for(
                 )
                 energy[0] += _scattered(x, np.full(x.size, ys.mean()), energies, x)
     return _recfast.Bins(
-        x, _sections(), energy, _KLEIN_NISHINA * problem.physics.relativistic_compton
+        x, _sections(step), energy, _KLEIN_NISHINA * problem.physics.relativistic_compton
     )
 
 
@@ -113,11 +140,11 @@ def line_power(line: TabulatedLine, s: Array) -> Array:
 def extended(grid: Grid, x: Array, survivors: Array) -> Grid:
     """A grid that goes on to the hardest of the bins that hold `survivors`."""
     size = np.abs(survivors)
-    reach = x[size > 1e-9 * size.max(initial=0)].max(initial=0) * math.exp(6 * STEP)
+    reach = x[size > 1e-9 * size.max(initial=0)].max(initial=0) * math.exp(6 * step_of(x))
     if reach <= grid.x[-1]:
         return grid
     # The spacing widens gradually, and ∫ x² dx goes on by the trapezoidal rule in its index.
-    first, last = grid.ln_x[-1] - grid.ln_x[-2], STEP / 2
+    first, last = grid.ln_x[-1] - grid.ln_x[-2], step_of(x) / 2
     index = np.arange(1, math.log(reach / grid.x[-1]) / min(first, last) + 2)
     ln_x = last * index + (first - last) * 20 * np.tanh(index / 20)
     count = int(ln_x.searchsorted(math.log(reach / grid.x[-1]))) + 1
@@ -130,6 +157,7 @@ def extended(grid: Grid, x: Array, survivors: Array) -> Grid:
 def occupation(grid: Grid, x: Array, energies: Array) -> Array:
     """The Δn of the photons in the bins."""
     filled = np.abs(energies) > 1e-12 * np.abs(energies).max(initial=0)
-    distance = (grid.ln_x - np.log(x[filled, None])) / (0.6 * STEP)
+    width = 0.6 * step_of(x)
+    distance = (grid.ln_x - np.log(x[filled, None])) / width
     shapes = np.exp(-np.minimum(distance**2 / 2, 50)) * (np.abs(distance) < 7)
-    return energies[filled] @ shapes * (G3 / (0.6 * STEP * math.sqrt(2 * math.pi))) / grid.x**4
+    return energies[filled] @ shapes * (G3 / (width * math.sqrt(2 * math.pi))) / grid.x**4

@@ -45,6 +45,7 @@ class Course:
     from_lines: Array  # what ionizing lines add, and the photon solver is not given
     shared: Array  # the part of `deposited` that atoms take from photons that it is given,
     shared_electrons: Array  # and the part of that which their electrons get
+    from_bins: Array  # the part of `deposited` that comes from all photons in the bins
     escaping: Array  # for each ionizing line, the share that it is given
     bin_x: Array
     survivors: dict[float, Array]  # by each stop, the Δρ/ρ in each bin that it was not given
@@ -179,7 +180,7 @@ def solve(
         raise failure(status, reached)
     table = rows.T.copy()
     edges = np.append(start, table[0, 2::3])
-    powers: list[Any] = [*table[9:18], table[18:], supply.bins.x]
+    powers: list[Any] = [*table[9:19], table[19:], supply.bins.x]
     powers.append(dict(zip(mesh.tolist(), survivors, strict=True)) if survivors.size else {})
     return Course(cosmo, reionized, edges, table[0], table[1:5], State(*table[5:9]), *powers)
 

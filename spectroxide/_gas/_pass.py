@@ -104,7 +104,7 @@ def run(
     reionized = problem.physics.reionization and cosmo.tau_reio is not None
     stops = tuple(time_of(z) for z in (_course.Z_DEPTH, *(problem.options.z_out or ())))
     setting = cosmo, reionized, (times.gas, times.end), stops, tolerance
-    if supply := _supply.supply(problem, times, before.soft_heat if before else []):
+    if supply := _supply.supply(problem, times, before.soft_heat if before else [], rtol):
         course = _course.solve(*setting, supply, _supply.feedback(problem))
     else:
         course = _course.undisturbed(*setting)

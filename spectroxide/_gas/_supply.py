@@ -64,7 +64,9 @@ def divide(problem: Problem) -> Division:
     return Division(start, gas, end, heat, lines, fields, early + late)
 
 
-def supply(problem: Problem, times: Division, soft_heat: list[Series]) -> _recfast.Supply | None:
+def supply(
+    problem: Problem, times: Division, soft_heat: list[Series], rtol: float
+) -> _recfast.Supply | None:
     """All that the gas is given at rates that are known beforehand; None if it is undisturbed."""
     heat = [series for series in problem.heat if series.edges[-1] > times.gas] + soft_heat
     lines, fields = times.hard_lines, times.hard_fields
@@ -72,7 +74,7 @@ def supply(problem: Problem, times: Division, soft_heat: list[Series]) -> _recfa
     if times.gas == times.end or not (rates or fields or problem.gas_heat):
         return None
     mesh = np.concatenate([[times.gas], *(field.edges for field in fields), [times.end]])
-    edges, bins = shared_edges(rates, mesh), _bins.bins_for(problem, lines, fields, times.gas)
+    edges, bins = shared_edges(rates, mesh), _bins.bins_for(problem, lines, fields, times.gas, rtol)
     nodes, first_bin = Series(edges, np.empty(0)), _recfast.FIXED_POWERS + len(lines)
     values = np.zeros((first_bin + bins.x.size * bool(fields), *nodes.s.shape))
     powers = [(_PARTICLES if item in problem.ionizing else _HEAT, item, 1.0) for item in heat]
