@@ -1,6 +1,7 @@
 """Put a pass's parts together into a result."""
 
 import dataclasses
+import math
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,18 @@ from .._util.checks import Array
 from ..constants import G3
 from ..cosmology import _reionization
 from ..gas_history import EnergyBudget, GasHistory
+from ..physics.blackbody import shifted_blackbody
 from ..result import SolverResult
 from . import _bins, _course, _late
 from ._budget import Accounts
+from ._emission import fineness
 from ._handover import FINEST
 from ._pass import Pass
 
 Y_PEAK = 9.2  # of x³ Y(x)
 # Measured errors, with a margin: of what the gas exchanges, in units of its tolerance; and of its
-# late free-free emission.
-_GAS_ERROR, _FREE_FREE_ERROR = 0.3, 2e-4
+# late free-free emission, for the coarsest table of Gaunt factors.
+_GAS_ERROR, _FREE_FREE_ERROR = 0.3, 4e-4
 _MISSED_ERROR = 0.01  # heat that is added as a plain y distortion, at z < 1e4
 _LINEAR_Y = 1e-9  # below this, a y distortion's second order is not worth its time
 
@@ -35,11 +38,38 @@ def peak(result: SolverResult) -> float:
     return _peak(grid, result._parts[1] / (grid.x * (1 + grid.x)))
 
 
+def _colder(found: Pass, part: SolverResult) -> SolverResult:
+    """A large release starts colder by what the photons gain late, too."""
+    course, problem, energy = found.course, found.problem, part._grid.w * part._grid.x
+    late = course.weights @ (found.late * (1 - course.filling) * course.compton)
+    if not (problem.physics.large_releases and late):
+        return part
+    start = math.expm1(math.log1p(math.expm1(4 * math.log1p(part._start_shift)) - late) / 4)
+    change = shifted_blackbody(part._grid.x, math.expm1(math.log1p(-late) / 4))
+    error = (part.error + 3 * abs(late)) * peak(part)
+    if abs(late) > _LINEAR_Y and not (problem.lines or problem.fields or problem.conversions):
+        # The earlier heat distorted that colder blackbody.
+        slope = np.gradient(part._values, part._grid.ln_x, edge_order=2) + 4 * part._values
+        slope -= part._grid.y_shape * (energy @ slope) / (energy @ part._grid.y_shape)
+        change += late / 4 * slope
+        error = (part.error + abs(late) * (0.1 + 10 * abs(late))) * peak(part)
+    colder = dataclasses.replace(part, _values=part._values + change, _start_shift=start)
+    vars(colder)["error"] = error / (peak(colder) or 1)
+    return colder
+
+
 def _spectrum(found: Pass, part: SolverResult, late: _late.Late) -> tuple[Array, float]:
     """The whole Δn, and the error that the late part adds to x³ Δn."""
     grid, problem = part._grid, found.problem
     free_free, scattered = late.own + late.hot + late.twice, late.y * grid.y_shape
-    delta_n, error = part._values + scattered + free_free, _FREE_FREE_ERROR * _peak(grid, free_free)
+    delta_n, error = (
+        part._values + scattered + free_free,
+        _FREE_FREE_ERROR * _peak(grid, grid.strip(free_free)) / fineness(found.tolerance) ** 2,
+    )
+    # Cold gas absorbs most of its photons at the grid's lowest x, where sums are least exact.
+    error += (
+        abs(grid.shift(free_free) - grid.halved.shift(free_free[::2])) / 3 * _peak(grid, grid.g_bb)
+    )
     if np.abs(late.y).max() > _LINEAR_Y:
         earlier = part._values
         if problem.lines or problem.fields:  # whose photons may have come after the heat
@@ -107,12 +137,16 @@ def _history(found: Pass, budget: EnergyBudget) -> GasHistory:
 def _gas_errors(found: Pass) -> Array:
     """The error that the gas's own solve leaves in x³ Δn, after each number of stages."""
     course, cooling = found.course, found.problem.cooling
-    rate = np.abs(course.total_compton(cooling)) + cooling * course.hot_compton
-    rate *= _GAS_ERROR * max(found.tolerance, FINEST)
+    counted = 1 - found.late * course.filling
+    rate = counted * np.abs(course.total_compton(cooling)) + cooling * course.hot_compton
+    rate *= _GAS_ERROR * np.where(
+        abs(course.s - found.window.end) < 0.5, max(found.tolerance, FINEST), found.tolerance
+    )
     if course.from_bins.any():
         share = np.divide(*(np.abs([course.from_bins, course.deposited]) @ course.weights))
-        rate += _bins.ERROR * _bins.step_of(course.bin_x) * share * np.abs(course.compton)
-    return np.append(0, np.cumsum(course.weights * rate)) * (Y_PEAK / 4)
+        rate += _bins.ERROR * _bins.step_of(course.bin_x) * share * np.abs(counted * course.compton)
+    held = np.abs(found.handed) * course.lag  # by the photon solver's electrons
+    return np.append(0, np.cumsum(course.weights * rate) + held) * (Y_PEAK / 4)
 
 
 def assemble(found: Pass) -> SolverResult:
@@ -122,7 +156,7 @@ def assemble(found: Pass) -> SolverResult:
     spectra, accounts = _late.spectra(found, tuple(stops)), Accounts(found)
     errors = _gas_errors(found)
     results: list[SolverResult] = []
-    for part in parts:
+    for part in (_colder(found, part) for part in parts):
         s, energy = time_of(part.z), part._grid.w * part._grid.x / G3
         late, stage = _late.Late(*(rows[stops[s]] for rows in spectra)), course.stages_until(s)
         delta_n, error = _spectrum(found, part, late)
@@ -132,7 +166,7 @@ def assemble(found: Pass) -> SolverResult:
         spectrum = _with_survivors(course, part._grid, delta_n, s)
         whole = dataclasses.replace(part, **spectrum, snapshots=())
         budget, residual = accounts.close(
-            part, whole, s, late.own @ energy + missed, late.hot @ energy
+            part, whole, s, late.own @ energy + missed - late.diverted[-1], late.hot @ energy
         )
         error, size = error + errors[stage] + part.error * peak(part), peak(whole)
         vars(whole).update(

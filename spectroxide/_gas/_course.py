@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 
 from .._core import gas as kernel
+from .._numerics.grid import X_MAX
 from .._util.checks import Array
 from .._util.lazy import lazy
 from ..cosmology import Cosmology, _recfast, _reionization, _timeline
 from ..cosmology._recfast import State
 from ..pde._outcome import failure
+from ..physics.rates import _per_particle
 
 # The longest step in s, while T_γ falls from one temperature in K to the next. These resolve the
 # undisturbed gas, which the departure's error control does not see.
 _TEMPERATURES = (1e5, 4500.0, 1500.0, 500.0, 0.5)
-_STEPS = (0.1, 0.05, 0.1, 0.25)
+_STEPS = (0.1, 0.05, 0.1, 0.18)
 Z_DEPTH = 600.0  # the extra optical depth is counted from here
+_STEP_SHARE = 0.25  # the error of one step, in units of the tolerance
 _WEIGHTS = np.array(kernel.STAGE_WEIGHTS)
 
 
@@ -88,9 +91,27 @@ class Course:
         extra = self.x_e * self.change[3] + self.extra_electrons * self.undisturbed.delta
         return self.coupling * extra
 
+    @lazy
+    def lag(self) -> Array:
+        """The time in s that scattering needs to take the gas's excess heat."""
+        particles = 1 + self.cosmo._f_helium + self.x_e
+        return _per_particle(self.cosmo).heat_capacity[0] * particles / (self.coupling * self.x_e)
+
     def total_compton(self, cooling: bool) -> Array:
         """What scattering gives the spectrum, with or without the undisturbed gas's part."""
         return self.compton + cooling * self.undisturbed_compton
+
+    def free_free_on_grid(self, cooling: bool) -> Array:
+        """The part of the free-free loss that falls on the photon solver's grid."""
+        rate = self.free_free + cooling * self.undisturbed_free_free
+        return rate * -np.expm1(-X_MAX / (1 + self.state().delta))
+
+    @lazy
+    def extra_charge(self) -> Array:
+        """The relative change of Σ Z² n over the ions."""
+        f, gas, change = self.cosmo._f_helium, self.undisturbed, self.change
+        extra = f * (3 * change[2] - change[1]) - change[0]
+        return extra / (1 - gas.h_0 + f * (1 - gas.he_0 + 3 * gas.he_2))
 
     @lazy
     def filling(self) -> Array:
@@ -173,7 +194,7 @@ def solve(
         np.zeros(4),
         mesh,
         supply,
-        tolerance,
+        _STEP_SHARE * tolerance,
         feedback,
     )
     if status:

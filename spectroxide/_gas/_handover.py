@@ -24,9 +24,10 @@ from ._supply import Division
 
 # The photon solver's share of the gas's heat falls from 1 to 0 while the Compton y that the photons
 # have yet to give themselves, ∫ θ_γ dτ, falls between these multiples of the tolerance. Below
-# the finest tolerance, that would be so late that its cold electrons would do more harm.
-_SCATTERING = np.array([0.2, 0.003])
-FINEST = 1e-7
+# the finest tolerance, that would be so late that its electrons would no longer pass it on at once.
+_SCATTERING = np.array([0.02, 0.002])
+FINEST = 5e-6
+_T_RECOMBINING = 4500.0  # K
 _NEGLIGIBLE = 1e-7  # beside what the gas takes, the rest of a line is not worth its wide grid
 _X_OPAQUE = (1e-8, 1e-6, 1e-4)  # least, usual and greatest x at which the opacity is matched
 
@@ -36,6 +37,7 @@ class Window(NamedTuple):
 
     start: float
     end: float
+    summed_from: float  # a little is summed before the start
 
     def late_share(self, s: Array) -> Array:
         t = np.minimum(np.maximum((s - self.start) / (self.end - self.start), 0), 1)
@@ -48,7 +50,8 @@ def window_of(x_e: Array, cosmo: Cosmology, tolerance: float) -> Window:
     remaining = np.cumsum((unit.theta * unit.thomson * x_e)[::-1]) * _timeline.STEP
     limits = _SCATTERING * max(tolerance, FINEST)
     start, end = np.interp(limits, remaining, _timeline.S[::-1]).tolist()
-    return Window(min(start, end - 0.1), end)
+    start = min(start, end - 0.1)
+    return Window(start, end, min(start, math.log(cosmo.T_cmb / _T_RECOMBINING)))
 
 
 def early_heat(problem: Problem, times: Division, course: Course, rate: Array) -> list[Series]:

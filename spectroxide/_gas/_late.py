@@ -22,6 +22,7 @@ class Late(NamedTuple):
     """What is added by each stop, (stops, nodes)."""
 
     y: Array  # less at frequencies that are absorbed afterwards
+    diverted: Array  # the Δρ/ρ that is not in y, since free-free emission took it first
     own: Array  # the Δn of the evolved gas's free-free emission
     hot: Array  # and of the reionized gas's
     twice: Array  # less that which the photon solver has already
@@ -44,15 +45,27 @@ def _reionized(course: Course, emitting: bool) -> list[Phase]:
 def _radiated(
     course: Course, window: Window, cooling: bool, lattice: Lattice, stops: tuple[float, ...]
 ) -> Array:
-    """The first three of `Late`, on a lattice."""
+    """All but the last of `Late`, on a lattice."""
     gain = 1.0 if cooling else max(_RESOLVED / course.size, 1.0)
     own, hot = _evolved(course, window, gain), _reionized(course, cooling)
     compton = own.emitting * own.filling * course.total_compton(cooling)
     y = (compton + cooling * course.hot_compton) / 4
-    found = shine(course, window.start, [own, *hot], y, lattice, stops)
+    start = window.start if cooling else window.summed_from
+    found = shine(course, start, [own, *hot], y, lattice, stops)
     if not cooling:
-        phases = [_evolved(course, window, 0), *hot]
-        found[1] = (found[1] - shine(course, window.start, phases, y, lattice, stops)[1]) / gain
+        # The photon solver knows nothing of the undisturbed δ, at which new ions absorb too.
+        emitting = own.emitting - (1 - own.emitting) * gain * course.extra_charge
+        phases = [_evolved(course, window, 0)._replace(emitting=emitting), *hot]
+        found[1:3] = (found[1:3] - shine(course, start, phases, y, lattice, stops)[1:3]) / gain
+    # The kernel's cooling rate is only a fit. Where that is short, scattering gets less instead.
+    counted = own.emitting * own.filling * course.free_free_on_grid(cooling)
+    if not cooling:
+        extra = (1 - own.emitting) * course.extra_charge * (course.s >= start)
+        counted += extra * course.undisturbed_free_free
+    amounts = np.append(0, np.cumsum(course.weights * counted / (1 + course.lag)))
+    counted = amounts[[course.stages_until(s) for s in stops], None]
+    found[1] -= counted * np.clip(found[1] / np.where(found[1, :, -1:], found[1, :, -1:], 1), 0, 1)
+    found[0] -= found[1] / 4
     return found if hot else np.concatenate([found, np.zeros_like(found[:1])])
 
 
@@ -78,20 +91,23 @@ def spectra(found: Pass, stops: tuple[float, ...]) -> Late:
     """What is added by each of the rising times `stops`."""
     course, grid, window = found.course, found.result._grid, found.window
     cooling, nothing = found.problem.cooling, np.zeros((len(stops), grid.x.size))
-    if not course.s.size or stops[-1] <= window.start or not (cooling or course.size):
-        return Late(nothing, nothing, nothing, nothing)
+    start = window.start if cooling else window.summed_from
+    if not course.s.size or stops[-1] <= start or not (cooling or course.size):
+        return Late(*[nothing] * 5)
     returned = _returned(found)
     deltas = [course.state().delta, course.hot_delta * (course.filling > 1e-9)]
     hottest = np.max([*deltas, returned[1].delta] if returned else deltas)
-    lattice = lattice_for(grid, hottest, found.problem.physics.gaunt)
-    y, own, hot = lattice.on_grid(_radiated(course, window, cooling, lattice, stops), grid)
+    lattice = lattice_for(grid, hottest, found.problem.physics.gaunt, found.tolerance)
+    y, diverted, own, hot = lattice.on_grid(
+        _radiated(course, window, cooling, lattice, stops), grid
+    )
     if returned is None:
-        return Late(y, own, hot, nothing)
+        return Late(y, diverted, own, hot, nothing)
     phases = [returned[1], _evolved(course, window), *_reionized(course, cooling)]
     emitted = shine(course, window.start, phases, np.zeros(course.s.size), lattice, stops)
-    twice = lattice.on_grid(emitted[:2], grid)[1]
+    twice = lattice.on_grid(emitted[:3], grid)[2]
     flow = np.array([returned[0].integral(s) for s in stops]) + twice @ (grid.w * grid.x / G3)
-    return Late(y - flow[:, None] / 4, own, hot, twice)
+    return Late(y - flow[:, None] / 4, diverted, own, hot, twice)
 
 
 def rescattered(grid: Grid, delta_n: Array, y: Array) -> Array:

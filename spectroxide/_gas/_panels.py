@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._numerics.series import NODES, ORDER, TO_POWERS, Series
+from .._numerics.series import NODES, ORDER, TO_POWERS, WEIGHTS, Series
 from .._util.checks import Array
 from ..cosmology._recfast import cubics
 
@@ -50,6 +50,14 @@ def trimmed(edges: Array, values: Array, share: float = 0.0) -> list[Series]:
     if not kept.size:
         return []
     return [Series(edges[kept[0] : kept[-1] + 2], values[kept[0] : kept[-1] + 1])]
+
+
+def without_overshoot(values: Array) -> Array:
+    """A rate with the same amounts, that changes sign in a panel only if its ends say so."""
+    mean = (values @ WEIGHTS / 2)[:, None]
+    signed = values * np.sign(mean)
+    below = np.maximum(-signed.min(axis=1), 0) * (signed[:, [0, -1]].min(axis=1) >= 0)
+    return values + (mean - values) * (below / (below + np.abs(mean[:, 0]) + 1e-300))[:, None]
 
 
 def slope(series: Series) -> Array:

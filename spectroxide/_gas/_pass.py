@@ -18,9 +18,8 @@ from ..physics.photoionization import THRESHOLDS, ev_per_x
 from ..physics.rates import _per_particle
 from ..result import SolverResult
 from . import _course, _handover, _range, _supply
-from ._panels import slope
+from ._panels import slope, without_overshoot
 
-_X_LAST = 50.0  # the photon solver's grid reaches at least this far
 _T_FORGOTTEN = 1e5  # K; photons added before this are too diffused to act on the evolved gas
 
 
@@ -49,7 +48,7 @@ class Pass:
         if self.exchange is None or not self.problem.physics.soft_heating:
             return []
         soft = self.exchange.soft_heat
-        return [Series(soft.edges, soft.values * self.window.late_share(soft.s))]
+        return [Series(soft.edges, without_overshoot(soft.values) * self.window.late_share(soft.s))]
 
     @lazy
     def photo_electrons(self) -> list[Series]:
@@ -110,28 +109,33 @@ def run(
         course = _course.undisturbed(*setting)
 
     _range.check_feedback(problem, times, course)
-    gas, undisturbed = course.on_timeline(), _recfast.history(cosmo)
+    gas = course.on_timeline()
     x_e = gas.x_e(cosmo._f_helium)
     window = _handover.window_of(x_e, cosmo, tolerance)
     late = window.late_share(course.s)
-    free_free = course.free_free + cooling * course.undisturbed_free_free
-    free_free *= (late - 1) * np.expm1(-_X_LAST / (1 + course.state().delta))
+    # Without cooling, the new ions' absorption at the undisturbed δ is left to `_late`.
+    free_free = course.free_free_on_grid(cooling)
+    if not cooling:
+        summed = course.s >= window.summed_from
+        free_free -= summed * course.extra_charge * course.undisturbed_free_free
+    free_free *= 1 - late
     handed = (1 - late) * course.total_compton(cooling) + free_free
-    heat = _handover.early_heat(problem, times, course, handed)
+    # The photon solver's own electrons lose some of their heat to expansion.
+    heat = _handover.early_heat(problem, times, course, handed * (1 + course.lag))
     lines = [line for line in problem.lines if not any(line is item for item in times.hard_lines)]
     lines += _handover.escaping_lines(times, course)
     left = _handover.for_photons(problem, heat, lines, rtol)
 
-    delta = gas.delta
-    if not cooling:
-        delta = delta - undisturbed.delta * undisturbed.x_e(cosmo._f_helium) / x_e
-    delta = delta * (1 - window.late_share(_timeline.S))
+    delta, during = np.zeros(x_e.size), (times.gas < _timeline.S) & (window.end > _timeline.S)
+    if course.s.size:
+        powers = _recfast.cubics(stages := handed / (course.coupling * course.x_e), stages[0])
+        delta[during] = _recfast.between_stages(course.edges, powers, _timeline.S[during])
     grid_delta = delta
     if before is not None and problem.physics.soft_heating:
         grid_delta = delta + before.excess(np.clip(_timeline.S, times.start, times.end))
     released = pde.released_energy(dataclasses.replace(left, heat=[]))
     released += times.early_heat.panel_amounts.sum()
-    released += course.weights @ ((1 - course.filling) * course.compton)
+    released += course.weights @ ((1 - late) * course.compton)
     medium = _handover.medium(left, course, gas, grid_delta)._replace(released=released)
     with collect() as warnings:
         if medium.absorbers or _photons_act(left):

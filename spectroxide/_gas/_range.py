@@ -49,7 +49,15 @@ def check_feedback(problem: Problem, times: Division, course: Course) -> None:
 
 
 def check_gas(course: Course) -> None:
-    """Warn of gas that is too hot for the fits to its rates."""
+    """Warn of gas that is too hot for the fits to its rates, or whose heat comes too late."""
+    signal = course.weights * np.abs(course.compton)
+    if signal @ course.filling > 0.5 * signal.sum():
+        warn(
+            "heat_after_reionization",
+            "most of the injection's signal would come after reionization, but the reionized gas "
+            "is held at 1e4 K, so that part is left out; for an estimate of it, use "
+            "physics=Physics.full().replace(reionization=False)",
+        )
     temperature = course.cosmo.T_cmb * (1 + course.z) * (1 + course.state().delta)
     if temperature.max(initial=0) > _T_HOTTEST:
         warn(

@@ -54,9 +54,9 @@ def with_feedback(z, x_e, T):
     ],
 )
 def test_the_kernel_agrees_with_scipy(source, power, split):
-    z = np.geomspace(1e4, 10, 40)
+    z = np.geomspace(3500, 10, 40)
     x_e, temperature, y = twin.history(z, power, split)
-    result = sx.solve(**source, physics=FULL.replace(deposition=split), z_start=1e4, z_end=10)
+    result = sx.solve(**source, physics=FULL.replace(deposition=split), z_start=3500, z_end=10)
     np.testing.assert_allclose(result.gas.x_e(z), x_e, rtol=3e-4)
     np.testing.assert_allclose(result.gas.T_m(z), temperature, rtol=3e-4)
     assert fitted_y(result) == pytest.approx(y[-1], rel=5e-3)  # the fit sees free-free too

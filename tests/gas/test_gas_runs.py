@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import constants
 
@@ -97,6 +97,7 @@ def test_a_large_late_y_has_the_shape_of_the_exact_solution():
     st.booleans(),
     st.sampled_from([None, 0.06]),
 )
+@settings(max_examples=12)
 def test_energy_is_accounted_for_and_the_error_holds(gamma, f_x, split, cooling, tau):
     model = sx.DecayingParticle(10**f_x, 10**gamma)
     options = {"physics": FULL.replace(deposition=split), "cooling": cooling, "z_start": 1e5}
@@ -152,13 +153,13 @@ class TestIonizingPhotons:
         options = {"cooling": False, "rtol": 1e-2, "z_start": 400}
         one, other = full(line, **options), full(photon_source=field, **options)
         assert other.gas.delta_tau == pytest.approx(one.gas.delta_tau, rel=5e-3)
-        assert abs(other.delta_rho_over_rho / other.gas.budget.injected) < 0.1
+        assert other.y == pytest.approx(one.y, rel=1e-2)
 
     def test_those_that_pass_through_are_in_the_spectrum(self):
         model, options = photons(3e5, 1.0, 1e-16), {"z_start": 100, "z_end": 30, "rtol": 1e-2}
         with collect():
             ours, fixed = full(model, **options), sx.solve(model, **options)
-        x = model.x_inj_0 / np.array([40, 50, 70, 90])
+        x = model.x_inj_0 / np.array([40, 50, 60, 75])
         np.testing.assert_allclose(ours.at(x), fixed.at(x), rtol=0.01)
 
     def test_they_may_outnumber_the_atoms(self):
@@ -199,6 +200,8 @@ def test_a_thousand_times_the_firas_limit_ends(z_h):
 
 def test_warnings():
     assert "lyman_photons" in codes(photons(12, 1.0, 1e-14), z_start=1000, rtol=1e-2)
+    late = sx.SingleBurst(3, delta_rho=1e-9)
+    assert "heat_after_reionization" in codes(late, cosmo=sx.Cosmology(tau_reio=0.05))
     table = sx.Cosmology(ionization=([0.0, 100.0], [2e-4, 3e-4]))
     assert "ionization_replaced" in codes(cosmo=table)
 

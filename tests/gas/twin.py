@@ -81,18 +81,17 @@ def rates(s, state, power, split):
 
 
 def history(z, power, split):
-    """x_e, T and y at the falling redshifts z, from bare gas at the first."""
+    """x_e, T and y at the falling redshifts z, from the first, which is near 3500."""
     s = -np.log1p(z)
     found = solve_ivp(
-        rates,
-        s[[0, -1]],
-        [1e-14, 0, 1, 0, 0],
-        method="LSODA",
-        t_eval=s,
-        args=(power, split),
-        rtol=1e-7,
+        lambda t, state: rates(s[0] + t, state, power, split),
+        [0, s[-1] - s[0]],
+        [1e-10, 1e-8, 0, 0, 0],
+        method="BDF",
+        t_eval=s - s[0],
+        rtol=1e-6,
         atol=[1e-16, 1e-12, 1e-10, 1e-12, 1e-17],
     )
-    assert found.success
+    assert found.success, found.message
     u, a, r, delta, y = found.y
     return 1 - u + F * (1 - a + r), COSMO.T_cmb * (1 + z) * (1 + delta), y
