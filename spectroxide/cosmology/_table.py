@@ -63,8 +63,8 @@ def check_slope(z: float, slope: float, table: Curve, cosmo: Cosmology) -> None:
         return
     # The error falls at least as the square of the spacing: compare with every other row.
     halves = [rows for rows in (spline.x[::2], spline.x[1::2]) if rows.size > 1]
-    doubts = [abs(monotone_spline(rows, spline(rows))(s, 1) - spline(s, 1)) / 3 for rows in halves]
-    if max(doubts, default=0) > 0.05 * slope:
+    errors = [abs(monotone_spline(rows, spline(rows))(s, 1) - spline(s, 1)) / 3 for rows in halves]
+    if max(errors, default=0) > 0.05 * slope:
         warn(
             "coarse_ionization",
             f"the ionization table is too coarse near z = {z:.5g} to give dX_e/dz, and with it "
