@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spectroxide as sx
-from spectroxide.injection import ColdBath, Conversion, Heat
+from spectroxide.injection import ColdBath, Conversion, GasHeat, Heat, Line
 
 
 def gaussian(z, centre, sigma):
@@ -82,12 +82,8 @@ def test_f_eff_leaves_sound_waves_alone_and_must_cover_the_run():
 
 
 def test_a_cold_bath_takes_its_coupling_times_its_lag():
-    @dataclass(frozen=True)
-    class Drain(sx.Scenario):
-        def source_terms(self, cosmo, physics):
-            return [ColdBath(lambda z: 1e-6 * gaussian(z, 1e5, 1e4), lambda z: 0.25 + 0 * z)]
-
-    assert energy(Drain()) == pytest.approx(-0.25e-6, rel=1e-5, abs=0)
+    bath = ColdBath(lambda z: 1e-6 * gaussian(z, 1e5, 1e4), lambda z: 0.25 + 0 * z)
+    assert energy(with_terms([bath])) == pytest.approx(-0.25e-6, rel=1e-5, abs=0)
 
 
 @pytest.mark.parametrize("centre", [450, 300, 30])
@@ -111,13 +107,45 @@ def test_a_source_after_the_run_warns(kind, centre):
     [Heat(lambda z: 1e-12 + 0 * z, np.array([300.0, 100.0])), Conversion(300, lambda x: 1e-9 / x)],
 )
 def test_so_does_a_term_of_a_users_class(term):
-    @dataclass(frozen=True)
-    class Late(sx.Scenario):
-        def source_terms(self, cosmo, physics):
-            return [term]
-
     with pytest.warns(sx.PhysicsWarning, match="100 % of the source comes after z_end = 500"):
-        sx.solve(Late())
+        sx.solve(with_terms([term]))
+
+
+def with_terms(terms):
+    @dataclass(frozen=True)
+    class Mine(sx.Scenario):
+        def source_terms(self, cosmo, physics):
+            return terms
+
+    return Mine()
+
+
+@pytest.mark.parametrize(
+    ("terms", "physics"),
+    [
+        (Heat(lambda z: 1e-11, [1e5, 2e5]), "paper"),
+        ([Heat(lambda z: 1e-11 * (z < 2e5), (np.inf, 2e5, 1e5))], "paper"),
+        ([GasHeat(lambda z, x_e, T_m: 1e-11, [2e5, 1e5])], "full"),
+        ([ColdBath(lambda z: -1e-11, lambda z: 1, [2e5, 1e5])], "full"),
+    ],
+)
+def test_terms_may_be_written_casually(terms, physics):
+    assert energy(with_terms(terms), physics=physics) == pytest.approx(1e-6, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("terms", "message"),
+    [
+        (None, "must return terms"),
+        ([Heat(1e-11)], "Heat.rate must be a function"),
+        ([Heat(lambda z: np.nan * z, [2e5, 1e5])], "Heat.rate returned NaN"),
+        ([Heat(lambda z: 0 * z, [1e5])], "two different values"),
+        ([Line(lambda z: 0 * z, None, 5, 2)], "Line.width"),
+    ],
+)
+def test_a_bad_term_is_named(terms, message):
+    with pytest.raises(sx.InputError, match=message):
+        sx.solve(with_terms(terms))
 
 
 def test_a_function_need_have_no_value_after_the_run():

@@ -7,6 +7,10 @@ _MOVED = {
     "_grid": "_numerics.grid",
     "_surface": "_numerics.surface",
     "_tabulated": "_numerics.curve",
+    "greens._heat.stencil": "response._stencil",
+    "greens.photon._era": "greens.photon._released",
+    "greens.photon._projection": "greens.photon._table",
+    "greens.photon._response": "greens.photon._released",
 }
 
 

@@ -19,6 +19,7 @@ from ..api import run
 from ..cosmology import Cosmology
 from ..errors import InputError, SolverError, UnphysicalError
 from ..injection import Scenario
+from ..injection._checked import terms_of
 from ..injection._options import Options
 from ..injection._problem import physics_for
 from ..injection._terms import Heat
@@ -28,7 +29,8 @@ from ._tally import Verdict
 
 def is_heat(scenario: Scenario, cosmo: Cosmology, options: Options) -> bool:
     """Whether this is heat alone, for which the response is most accurate."""
-    terms = scenario.source_terms(cosmo, physics_for(scenario, options))
+    physics = physics_for(scenario, options)
+    terms = [term for part in scenario._parts() for term in terms_of(part, cosmo, physics)]
     return all(isinstance(term, Heat) for term in terms)
 
 

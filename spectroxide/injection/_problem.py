@@ -16,6 +16,7 @@ from ..cosmology._ionization import warn_of_cold_reionization
 from ..errors import InputError, UnphysicalError
 from ..physics.efficiency import check_coverage, efficiency, efficiency_rows
 from ..physics.switches import FULL, PAPER, Physics, describe
+from ._checked import terms_of
 from ._options import PDE_ONLY, Options
 from ._profiles import Z_START
 from ._scan import ScannedField, scan_field
@@ -26,7 +27,7 @@ from ._validity import (
     Z_RELATIVISTIC,
     warn_of_early_start,
     warn_of_hard_photons,
-    warn_of_late_source,
+    warn_of_missed_source,
 )
 
 Z_END = 500.0
@@ -198,10 +199,10 @@ def pose(scenario: Scenario, cosmo: Cosmology, options: Options) -> Problem:
     for part in scenario._parts():
         is_ours = type(part).__module__.startswith("spectroxide.")
         is_checked = is_ours or type(part).check_run is not Scenario.check_run
-        for term in part.source_terms(cosmo, physics):
+        for term in terms_of(part, cosmo, physics):
             _add(problem, term)
             if not is_checked or getattr(term, "edges", ()) is None:
-                warn_of_late_source(term, start, end)
+                warn_of_missed_source(term, start, end)
     if physics.large_releases and options.z_start is None and _starts_large(problem):
         earlier = pose(scenario, cosmo, options.replace(z_start=Z_RELATIVISTIC))
         return replace(earlier, options=options)
@@ -227,10 +228,8 @@ def _add(problem: Problem, term: Term) -> None:
             problem.conversions.append(term)
     elif isinstance(term, GasHeat):
         _add_gas_heat(problem, term)
-    elif isinstance(term, ColdBath):
-        _add_bath(problem, term)
     else:
-        raise InputError(f"source_terms must return terms such as Heat, got {term!r:.60}")
+        _add_bath(problem, term)
 
 
 def _deposited(rate: Callable[..., Array], f_eff: Any) -> Callable[..., Array]:

@@ -64,8 +64,14 @@ def _amount(term: Heat | Line | Field, z_high: float, z_low: float) -> float:
     return float(size @ ((1 + z) * survival(z))) * (high - low) / count
 
 
-def warn_of_late_source(term: Term, z_start: float, z_end: float) -> None:
-    """Look past the end of the run, for a term whose scenario does not."""
+def warn_of_missed_source(term: Term, z_start: float, z_end: float) -> None:
+    """Look beyond the run, for a term whose scenario does not."""
+    if isinstance(term, Conversion) and term.z > z_start:
+        warn(
+            "source_before_start",
+            f"the conversion at z = {term.z:g} comes before z_start = {z_start:g} and is left out; "
+            "raise z_start to include it",
+        )
     share = float(isinstance(term, Conversion) and term.z < z_end)
     if z_end and isinstance(term, Heat | Line | Field):
         try:
