@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from .._util.checks import Array
 from .._util.warn import collect, reissue
 from ..api import run
@@ -127,8 +129,11 @@ class Solver(NamedTuple):
         """With the accuracy that a limit needs, and no more, unless the caller has chosen one.
 
         A strong soft line steepens into a shock, which takes seconds to resolve to the default.
+        A table is linear, and would not show that a limit is beyond that regime.
         """
         options = self.settings
+        if options.method == "table":
+            return self._replace(options=options.replace(method="pde")).for_search(problem)
         is_default = options.method == "pde" and not options.plain("rtol", "n_points", "scheme")
         if is_default and problem.lines:
             return self._replace(options=options.replace(rtol=_SEARCH_RTOL))
@@ -154,11 +159,21 @@ class Solver(NamedTuple):
         is_accurate = not answer.code
         if answer.code == "nonlinear" and not problem.heat:  # a looser rtol reaches further
             is_accurate = answer.headroom * (self.settings.rtol or 0) >= _RESPONSE_RTOL
+        if is_accurate and (problem.lines or problem.fields or problem.conversions):
+            # Its error is a share of the peak, and the data may see only a small part of that.
+            error = _RESPONSE_RTOL / answer.headroom
+            is_accurate = error <= _SEARCH_RTOL * self._visible_share(answer.delta_n, data)
         if not is_accurate or (answer.hottest > _T_HOT and not problem.physics.gas):
             return None
         for warning in warnings:
             reissue(warning)
         return response, answer.delta_n
+
+    def _visible_share(self, delta_n: Array, data: Measurement) -> float:
+        """How much of a spectrum is left beside the temperature and the foregrounds."""
+        intensity = to_jansky(data.nu, delta_n) / (np.abs(delta_n).max() or 1)
+        seen, whole = data._projected(self.cosmo.T_cmb)[0](intensity), intensity / data.sigma
+        return math.sqrt(seen @ seen / (whole @ whole)) if whole.any() else 1.0
 
     def response(self, scenario: Scenario, data: Measurement) -> Any:
         """The `Response` for these channels, if it is in use and accurate for the scenario."""

@@ -72,7 +72,7 @@ def limit(
     **keywords
         The model's parameters, such as ``lifetime`` [s], and the cosmology's, such as ``h``; and
         `solve`'s ``physics``, ``method``, ``z_start``, ``z_end``, ``rtol``, ``n_points`` and
-        ``scheme``.
+        ``scheme``. With ``method="table"`` the table gives the template, and the PDE checks it.
 
     Examples
     --------

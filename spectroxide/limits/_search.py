@@ -67,7 +67,7 @@ def crossing(
         target, top = here + math.copysign(step, room), min(above, unsolved)
         if not below < target < top:
             target = (below + top) / 2
-        elif step < leap and target < math.log(ceiling):
+        elif max(step, abs(room)) < leap and target < math.log(ceiling):
             return math.exp(target)
         strength = ceiling if target >= math.log(ceiling) else max(math.exp(target), 1e-300)
         tolerance, last = TOLERANCE, (here, room)

@@ -196,6 +196,19 @@ def test_bad_input_is_named(options, message):
         sx.limit("decaying_particle_photon", x_inj_0=1e6, lifetime=1e10, **options)
 
 
+def test_a_table_does_not_hide_that_a_limit_is_not_linear():
+    found = sx.limit("single_burst", z_h=3.8e6, method="table")
+    rise = FIRAS.chi2(sx.SingleBurst(3.8e6, delta_rho=found.upper_limit)) - found.fit.chi2
+    assert rise == near(2.706, 0.02)  # Wilks' theorem
+
+
+def test_the_response_is_not_trusted_where_the_data_see_little_of_its_peak():
+    model = sx.DecayingParticlePhoton.from_mass(1.194, 1, 1 / 3.455e11)
+    found = sx.limit(model, z_end=0).upper_limit
+    truth = sx.solve(model, f_inj=found, z_end=0, cooling=False)
+    assert FIRAS.fit(truth).upper_limit() == near(1, 0.015)
+
+
 def test_an_amplitude_may_be_tiny_in_its_own_units():
     @dataclass(frozen=True)
     class Tiny(sx.Scenario):
