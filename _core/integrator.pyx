@@ -25,6 +25,7 @@ cdef enum:
     RUNS = 4
     MAX_STEPS = 200000
     MAX_HALVINGS = 30
+    MAX_UNSOLVED = 2000  # steps on which Newton's method fails; a usual run has none
     PATIENCE = 2000000  # node steps between two looks for Ctrl-C: about a third of a second
 
 cdef enum Status:
@@ -63,6 +64,7 @@ cdef struct Job:
     double reached
     long steps
     long rejected
+    long unsolved
     long unchecked  # node steps since the last look for Ctrl-C
     PyObject* check  # None, or a function that raises if the run should stop
     PyObject* caught  # a list, for the exception that a signal raises
@@ -148,8 +150,9 @@ cdef Status explore(Job* job, Stepper* p, Py_ssize_t stop, double s, double* h) 
         error = p.error
         if not error <= 1:
             job.rejected += 1
+            job.unsolved += not p.solved
             h[0], growth = (end - s) * max(SHRINK, SAFETY * pow(error, -1 / 3.0)), 1
-            if not h[0] >= SMALLEST_STEP:
+            if not h[0] >= SMALLEST_STEP or job.unsolved > MAX_UNSOLVED:
                 return failure(p)
             continue
         accept(p, end - s)
@@ -188,7 +191,8 @@ cdef Status cover(Job* job, Stepper* p, Py_ssize_t stop, double start, double en
             job.steps += 1
             return DONE
         job.rejected += 1
-        if depth > MAX_HALVINGS or end - start < SMALLEST_STEP or job.rejected > MAX_STEPS:
+        job.unsolved += 1
+        if depth > MAX_HALVINGS or end - start < SMALLEST_STEP or job.unsolved > MAX_UNSOLVED:
             return failure(p)
     status = cover(job, p, stop, start, (start + end) / 2, False, depth + 1)
     if status != DONE:

@@ -99,3 +99,12 @@ def test_the_error_estimate_is_honest(log_z, log_energy, cooling):
 def test_the_papers_scheme_refuses_what_it_lacks(switch):
     with pytest.raises(sx.InputError, match=next(iter(switch))):
         sx.solve(z_h=1e5, scheme="imex", physics=sx.Physics.paper().replace(**switch))
+
+
+@pytest.mark.parametrize("epsilon", [1e-6, 3e-6])
+def test_a_large_early_loss_of_photons_ends_at_todays_temperature(epsilon):
+    """It thermalizes by z = 9e6, so only the gas's cooling is left, about the CMB's blackbody."""
+    result = sx.solve(sx.DarkPhotonResonance(epsilon, 9e-4), physics=EARLY)
+    assert result._start_shift > 1e-3
+    assert abs(result._grid.shift(result._values)) < 1e-6
+    assert distance(result, sx.solve(physics=EARLY, z_start=1e7)) < 1e-3

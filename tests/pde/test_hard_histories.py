@@ -78,3 +78,11 @@ def test_lost_energy_warns():
         result = sx.solve(sx.DarkPhotonResonance(1e-7, 3e-5), scheme="imex", rtol=0.04)
     assert {item.message.code for item in caught} == {"inaccurate", "energy_not_conserved"}
     assert abs(result.energy_residual) > 0.05
+
+
+@pytest.mark.filterwarnings("ignore::spectroxide.PhysicsWarning")
+def test_a_condensate_of_soft_photons_fails_and_does_not_hang():
+    """Stimulated scattering piles them up in the lowest node, and heats the gas beyond 1e8 K."""
+    physics = sx.Physics.full().replace(gas=False)
+    with pytest.raises(sx.SolverError, match="far from linear"):
+        sx.solve("decaying_dm", f_dm=0.02, lifetime=1e13, m_ev=1e-6, physics=physics, rtol=0.01)
