@@ -21,6 +21,7 @@ cdef struct Gaunt:
     # Exact factors, a row for each of evenly spaced ln(θ_e/Z²). NULL stands for Draine's fit.
     const double* table
     int rows
+    int seam  # the row where the table's continuation to cold gas begins, with a kink
     double first_theta
     double first_u
     double step  # of both logarithms
@@ -36,9 +37,9 @@ cdef inline int read_gaunt(Gaunt* gaunt, object given) except -1:
     gaunt.table, gaunt.reach = NULL, 0
     if given is None:
         return 0
-    table_array, gaunt.first_theta, gaunt.first_u, gaunt.step = given
+    table_array, gaunt.first_theta, gaunt.first_u, gaunt.step, gaunt.seam = given
     cdef const double[:, ::1] table = table_array
-    if table.shape[0] < 4 or table.shape[1] != WIDTH:
+    if not 3 <= gaunt.seam < table.shape[0] - 3 or table.shape[1] != WIDTH:
         raise ValueError("the table of Gaunt factors has the wrong shape")
     gaunt.table, gaunt.rows = &table[0, 0], <int> table.shape[0]
     return 0
@@ -103,6 +104,7 @@ cdef inline void add_row(Out row, Out by_theta, const Gaunt* gaunt, double rate,
     # The cubic through four rows, and its derivative per row.
     cdef double place = min(max((ln_theta - gaunt.first_theta) / gaunt.step, 0), gaunt.rows - 1)
     cdef int j, k = min(max(<int> place, 1), gaunt.rows - 3)
+    k = min(k, gaunt.seam - 2) if place < gaunt.seam else max(k, gaunt.seam + 1)
     cdef const double* g = gaunt.table + WIDTH * (k - 1)
     cdef double t = place - k, first, second, third
     for j in range(WIDTH):

@@ -194,6 +194,7 @@ def _refine(
     edges = np.asarray(edges, float)
     left, right = edges[:-1], edges[1:]
     done: list[tuple[Array, Array]] = []
+    values: Array
     settled, unresolved, count = 0.0, 0.0, 0
     while True:
         z = preparation.redshifts(left, right, *z_range, RULES)

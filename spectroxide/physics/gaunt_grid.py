@@ -8,7 +8,7 @@ import numpy as np
 
 from .._util.checks import Array
 from ..constants import ALPHA
-from .free_free import gaunt_factor
+from .free_free import GAMMA2_RANGE, gaunt_factor
 from .switches import Physics
 
 _STEP = math.log(10) / 4
@@ -21,6 +21,7 @@ class GauntGrid(NamedTuple):
     first_theta: float
     first_u: float
     step: float
+    seam: int  # the row at the cold end of the computed table
 
 
 @cache
@@ -28,7 +29,8 @@ def _exact() -> GauntGrid:
     """From gas at a few µK, where u = 1e-12 is still in the logarithmic limit, to γ² = 1e-4."""
     gamma2, u = 10 ** (11 - np.arange(61) / 4), 10 ** (np.arange(64) / 4 - 12)
     table = gaunt_factor(*np.meshgrid(gamma2, u, indexing="ij"))
-    return GauntGrid(table, math.log(ALPHA**2 / (2 * gamma2[0])), math.log(u[0]), _STEP)
+    seam = round(math.log(gamma2[0] / GAMMA2_RANGE[1]) / _STEP)
+    return GauntGrid(table, math.log(ALPHA**2 / (2 * gamma2[0])), math.log(u[0]), _STEP, seam)
 
 
 def kernel_table(physics: Physics) -> GauntGrid | None:
