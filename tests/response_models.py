@@ -100,3 +100,48 @@ def distance(response, found, target):
     """The largest difference in intensity, over the target's peak."""
     weights = response.x**3
     return float(np.abs(weights * (found - target)).max() / (np.abs(weights * target).max() or 1))
+
+
+def survey(response, count):
+    """For each kind, the distances from the PDE of the models that the response vouches for; and
+    the number of those that it does not."""
+    distances, declined = {kind: [] for kind in TOLERANCES}, 0
+    for seed in range(count):
+        kind, model = small_model(response, seed)
+        found = answer(response, model)
+        if found.code:
+            declined += 1
+        else:
+            distances[kind].append(distance(response, found.delta_n, converged(response, model)))
+    return distances, declined
+
+
+def pde_slope(response, model, name, step=3e-3):
+    """The derivative of the PDE's Δn by a parameter, from differences of fourth order."""
+    value = getattr(model, name)
+    far_below, below, above, far_above = (
+        converged(response, model.replace(**{name: value * (1 + k * step)}), 1e-7)
+        for k in (-2, -1, 1, 2)
+    )
+    return (8 * (above - below) - (far_above - far_below)) / (12 * step * value)
+
+
+def gradient_distances(response, model):
+    """For each parameter, the distance of the response's derivative from the PDE's.
+
+    A derivative is measured against its own peak, but not below a hundredth of the signal's for a
+    change by a factor e, since the PDE's differences are rounding there.
+    """
+    names = [
+        name
+        for name, value in vars(model).items()
+        if isinstance(value, float) and value and name not in ("z_stop", "sigma_x", "sigma_z")
+    ]
+    weights, found = response.x**3, {}
+    with collect():
+        slopes, size = response.jacobian(model, names), np.abs(weights * response(model)).max()
+    for name, slope in zip(names, slopes.T, strict=True):
+        target = pde_slope(response, model, name)
+        peak = max(np.abs(weights * target).max(), 0.01 * size / abs(getattr(model, name)))
+        found[name] = float(np.abs(weights * (slope - target)).max() / (peak or 1))
+    return found

@@ -31,6 +31,12 @@ class Visibility:
         Of `j_mu`.
     z_y, alpha_y
         Of `j_y`.
+
+    Examples
+    --------
+    >>> from spectroxide.greens import Visibility, j_y
+    >>> print(f"{j_y(5e4, visibility=Visibility(z_y=5e4)):.2f}")
+    0.50
     """
 
     A: float = 0.983
@@ -85,15 +91,35 @@ def j_bb_star(z: ArrayLike, *, visibility: Visibility | None = None) -> Array:
     """The share of heat given at z that escapes thermalization.
 
     J_bb* = A exp[−(z/z_th)^2.5] · [1 − B (z/z_th)^β] with z_th = 1.98e6, and never below zero.
+
+    Examples
+    --------
+    >>> from spectroxide.greens import j_bb_star
+    >>> print(f"{j_bb_star(2e6):.2f}")
+    0.34
     """
     return resolve_visibility(visibility)._j_bb_star(_redshifts(z))
 
 
 def j_mu(z: ArrayLike, *, visibility: Visibility | None = None) -> Array:
-    """The share of that heat which ends as μ: J_μ = 1 − exp[−((1 + z)/z_μ)^α_μ]."""
+    """The share of that heat which ends as μ: J_μ = 1 − exp[−((1 + z)/z_μ)^α_μ].
+
+    Examples
+    --------
+    >>> from spectroxide.greens import j_mu
+    >>> print(f"{j_mu(1e5):.2f}")
+    0.94
+    """
     return resolve_visibility(visibility)._j_mu(_redshifts(z))
 
 
 def j_y(z: ArrayLike, *, visibility: Visibility | None = None) -> Array:
-    """The share of heat given at z that ends as y: J_y = 1/[1 + ((1 + z)/z_y)^α_y]."""
+    """The share of heat given at z that ends as y: J_y = 1/[1 + ((1 + z)/z_y)^α_y].
+
+    Examples
+    --------
+    >>> from spectroxide.greens import j_y
+    >>> print(f"{j_y(1e5):.2f}")
+    0.21
+    """
     return resolve_visibility(visibility)._j_y(_redshifts(z))

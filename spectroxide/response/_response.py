@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -118,7 +118,7 @@ class Response:
     >>> from spectroxide import Response, SingleBurst
     >>> response = Response([1.0, 4.0])
     >>> print(f"{response(SingleBurst(z_h=5e5, delta_rho=1e-5))[0]:.2e}")
-    -6.74e-06
+    -6.80e-06
     >>> response.jacobian(SingleBurst(z_h=5e5), ["delta_rho", "z_h"]).shape
     (2, 2)
     """
@@ -244,14 +244,16 @@ class Response:
             options = self._options
         return self._spectrum(self._pose(*bind(model, parameters, self.cosmo), options))
 
-    def jacobian(self, model: Any, names: Sequence[str] | str, **parameters: Any) -> Array:
+    def jacobian(self, model: Any, names: Any, **parameters: Any) -> Array:
         """The derivatives of Δn by the named parameters of a model, (x, names).
 
         The arguments are those of a call. Only the source is differenced, so no solve is needed,
         and the parameters of the cosmology cannot be named.
         """
         options, model, parameters = self._take_options(model, parameters)
-        names = [names] if isinstance(names, str) else list(names)
+        names = list(names) if np.iterable(names) and not isinstance(names, str) else [names]
+        if not all(isinstance(name, str) for name in names):
+            raise InputError(f"names must be those of parameters, got {names!r:.60}")
         if len(set(names)) < len(names):
             raise InputError(f"names holds a parameter twice: {names}")
         bound = Model.from_keywords(model, parameters, self.cosmo, names)

@@ -132,3 +132,42 @@ def test_heat_photons_and_cooling_add_up():
     result, pde = sx.solve(scenario, method="table"), sx.solve(scenario)
     assert distance(result, pde) < 1e-2
     assert result.delta_rho_over_rho == pytest.approx(pde.delta_rho_over_rho, rel=1e-3, abs=0)
+
+
+def test_a_table_follows_the_physics_of_the_early_universe(tmp_path):
+    physics = sx.Physics.full().replace(gas=False, large_releases=False, f_eff=0.5)
+    for model in (sx.SingleBurst(3e6, delta_rho=1e-9), sx.MonochromaticPhoton(2e-3, 1e-14, 5e5)):
+        options = {"physics": physics, "cooling": False}
+        table, pde = sx.solve(model, method="table", **options), sx.solve(model, **options)
+        paper = sx.solve(model, physics=sx.Physics.paper().replace(f_eff=0.5), cooling=False)
+        assert distance(table, pde) < 2e-3 < 5e-3 < distance(paper, pde)
+        assert table.physics == physics
+    sx.GreensTable.cached(physics=physics).save(tmp_path / "table.npz")
+    loaded = sx.GreensTable.load(tmp_path / "table.npz")
+    assert loaded.physics.gaunt == "exact" and loaded.physics.relativistic_compton
+    with pytest.raises(sx.InputError, match="table holds for physics"):
+        sx.solve(z_h=1e5, method="table", table=loaded)
+
+
+@pytest.mark.parametrize(
+    ("method", "switch"),
+    [
+        ("table", {"gas": True}),
+        ("table", {"large_releases": True}),
+        ("greens_function", {"gas": True}),
+        ("greens_function", {"gaunt": "exact"}),
+        ("greens_function", {"relativistic_compton": True}),
+    ],
+)
+def test_physics_that_a_method_lacks_is_refused(method, switch):
+    with pytest.raises(sx.InputError, match="physics='paper'"):
+        sx.solve(z_h=1e5, method=method, physics=sx.Physics.paper().replace(**switch))
+
+
+def test_solve_uses_the_table_that_it_is_given():
+    table, burst = sx.GreensTable.from_cosmotherm(), sx.SingleBurst(3e6)
+    given = sx.solve(burst, method="table", table=table, cooling=False)
+    assert distance(given, table.convolve(burst)) < 1e-12
+    assert distance(given, sx.solve(burst, method="table", cooling=False)) > 3e-3
+    with pytest.raises(sx.InputError, match="table holds for cosmo"):
+        sx.solve(burst, method="table", table=table, h=0.6)

@@ -45,6 +45,12 @@ def greens_function(x: ArrayLike, z_h: ArrayLike, *, visibility: Visibility | No
 
     G_th = (3/κ_c) J_μ J_bb* M + J_y Y/4 + (1 − J_bb*) G_bb/4. The arguments broadcast. Between
     the μ and y eras this is only a rough fit; `GreensTable` has the true function.
+
+    Examples
+    --------
+    >>> from spectroxide.greens import greens_function
+    >>> print(f"{greens_function(1.0, z_h=5e5):.2f}")
+    -0.66
     """
     x, z_h = checks.array("x", x, positive=True), checks.array("z_h", z_h, low=0)
     broadcast(x, z_h)
@@ -91,6 +97,12 @@ def distortion_from_heating(
         The limits of the integral, with the defaults of `solve`.
     visibility
         Other parameters than the literature's.
+
+    Examples
+    --------
+    >>> from spectroxide.greens import distortion_from_heating
+    >>> print(f"{distortion_from_heating(1.0, lambda z: 1e-10 * (z < 1e4)):.1e}")
+    -4.1e-07
     """
     x = checks.array("x", x, positive=True)
     return np.tensordot(_amplitudes(history, cosmo, z_start, z_end, visibility), shapes(x), 1)[()]
@@ -107,6 +119,13 @@ def mu_y_from_heating(
     """μ = (3/κ_c) ∫ J_μ J_bb* d(Δρ/ρ) and y = ¼ ∫ J_y d(Δρ/ρ), with no spectrum and no fit.
 
     The arguments are those of `distortion_from_heating`.
+
+    Examples
+    --------
+    >>> from spectroxide.greens import mu_y_from_heating
+    >>> mu, y = mu_y_from_heating(lambda z: 1e-6 / (1 + z))
+    >>> print(f"{mu:.1e} {y:.1e}")
+    4.9e-06 1.2e-06
     """
     mu, y, _ = _amplitudes(history, cosmo, z_start, z_end, visibility).tolist()
     return mu, y

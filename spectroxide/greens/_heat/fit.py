@@ -29,6 +29,12 @@ def fit_visibility(
         By default the paper's 118 redshifts, even in ln z from 3e3 to 5e6.
     x
         By default 200 frequencies, even from 0.5 to 20.
+
+    Examples
+    --------
+    >>> from spectroxide.greens import fit_visibility
+    >>> print(f"{fit_visibility().z_y:.0e}")
+    6e+04
     """
     from scipy.optimize import least_squares
 

@@ -44,12 +44,25 @@ def x_c(z: ArrayLike) -> Array:
 
     It is 8.60e-3 r^0.5 for double Compton and 1.23e-3 r^−0.672 for bremsstrahlung, added in
     quadrature, with r = (1 + z)/2e6. This is a fit for the standard cosmology.
+
+    Examples
+    --------
+    >>> from spectroxide.greens.photon import x_c
+    >>> print(f"{x_c(2e6):.1e}")
+    8.7e-03
     """
     return _analytic.critical_frequency(_redshifts(z))
 
 
 def y_gamma(z: ArrayLike, *, cosmo: Cosmology | None = None) -> Array:
-    """The Compton parameter of the photons, ∫ θ_γ dτ from z to today."""
+    """The Compton parameter of the photons, ∫ θ_γ dτ from z to today.
+
+    Examples
+    --------
+    >>> from spectroxide.greens.photon import y_gamma
+    >>> print(f"{y_gamma(1e5):.2f}")
+    0.47
+    """
     return np.maximum(compton_depth(_redshifts(z), resolve(cosmo)), 0)
 
 
@@ -57,6 +70,12 @@ def tau_ff(x: ArrayLike, z: ArrayLike, *, cosmo: Cosmology | None = None) -> Arr
     """The optical depth of double Compton and bremsstrahlung at x, from z to today.
 
     It is taken at T_e = T_γ, with the PDE's own absorption rate. The arguments broadcast.
+
+    Examples
+    --------
+    >>> from spectroxide.greens.photon import tau_ff
+    >>> print(f"{tau_ff(1e-3, 2e3):.1f}")
+    1.7
     """
     x, z = broadcast(x=checks.array("x", x, "", *X_RANGE), z=_redshifts(z))
     return _in_blocks(partial(absorption_depth, z_end=0, cosmo=resolve(cosmo)), x, z)
@@ -73,6 +92,12 @@ def survival_probability(
     ------
     UnphysicalError
         For 5e4 < z_h < 2e5, where neither holds.
+
+    Examples
+    --------
+    >>> from spectroxide.greens.photon import survival_probability
+    >>> print(f"{survival_probability(0.01, z_h=5e5):.2f}")
+    0.59
     """
     cosmo = resolve(cosmo)
     x_inj, z_h = _line(x_inj, z_h, cosmo)
