@@ -25,6 +25,7 @@ from ._sums import Photons, Total
 _X_FLAT = 0.1
 _OF_ENERGY = 2.3  # the blackbody that scatters has changed
 _OF_SHIFT, _OF_MU = 2.0, 0.55  # thermalization goes at another rate
+_OF_RESCALING = 5.0
 _OF_GAS = 1.5  # free-free rates go as T_e^(−3/2)
 _OF_PHOTONS = 1.3  # photons stimulate their own scattering, and warm the gas that scatters them
 
@@ -177,9 +178,15 @@ class Linearity:
             return Estimate(0.0, 0.0, 0.0, 0.0, math.inf if sizes.gross else 0.0, sizes)
         # A shift in temperature has a y-distortion of (ΔT/T)²/2 as its second order.
         shift = sizes.energy / 4
-        if self.physics.large_releases:  # a true blackbody is removed, whatever made its photons
-            shift = max(shift, abs(float(total.smooth[-1])))
         growing = _OF_ENERGY * sizes.energy * max(sizes.signal, signal)
+        if self.physics.large_releases and total.photons:
+            # A true blackbody is removed, and x counts in its temperature, whatever made it.
+            shift, width = (
+                max(shift, abs(float(total.smooth[-1]))),
+                min(p.width for p in total.photons),
+            )
+            sharp = 0.0 if total.direct is None else self.peak(total.direct) / width
+            growing += shift * (_OF_RESCALING * signal + 2 * sharp)
         growing += _OF_SHIFT * sizes.of_shift + _OF_MU * sizes.of_mu + crowding
         growing += shift * shift / 2 * self.peak_of_y
         of_gas, bound = _OF_GAS * sizes.of_gas / signal, sizes.gas_bound / signal

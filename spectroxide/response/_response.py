@@ -118,7 +118,7 @@ class Response:
     >>> from spectroxide import Response, SingleBurst
     >>> response = Response([1.0, 4.0])
     >>> print(f"{response(SingleBurst(z_h=5e5, delta_rho=1e-5))[0]:.2e}")
-    -6.80e-06
+    -6.91e-06
     >>> response.jacobian(SingleBurst(z_h=5e5), ["delta_rho", "z_h"]).shape
     (2, 2)
     """

@@ -57,6 +57,7 @@ class Total:
     direct: Array | None = None  # what the spikes add
     heat: Array | None = None  # as `Stencil.gather` gives it
     particles: Array | None = None  # the part of it that ionizes an evolved gas
+    absorbed: Array | None = None  # the Δρ/ρ in each cell of the photons that do so at once
     photons: list[Photons] = field(default_factory=list)
     unresolved: float = 0.0  # the share of a source that is too rough to integrate
 

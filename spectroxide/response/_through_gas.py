@@ -25,6 +25,7 @@ from ._sums import Sums, Total
 _OF_SPLIT = 0.5  # the share of heat follows x_e
 _OF_LAG = 1.0  # and so does the time that the gas takes to pass it on
 _OF_COOLING = 40.0  # Lyman α is excited as exp(−118,000 K/T)
+_OF_ABSORBERS = 1e4  # per Δρ/ρ: photons use up the few atoms that an ionized gas has
 _LEAST_LAG = 1e-3
 
 
@@ -60,9 +61,16 @@ class ThroughGas:
 
     def _particles(self, problem: Problem) -> Array:
         """The ionizing heat, as `Stencil.gather` gives it. Taking energy away ionizes nothing."""
-        found = np.zeros((3, self.sums.solution.s.size))
-        for series in problem.ionizing:
-            found += self.sums.stencil.gather(Series(series.edges, np.maximum(series.values, 0)))
+        found, rates = np.zeros((3, self.sums.solution.s.size)), problem.ionizing
+        if any(series.values.min() < 0 for series in rates):
+
+            def net(z: Array) -> Array:
+                return np.maximum(sum(item(-np.log1p(z)) for item in problem.ionizing), 0) / (1 + z)
+
+            edges = np.unique(np.concatenate([series.edges for series in rates]))
+            rates = [tabulate(net, edges, (problem.z_start, problem.z_end), absolute=1e-8)]
+        for series in rates:
+            found += self.sums.stencil.gather(series)
         return found
 
     def _on_the_spot(self, line: TabulatedLine) -> tuple[TabulatedLine, Array, Array]:
@@ -95,7 +103,7 @@ class ThroughGas:
             lines.append(line)
         total = self.sums.add_up(replace(problem, lines=lines) if lines else problem)
         total.smooth += more
-        total.particles = particles + absorbed
+        total.particles, total.absorbed = particles + absorbed, absorbed[1]
         total.heat = absorbed if total.heat is None else total.heat + absorbed
         return total
 
@@ -142,6 +150,9 @@ class ThroughGas:
         # A gas that is out of touch with the photons passes on its heat in proportion to x_e.
         error += _OF_LAG * (coupling * exchanged) @ (ionized + warmed * np.minimum(0.1 / lag, 1))
         if estimate.photons is not None:
+            assert total.absorbed is not None
+            scarce = np.abs(total.absorbed[gas.rows]) * (x_e > 0.5)
+            error += _OF_ABSORBERS * scarce.sum() * (scarce @ self.linearity.heat_peaks[gas.rows])
             error += 2 * estimate.photons[3, gas.rows] @ (ionized + warmed)
         steps = np.diff(gas.s, prepend=gas.s[0]) * (1 + gas.z) * particles
         for term in problem.gas_heat:  # scaled down, so that no state is unphysical

@@ -169,7 +169,7 @@ def test_bad_arguments_are_named(arguments):
         (sx.MonochromaticPhoton(5e5, 1e-20, 1e4), "out_of_range"),
         (sx.DecayingParticle(1e-3, 1e-16), "source_after_end"),
         (lambda z: 1e-20 * (z < 600), "source_after_end"),
-        (sx.SingleBurst(1e5) + sx.SingleBurst(1.000001e5, delta_rho=-1e-5), "inaccurate"),
+        (sx.SingleBurst(4000, 1, 1e-20) + sx.SingleBurst(4300, 1, -1e-20), "inaccurate"),
         (sx.SingleBurst(1200, delta_rho=-1e-4), "nonlinear"),
         (sx.SingleBurst(800, delta_rho=1e-5), "ionizing_heat"),
     ],

@@ -44,7 +44,7 @@ class ProjectedTable:
     >>> from spectroxide import GreensTable
     >>> projected = GreensTable.cached().project([1.0, 4.0], strip=True)
     >>> print(f"{projected(lambda z: 1e-6 / (1 + z))[0]:.2e}")
-    -4.03e-06
+    -4.69e-06
     """
 
     def __init__(self, _table: "GreensTable", _x: Array, _strip: bool) -> None:

@@ -62,7 +62,7 @@ class PhotonTable:
     --------
     >>> table = PhotonTable.cached(x_range=(1, 5))
     >>> print(f"{table(1.0, x_inj=5.0, z_h=1e5):.2f}")
-    -0.14
+    -0.17
     """
 
     def __init__(self, _spectra: Spectra) -> None:
@@ -257,7 +257,7 @@ class ProjectedPhotonTable:
     >>> from spectroxide import MonochromaticPhoton
     >>> projected = PhotonTable.cached(x_range=(1, 5)).project([1.0, 4.0])
     >>> print(f"{projected(MonochromaticPhoton(5.0, 1e-6, 1e5))[0]:.1e}")
-    -1.4e-07
+    -1.7e-07
     """
 
     def __init__(self, _table: PhotonTable, _x: Array, _strip: bool) -> None:
