@@ -7,14 +7,16 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from numpy.typing import NDArray
 
 from .._util.checks import Array
+from ..limits._analysis import MAX_DELTA_TAU
 from .limits import axis_label, is_wide
 
 if TYPE_CHECKING:
     from ..limits import LimitScan
+    from ..sensitivity import SensitivityMap
 
 _FLAGS = {
     "unconstrained": ("white", "unconstrained"),
@@ -79,23 +81,23 @@ def _new_axes() -> Axes:
     return plt.subplots(figsize=(7, 5.2), layout="constrained")[1]
 
 
-def draw_map(
-    masses: Array,
-    lifetimes: Array,
-    share: Array,
-    flag: NDArray[np.str_],
-    cl: float,
-    ax: Axes | None,
-    **style: Any,
-) -> Axes:
+def draw_map(found: "SensitivityMap", ax: Axes | None, **style: Any) -> Axes:
     """Draw the limits on the share of the dark matter that decays."""
+    masses, lifetimes = found.m_ev, found.lifetime
     ax = ax or _new_axes()
     cells = np.ix_(np.argsort(lifetimes), np.argsort(masses))
     edges = _edges(np.sort(masses), True), _edges(np.sort(lifetimes), True)
     style = style if "norm" in style else {"vmax": 1.0} | style
     flags = _FLAGS | {"unconstrained": ("white", "all dark matter allowed")}
-    label = axis_label("f_dm", cl=cl)
-    _legend(ax, _draw_cells(ax, edges, share[cells], flag[cells], label, flags, **style))
+    label = axis_label("f_dm", cl=found.cl)
+    handles = _draw_cells(ax, edges, found.f_dm[cells], found.flag[cells], label, flags, **style)
+    if found.delta_tau is not None and (ionized := found.delta_tau[cells] > MAX_DELTA_TAU).any():
+        hatching: dict[str, Any] = {"hatch": "..", "facecolor": "none", "edgecolor": "0.8"}
+        for row, column in np.argwhere(ionized):
+            (left, right), (low, high) = edges[0][column : column + 2], edges[1][row : row + 2]
+            ax.add_patch(Rectangle((left, low), right - left, high - low, lw=0, **hatching))
+        handles.append(Patch(label="anisotropies are stronger", **hatching))
+    _legend(ax, handles)
     ax.set(xscale="log", yscale="log", xlabel=axis_label("m_ev", "eV"), ylabel="lifetime [s]")
     return ax
 
@@ -111,7 +113,7 @@ def draw_region(scan: "LimitScan", tested: Array | None, ax: Axes | None, **styl
         ax.set(
             **{f"{letter}scale": "log" if is_wide(values) else "linear", f"{letter}label": label}
         )
-        places.append(values if values.dtype.kind == "f" else np.arange(values.size))
+        places.append(values if values.dtype.kind == "f" else 1.0 * np.arange(values.size))
         edges.append(_edges(places[-1], is_wide(values)))
         if values.dtype.kind != "f":
             ax.set(**{f"{letter}ticks": places[-1], f"{letter}ticklabels": values})

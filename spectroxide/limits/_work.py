@@ -45,7 +45,7 @@ class Work:
         self.solver = solver.within(family.cosmo).pinned(family)
         self.found = blank
         self.baseline = self.judge.zero
-        if self.found.physics.gas and not self.brief and family.model is None:
+        if self.found.physics.gas and family.model is None:
             self.solver = self.solver._replace(by_response=False)  # the gas must be solved anyway
 
     def _trial(self, strength: float, solver: Solver) -> Trial:

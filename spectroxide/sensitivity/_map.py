@@ -14,8 +14,10 @@ from .._observation.template import Solver
 from .._util import checks
 from .._util.checks import Array
 from .._util.parallel import parallel_map
+from .._util.warn import warn, without
 from ..cosmology import Cosmology
 from ..injection import DecayingParticlePhoton
+from ..limits._analysis import MAX_DELTA_TAU
 from ..limits._finder import Analysis
 from ..limits._points import numbers
 from ..limits._scan import count_flags
@@ -47,6 +49,9 @@ class SensitivityMap:
         Empty where there is a limit. ``"unconstrained"`` means that all the dark matter may decay
         so, and ``"nonlinear"`` that the data allow as much energy as the equations hold for.
         `mask` has three more, and `limits.Limit` the rest.
+    delta_tau
+        The extra optical depth below z = 600 at each limit; None unless the gas is evolved. Above
+        0.015 the anisotropies constrain the decay more strongly, and the plot is hatched.
 
     Examples
     --------
@@ -61,6 +66,7 @@ class SensitivityMap:
     f_dm: Array
     flag: NDArray[np.str_]
     cl: float
+    delta_tau: Array | None = None
 
     @property
     def mask(self) -> NDArray[np.bool_]:
@@ -76,29 +82,32 @@ class SensitivityMap:
         """Draw the map, with the reason in each region that has no limit. Return the axes."""
         from .._plot.sensitivity import draw_map
 
-        return draw_map(self.m_ev, self.lifetime, self.f_dm, self.flag, self.cl, ax, **style)
+        return draw_map(self, ax, **style)
 
     def __repr__(self) -> str:
         size = f"{self.lifetime.size} lifetimes × {self.m_ev.size} masses"
         return f"SensitivityMap({size}: {count_flags(self.flag.ravel())})"
 
 
-def _cell(analysis: Analysis, stimulated: bool, place: tuple[float, float]) -> tuple[float, str]:
-    """The limit and the flag at one lifetime and mass."""
+def _cell(
+    analysis: Analysis, stimulated: bool, place: tuple[float, float]
+) -> tuple[float, str, float]:
+    """The limit, the flag and the extra optical depth at one lifetime and mass."""
     (lifetime, m_ev), cosmo = place, analysis.solver.cosmo
     decay = DecayingParticlePhoton.from_mass(
         m_ev, 1.0, 1 / lifetime, stimulated=stimulated, cosmo=cosmo
     )
     masked = _unmodelled.reason(decay, cosmo, analysis.solver.physics(decay))
     if masked:
-        return np.nan, masked
+        return np.nan, masked, np.nan
     family = Family(decay, "f_inj", high=decay.f_inj, cosmo=cosmo)
-    found = analysis.point((family, f"m_ev = {m_ev:.3g} and lifetime = {lifetime:.3g}"))
+    with without("anisotropies"):  # the map warns once
+        found = analysis.point((family, f"m_ev = {m_ev:.3g} and lifetime = {lifetime:.3g}"))
     if found.flag == "unconstrained" and found.physics.large_releases:
         energy = analysis.solver.posed(decay).peak_energy(exchanged=True)
         if energy > MAX_RELEASE:  # the range ends before all of the dark matter is tested
-            return np.nan, "nonlinear"
-    return found.upper_limit / decay.f_inj, found.flag
+            return np.nan, "nonlinear", np.nan
+    return found.upper_limit / decay.f_inj, found.flag, found.delta_tau
 
 
 def sensitivity_map(
@@ -144,8 +153,9 @@ def sensitivity_map(
     SensitivityMap(2 lifetimes × 2 masses: 2 limits, 2 ionizing)
     """
     solver = Solver.split(cosmo, {"z_end": 0.0, "rtol": rtol, "physics": physics})[0]
+    has_gas = bool(solver.settings.physics and solver.settings.physics.gas)
     analysis = Analysis.checked(data, cl, floor, solver, foregrounds, criterion)._replace(
-        brief=True
+        brief=not has_gas
     )
     masses = np.geomspace(*_MASSES, _SIZE) if masses is None else masses
     lifetimes = np.geomspace(*_LIFETIMES, _SIZE) if lifetimes is None else lifetimes
@@ -159,7 +169,14 @@ def sensitivity_map(
         workers=workers,
         progress=progress,
         label="sensitivity map",
-        unfinished=lambda index: (np.nan, "interrupted"),
+        unfinished=lambda index: (np.nan, "interrupted", np.nan),
     )
-    f_dm, flag = (np.reshape(column, (lifetime.size, -1)) for column in zip(*cells, strict=True))
-    return SensitivityMap(m_ev, lifetime, f_dm, flag, getattr(analysis.judge, "cl", np.nan))
+    f_dm, flag, tau = (np.reshape(item, (lifetime.size, -1)) for item in zip(*cells, strict=True))
+    if count := int((tau > MAX_DELTA_TAU).sum()):
+        warn(
+            "anisotropies",
+            f"at {count} of the limits the optical depth below z = 600 grows by over "
+            f"{MAX_DELTA_TAU}, so the anisotropies constrain the decay more strongly",
+        )
+    cl = getattr(analysis.judge, "cl", np.nan)
+    return SensitivityMap(m_ev, lifetime, f_dm, flag, cl, tau if has_gas else None)

@@ -78,7 +78,10 @@ def test_bad_input_is_named(options, message):
 
 def test_ionizing_photons_are_followed_with_the_full_physics():
     """X-rays in ionized gas give it nearly all their energy, as a decay to heat does."""
-    found = sensitivity_map([84.0, 2e3], [1e12, 2e14], physics="full")
+    with pytest.warns(sx.PhysicsWarning, match="of the limits the optical depth") as caught:
+        found = sensitivity_map([84.0, 2e3], [1e12, 2e14], physics="full")
+    assert len(caught) == 1
+    assert (found.delta_tau[1] > 1).all()  # they ionize all of the gas
     assert (found.flag == "").all()
     with pytest.warns(sx.PhysicsWarning, match="anisotropies"):
         by_pde = sx.limit("decaying_dm", m_ev=84, lifetime=2e14, rtol=1e-3).upper_limit
