@@ -16,8 +16,10 @@ from .._util.checks import Array
 from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._parameters import resolve
+from ..cosmology._timeline import Z_MAX
 from ..errors import InputError, SpectroxideWarning
 from ..physics import Physics
+from ._checked import terms_of
 from ._declare import DECAY_RATE, LIFETIME, Alias, checked, is_required
 from ._declare import parameter as parameter
 from ._functions import gas_arguments, heat_term
@@ -165,14 +167,21 @@ class Scenario:
         A cold bath drains a gas that is at the photons' temperature.
         """
         z = checks.array("z", z, low=0)
-        total = np.zeros(z.size)
-        for term in self.source_terms(resolve(cosmo), Physics.paper()):
-            if isinstance(term, Heat):
-                total += term.rate(z.ravel())
-            elif isinstance(term, ColdBath):
-                total -= term.coupling(z.ravel()) * term.lag(z.ravel())
-            elif isinstance(term, GasHeat):
+        flat, total, cosmo = z.ravel(), np.zeros(z.size), resolve(cosmo)
+        for term in (t for part in self._parts() for t in terms_of(part, cosmo, Physics.paper())):
+            if isinstance(term, GasHeat):
                 raise InputError("this heat depends on the gas, and so is known only in a solve")
+            if not isinstance(term, Heat | ColdBath):
+                continue
+            first, last = (np.inf, 0) if term.edges is None else term.edges[[0, -1]]
+            first = np.inf if first > 0.999 * Z_MAX else first  # it began before any run can
+            if (inside := (last <= flat) & (flat <= first)).any():
+                here = flat[inside]
+                total[inside] += (
+                    term.rate(here)
+                    if isinstance(term, Heat)
+                    else -term.coupling(here) * term.lag(here)
+                )
         return total.reshape(z.shape)[()]
 
     @classmethod

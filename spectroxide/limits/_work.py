@@ -11,6 +11,7 @@ from .._util.checks import Array
 from .._util.warn import collect, reissue, warn
 from ..errors import SpectroxideWarning
 from ..injection import Scenario
+from ..injection._resonance import ResonantConversion
 from ..physics import Physics
 from ..result import SolverResult
 from ._analysis import MAX_DELTA_TAU, Limit, Spectrum
@@ -45,8 +46,10 @@ class Work:
         self.solver = solver.within(family.cosmo).pinned(family)
         self.found = blank
         self.baseline = self.judge.zero
-        if self.found.physics.gas and family.model is None:
-            self.solver = self.solver._replace(by_response=False)  # the gas must be solved anyway
+        # The response saves nothing if the gas must be solved, or on a conversion's short run.
+        needs_gas = self.found.physics.gas and family.model is None
+        if needs_gas or isinstance(family.scenario, ResonantConversion):
+            self.solver = self.solver._replace(by_response=False)
 
     def _trial(self, strength: float, solver: Solver) -> Trial:
         with collect() as warnings:

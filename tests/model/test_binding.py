@@ -134,3 +134,12 @@ def test_a_table_of_power_makes_its_factor_the_amplitude():
         Model("acoustic_damping", (), {"power": power}),
     ):
         assert (model.amplitude, model.power("scale")) == ("scale", 1)
+
+
+def test_a_bare_term_gives_heat_just_between_its_edges():
+    @dataclass(frozen=True)
+    class Mine(sx.Scenario):
+        def source_terms(self, cosmo, physics):
+            return sx.injection.Heat(lambda z: 2.0, [1e3, 1e4])
+
+    assert (Mine() + Mine()).dq_dz([10, 5e3, 1e5]).tolist() == [0, 4, 0]
