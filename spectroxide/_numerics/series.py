@@ -133,7 +133,7 @@ def tabulate(
     series = _refine(rate, edges, z_range, weights, relative, absolute)
     if weights is not None or series.edges.size == edges.size:
         return series
-    if not (poles := _poles(series)):
+    if edges[-1] - edges[0] < 2 * _SHELLS[-1] or not (poles := _poles(series)):
         return series
     pieces = []
     for before, after in pairwise([-math.inf, *poles, math.inf]):

@@ -152,7 +152,9 @@ def _pass(
         # The two step sizes can agree by chance, so the steps' own tolerance counts too, and
         # counts more where what is injected largely cancels.
         cancelling = min(max(expected / (size * _survival(s)), 1), 30) if size else 0
-        in_time = _TIME_SHARE * halving + (0.3 * tolerance + _MISTIMING * mistimed) * cancelling
+        in_time = (
+            _TIME_SHARE * halving + math.hypot(0.3 * tolerance, _MISTIMING * mistimed) * cancelling
+        )
         in_space = _SPACE_SHARE * coarser + _INTERPOLATION_SHARE * misfit
         errors.append((in_time, in_space + max(sources.misfits, default=0)))
     delta, gas, converted, _ = (scalars[1] + 4 / 3 * (scalars[2] - scalars[0])).T

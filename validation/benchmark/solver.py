@@ -52,8 +52,8 @@ def _parallel(unit: float) -> None:
     row(
         "two threads against one",
         f"{gain:.2f} times",
-        f"≥ 1.7, or the {possible:.2f} of two processes",
-        "yes" if gain >= min(1.7, possible) else "NO",
+        f"≥ 1.8, or 95 % of the {possible:.2f} of two processes",
+        "yes" if gain >= min(1.8, 0.95 * possible) else "NO",
     )
 
 
