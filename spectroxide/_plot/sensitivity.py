@@ -113,7 +113,7 @@ def draw_region(scan: "LimitScan", tested: Array | None, ax: Axes | None, **styl
         ax.set(
             **{f"{letter}scale": "log" if is_wide(values) else "linear", f"{letter}label": label}
         )
-        places.append(values if values.dtype.kind == "f" else 1.0 * np.arange(values.size))
+        places.append(values if values.dtype.kind == "f" else np.arange(values.size, dtype=float))
         edges.append(_edges(places[-1], is_wide(values)))
         if values.dtype.kind != "f":
             ax.set(**{f"{letter}ticks": places[-1], f"{letter}ticklabels": values})
