@@ -178,7 +178,8 @@ cdef inline void evolve_freely(Change* out, const Epoch* e, const Thermal* t,
         singlet = 51.3 + e.singlet_2p * escape(
             e, t, g, 1.798287e9, 1.71134891e7, 1.436289e-22, 1, 0.36, 0.86)
         triplet = escape(e, t, g, 177.58, 1.690871466e7, 1.484872e-22, 1 / 3.0, 0.66, 0.9)
-        singlet, triplet = singlet / (singlet + e.from_singlet), triplet / (triplet + e.from_triplet)
+        singlet /= singlet + e.from_singlet
+        triplet /= triplet + e.from_triplet
     cdef double r_h = t.hydrogen * n_e * g.h_1, r_2 = t.helium_2 * n_e * g.he_2
     cdef double r_s = t.singlet * n_e * g.he_1, r_t = t.triplet * n_e * g.he_1
 

@@ -225,7 +225,8 @@ def integrate(universe, const double[:, ::1] history, double s_first, double s_s
         for k in range(3):
             run.step.stages[k].powers = scratch + k * each
             run.step.stages[k].lines = scratch + k * each + columns
-            open_light(&run.step.stages[k].light, scratch + (k + 1) * each - STAGE_ROWS * count, count)
+            open_light(&run.step.stages[k].light, run.step.stages[k].lines + LINE_VALUES * n_lines,
+                       count)
         with nogil:
             for k in range(1, mesh.shape[0]):
                 status = advance(&run, mesh[k])

@@ -44,8 +44,9 @@ cdef inline Py_ssize_t cell(const double* edges, Py_ssize_t cells, double value)
     return low
 
 
-cdef inline double polynomial(const Supply* supply, Py_ssize_t panel, double s, const double* powers,
-                              Py_ssize_t count, Py_ssize_t stride) noexcept nogil:
+cdef inline double polynomial(const Supply* supply, Py_ssize_t panel, double s,
+                              const double* powers, Py_ssize_t count,
+                              Py_ssize_t stride) noexcept nogil:
     cdef const double* edge = supply.edges + panel
     cdef double t = 2 * (s - edge[0]) / (edge[1] - edge[0]) - 1, value = 0
     cdef Py_ssize_t k

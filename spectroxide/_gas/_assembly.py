@@ -67,9 +67,8 @@ def _spectrum(found: Pass, part: SolverResult, late: _late.Late) -> tuple[Array,
         _FREE_FREE_ERROR * _peak(grid, grid.strip(free_free)) / fineness(found.tolerance) ** 2,
     )
     # Cold gas absorbs most of its photons at the grid's lowest x, where sums are least exact.
-    error += (
-        abs(grid.shift(free_free) - grid.halved.shift(free_free[::2])) / 3 * _peak(grid, grid.g_bb)
-    )
+    shift = float(grid.shift(free_free) - grid.halved.shift(free_free[::2]))
+    error += abs(shift) / 3 * _peak(grid, grid.g_bb)
     if np.abs(late.y).max() > _LINEAR_Y:
         earlier = part._values
         if problem.lines or problem.fields:  # whose photons may have come after the heat
@@ -166,7 +165,7 @@ def assemble(found: Pass) -> SolverResult:
         spectrum = _with_survivors(course, part._grid, delta_n, s)
         whole = dataclasses.replace(part, **spectrum, snapshots=())
         budget, residual = accounts.close(
-            part, whole, s, late.own @ energy + missed - late.diverted[-1], late.hot @ energy
+            part, whole, s, late.own @ energy + missed - late.diverted[-1], float(late.hot @ energy)
         )
         error, size = error + errors[stage] + part.error * peak(part), peak(whole)
         vars(whole).update(

@@ -78,6 +78,12 @@ def ionizes(source: TabulatedLine | ScannedField, problem: Problem, start: float
     return bool(hard.any() and _scattering(problem, s[hard].max(), start) < _Y_FORGOTTEN)
 
 
+def hard_sources(problem: Problem, start: float) -> tuple[list[TabulatedLine], list[ScannedField]]:
+    """The lines and the fields that `ionizes` picks."""
+    lines = [line for line in problem.lines if ionizes(line, problem, start)]
+    return lines, [field for field in problem.fields if ionizes(field, problem, start)]
+
+
 def field_powers(field: ScannedField, x: Array, z: Array) -> Array:
     """The d(Δρ/ρ)/ds that a field adds to each bin, at a flat array of z."""
     total, step = np.zeros((z.size, x.size)), step_of(x)

@@ -166,7 +166,7 @@ class Course:
 def _mesh(cosmo: Cosmology, reionized: bool, tolerance: float) -> Array:
     ends = np.log(cosmo.T_cmb / np.array(_TEMPERATURES))
     finer = min(tolerance / 3e-5, 1) ** 0.2
-    parts = [np.arange(*ends[i : i + 2], finer * step) for i, step in enumerate(_STEPS)]
+    parts = [np.arange(ends[i], ends[i + 1], finer * step) for i, step in enumerate(_STEPS)]
     if reionized:
         z = _reionization.midpoint(cosmo) + _reionization.WIDTH * np.arange(-7, 7.1, finer)
         parts.append(-np.log1p(np.concatenate([z[z > 0], np.arange(2, 5.1, finer / 2)])))

@@ -17,7 +17,7 @@ from ..pde import Absorber, Medium
 from ..physics import photoionization
 from ..physics.free_free import fitted_gaunt_factor
 from ..physics.rates import _per_particle
-from ._bins import ionizes, line_power
+from ._bins import hard_sources, line_power
 from ._course import Course
 from ._panels import from_stages, on_panels, shared_edges, trimmed
 from ._supply import Division
@@ -110,9 +110,7 @@ def medium(problem: Problem, course: Course, gas: State, grid_delta: Array) -> M
         opacity += _reionization.filling(z[late], cosmo) * (hot - opacity)
     scale[late] = opacity / _opacity(x, theta, np.maximum(1 + grid_delta[late], 1e-3))
     found = Medium(plasma, free_free_scale=scale)
-    if not any(
-        ionizes(item, problem, course.edges[0]) for item in (*problem.lines, *problem.fields)
-    ):
+    if not any(hard_sources(problem, course.edges[0])):
         return found
     columns = photoionization.columns(course.absorbers(), z, cosmo)
     return found._replace(absorbers=tuple(map(Absorber, columns, photoionization.CROSS_SECTIONS)))

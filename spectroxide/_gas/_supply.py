@@ -47,7 +47,7 @@ def _undisturbed(term: GasHeat, problem: Problem, start: float, end: float) -> l
         return term.rate(z, _timeline.look_up(x_e, z), temperature)
 
     # After the start, this only tells the steps where to look.
-    return [tabulate(rate, edges, window, **({"relative": 1e-3} if late else {}))]
+    return [tabulate(rate, edges, window, relative=1e-3) if late else tabulate(rate, edges, window)]
 
 
 def divide(problem: Problem) -> Division:
@@ -59,8 +59,7 @@ def divide(problem: Problem) -> Division:
     mesh = np.linspace(start, gas, 2 + int((gas - start) / _PANEL))
     edges = shared_edges(problem.heat + early, mesh)
     heat = Series(edges, on_panels(problem.heat + early, edges))
-    lines = [line for line in problem.lines if _bins.ionizes(line, problem, gas)]
-    fields = [field for field in problem.fields if _bins.ionizes(field, problem, gas)]
+    lines, fields = _bins.hard_sources(problem, gas)
     return Division(start, gas, end, heat, lines, fields, early + late)
 
 

@@ -220,7 +220,7 @@ def test_failures_name_their_cause():
 
 
 class TestHistory:
-    @pytest.fixture(scope="class")
+    @pytest.fixture
     def result(self):
         return full(sx.AnnihilatingDM(1e-22), z_end=5, cosmo=sx.Cosmology(tau_reio=0.07))
 
