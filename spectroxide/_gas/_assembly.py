@@ -17,13 +17,14 @@ from ..result import SolverResult
 from . import _bins, _course, _late
 from ._budget import Accounts
 from ._emission import fineness
-from ._handover import FINEST
 from ._pass import Pass
 
 Y_PEAK = 9.2  # of x³ Y(x)
 # Measured errors, with a margin: of what the gas exchanges, in units of its tolerance; and of its
 # late free-free emission, for the coarsest table of Gaunt factors.
 _GAS_ERROR, _FREE_FREE_ERROR = 0.3, 4e-4
+_RESHAPING = 30  # a Compton y changes a y distortion by this many times y
+_LAG_ERROR = 20  # about the fastest d ln x_e/ds
 _MISSED_ERROR = 0.01  # heat that is added as a plain y distortion, at z < 1e4
 _LINEAR_Y = 1e-9  # below this, a y distortion's second order is not worth its time
 
@@ -138,9 +139,9 @@ def _gas_errors(found: Pass) -> Array:
     course, cooling = found.course, found.problem.cooling
     counted = 1 - found.late * course.filling
     rate = counted * np.abs(course.total_compton(cooling)) + cooling * course.hot_compton
-    rate *= _GAS_ERROR * np.where(
-        abs(course.s - found.window.end) < 0.5, max(found.tolerance, FINEST), found.tolerance
-    )
+    unscattered = np.cumsum((course.weights * course.coupling * course.x_e)[::-1])[::-1] / 4
+    rate *= _GAS_ERROR * found.tolerance + _RESHAPING * found.late * unscattered
+    rate += _LAG_ERROR * np.abs(found.handed) * course.lag**2
     if course.from_bins.any():
         share = np.divide(*(np.abs([course.from_bins, course.deposited]) @ course.weights))
         rate += _bins.ERROR * _bins.step_of(course.bin_x) * share * np.abs(counted * course.compton)

@@ -149,7 +149,8 @@ class Course:
             )
         return np.minimum(values, 1)
 
-    def on_timeline(self) -> State:
+    @lazy
+    def timeline(self) -> State:
         """The gas at all times. It keeps the last departure after the run."""
         values = np.array(_recfast.history(self.cosmo))
         if not self.size:

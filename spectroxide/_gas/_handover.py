@@ -2,14 +2,14 @@
 
 import dataclasses
 import math
-from typing import NamedTuple
+from functools import lru_cache
 
 import numpy as np
 
 from .._numerics.series import Series
 from .._util.checks import Array
 from ..constants import ALPHA
-from ..cosmology import Cosmology, _recfast, _reionization, _timeline
+from ..cosmology import _recfast, _reionization, _timeline
 from ..cosmology._ionization import plasma_of
 from ..cosmology._recfast import State
 from ..injection._problem import Problem, TabulatedLine
@@ -23,35 +23,46 @@ from ._panels import from_stages, on_panels, shared_edges, trimmed
 from ._supply import Division
 
 # The photon solver's share of the gas's heat falls from 1 to 0 while the Compton y that the photons
-# have yet to give themselves, ∫ θ_γ dτ, falls between these multiples of the tolerance. Below
-# the finest tolerance, that would be so late that its electrons would no longer pass it on at once.
-_SCATTERING = np.array([0.02, 0.002])
-FINEST = 5e-6
+# have yet to give themselves, ∫ θ_γ dτ, falls between these multiples of the tolerance. It also
+# does while the time in s that its own electrons would hold the heat rises between the next two.
+_SCATTERING = (0.02, 0.002)
+_LAG = (1e-4, 6e-4)
 _T_RECOMBINING = 4500.0  # K
 _NEGLIGIBLE = 1e-7  # beside what the gas takes, the rest of a line is not worth its wide grid
 _X_OPAQUE = (1e-8, 1e-6, 1e-4)  # least, usual and greatest x at which the opacity is matched
 
 
-class Window(NamedTuple):
-    """The times between which the gas's heat passes from the photon solver to plain sums."""
+@dataclasses.dataclass(frozen=True, eq=False)
+class Window:
+    """How the gas's heat is divided between the photon solver and plain sums."""
 
-    start: float
-    end: float
-    summed_from: float  # a little is summed before the start
+    late: Array  # the share of the sums, on the timeline
+    start: float  # before which that is 0
+    end: float  # after which it is 1
+    summed_from: float  # without cooling, a little is summed before the start
 
     def late_share(self, s: Array) -> Array:
-        t = np.minimum(np.maximum((s - self.start) / (self.end - self.start), 0), 1)
-        return t * t * t * (10 + t * (6 * t - 15))
+        return np.interp(s, _timeline.S, self.late)
 
 
-def window_of(x_e: Array, cosmo: Cosmology, tolerance: float) -> Window:
-    """For X_e on the timeline."""
-    unit = _per_particle(cosmo)
-    remaining = np.cumsum((unit.theta * unit.thomson * x_e)[::-1]) * _timeline.STEP
-    limits = _SCATTERING * max(tolerance, FINEST)
-    start, end = np.interp(limits, remaining, _timeline.S[::-1]).tolist()
-    start = min(start, end - 0.1)
-    return Window(start, end, min(start, math.log(cosmo.T_cmb / _T_RECOMBINING)))
+def _ramp(values: Array, ends: tuple[float, float]) -> Array:
+    """From 0 at the first end to 1 at the second, smoothly in the logarithm."""
+    t = np.minimum(np.maximum(np.log(values / ends[0]) / math.log(ends[1] / ends[0]), 0), 1)
+    return t * t * t * (10 + t * (6 * t - 15))
+
+
+@lru_cache(maxsize=8)  # an undisturbed gas is the same object from one run to the next
+def window_of(course: Course, tolerance: float) -> Window:
+    cosmo, first = course.cosmo, _recfast.first_node(course.cosmo)
+    unit, x_e = _per_particle(cosmo), course.timeline.x_e(cosmo._f_helium)[first:]
+    rate = unit.theta[first:] * unit.thomson[first:] * x_e
+    remaining = np.cumsum(rate[::-1])[::-1] * (_timeline.STEP / tolerance)
+    lag = unit.heat_capacity[0] * (1 + cosmo._f_helium + x_e) / (4 * rate)
+    late = np.zeros(_timeline.S.size)
+    late[first + 1 :] = (1 - (1 - _ramp(remaining, _SCATTERING)) * (1 - _ramp(lag, _LAG)))[1:]
+    start = float(_timeline.S[np.argmax(late > 0) - 1])
+    end = float(_timeline.S[min(np.flatnonzero(late < 1)[-1] + 1, late.size - 1)])
+    return Window(late, start, end, min(start, math.log(cosmo.T_cmb / _T_RECOMBINING)))
 
 
 def early_heat(problem: Problem, times: Division, course: Course, rate: Array) -> list[Series]:

@@ -109,9 +109,7 @@ def run(
         course = _course.undisturbed(*setting)
 
     _range.check_feedback(problem, times, course)
-    gas = course.on_timeline()
-    x_e = gas.x_e(cosmo._f_helium)
-    window = _handover.window_of(x_e, cosmo, tolerance)
+    window = _handover.window_of(course, tolerance)
     late = window.late_share(course.s)
     # Without cooling, the new ions' absorption at the undisturbed δ is left to `_late`.
     free_free = course.free_free_on_grid(cooling)
@@ -126,7 +124,10 @@ def run(
     lines += _handover.escaping_lines(times, course)
     left = _handover.for_photons(problem, heat, lines, rtol)
 
-    delta, during = np.zeros(x_e.size), (times.gas < _timeline.S) & (window.end > _timeline.S)
+    delta, during = (
+        np.zeros(window.late.size),
+        (times.gas < _timeline.S) & (window.end > _timeline.S),
+    )
     if course.s.size:
         powers = _recfast.cubics(stages := handed / (course.coupling * course.x_e), stages[0])
         delta[during] = _recfast.between_stages(course.edges, powers, _timeline.S[during])
@@ -136,7 +137,7 @@ def run(
     released = pde.released_energy(dataclasses.replace(left, heat=[]))
     released += times.early_heat.panel_amounts.sum()
     released += course.weights @ ((1 - late) * course.compton)
-    medium = _handover.medium(left, course, gas, grid_delta)._replace(released=released)
+    medium = _handover.medium(left, course, course.timeline, grid_delta)._replace(released=released)
     with collect() as warnings:
         if medium.absorbers or _photons_act(left):
             result, exchange = pde.evolve_in(left, medium)
