@@ -79,6 +79,12 @@ def test_the_reference_lists_every_public_name():
         assert value in listed if callable(value) else name in constants, name
 
 
+def test_every_public_function_and_class_has_an_example():
+    """pytest runs the examples themselves, as doctests."""
+    public = [(name, value) for name, value in public_objects() if callable(value)]
+    assert not {name for name, value in public if ">>>" not in (value.__doc__ or "")}
+
+
 def test_the_manual_lists_the_code_of_every_warning():
     sources = [text_of(path) for path in (ROOT / "spectroxide").rglob("*.py")]
     issued = {
