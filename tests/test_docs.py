@@ -96,7 +96,7 @@ def test_the_manual_lists_the_code_of_every_warning():
     }
     listed = set(re.findall(r"`(\w+)`", text_of(ROOT / "docs/warnings.md").partition("| cause")[2]))
     assert issued
-    assert not issued - listed
+    assert not sorted(issued - listed)
     everything = "".join(sources)
     assert not {code for code in listed if not re.search(rf"\b{code}\b", everything)}
 
