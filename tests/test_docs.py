@@ -1,6 +1,7 @@
 """The code in the README and the manual runs, without warnings, in an empty folder.
 
 A page's `python` blocks share one namespace. In a `console` block, each `$ spectroxide` line runs.
+A limit that a comment quotes must be the one that is printed.
 """
 
 import ast
@@ -49,13 +50,17 @@ def namespace(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(text_of(page))], ids=lambda page: page.name
 )
-def test_the_code_of_a_page_runs(page, namespace):
+def test_the_code_of_a_page_runs(page, namespace, capsys):
     text = text_of(page)
     for block in BLOCK.finditer(text):
         language, code = block.groups()
         if language == "python":
             lines_before = "\n" * text.count("\n", 0, block.start(2))
             exec(compile(lines_before + code, str(page), "exec"), namespace)
+            printed = capsys.readouterr().out
+            for name, quoted in re.findall(r"# (\w+) < (\S+)", code):
+                limits = map(float, re.findall(rf"^{name} < (\S+)", printed, re.M))
+                assert pytest.approx(float(quoted), rel=0.01, abs=0) in list(limits)
         else:
             for line in re.findall(r"^\$ spectroxide (.*)", code.replace("\\\n", " "), re.M):
                 run_command(line)
