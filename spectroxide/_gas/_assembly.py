@@ -50,7 +50,7 @@ def _colder(found: Pass, part: SolverResult) -> SolverResult:
     error = (part.error + 3 * abs(late)) * peak(part)
     if abs(late) > _LINEAR_Y and not (problem.lines or problem.fields or problem.conversions):
         # The earlier heat distorted that colder blackbody.
-        slope = np.gradient(part._values, part._grid.ln_x, edge_order=2) + 4 * part._values
+        slope = _late.derivative(part._grid, part._values) + 4 * part._values
         slope -= part._grid.y_shape * (energy @ slope) / (energy @ part._grid.y_shape)
         change += late / 4 * slope
         error = (part.error + abs(late) * (0.1 + 10 * abs(late))) * peak(part)

@@ -24,7 +24,9 @@ class Accounts:
         self.found, self.per_particle = found, _per_particle(cosmo).heat_capacity[0]
 
         def running(rate: Array) -> Array:
-            return np.append(0, np.cumsum(course.weights * rate))
+            sums = np.zeros(rate.size + 1)
+            (course.weights * rate).cumsum(out=sums[1:])
+            return sums
 
         # Each is Δ(energy)/ρ_γ, whose rate follows from how it would redshift by itself.
         bound = (

@@ -62,7 +62,11 @@ class Course:
     def z(self) -> Array:
         return np.expm1(-self.s)
 
-    def state(self, gain: float = 1.0) -> State:
+    @lazy
+    def gas(self) -> State:
+        return self.magnified(1)
+
+    def magnified(self, gain: float) -> State:
         """The gas, with its departure magnified."""
         return State(*(self.undisturbed + gain * self.change))
 
@@ -104,7 +108,7 @@ class Course:
     def free_free_on_grid(self, cooling: bool) -> Array:
         """The part of the free-free loss that falls on the photon solver's grid."""
         rate = self.free_free + cooling * self.undisturbed_free_free
-        return rate * -np.expm1(-X_MAX / (1 + self.state().delta))
+        return rate * -np.expm1(-X_MAX / (1 + self.gas.delta))
 
     @lazy
     def extra_charge(self) -> Array:
@@ -135,7 +139,7 @@ class Course:
 
     def absorbers(self) -> Array:
         """H⁰/H, He⁰/He and He⁺/He on the timeline, each relative to itself however rare it is."""
-        before, now = (_absorbers(gas) for gas in (self.undisturbed, self.state()))
+        before, now = (_absorbers(gas) for gas in (self.undisturbed, self.gas))
         values = _absorbers(_recfast.history(self.cosmo))
         if self.s.size:
             first = int(_timeline.S.searchsorted(self.edges[0]))

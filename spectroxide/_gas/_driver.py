@@ -40,7 +40,7 @@ def _mismatch(found: Pass, result: SolverResult) -> float:
     known = before.excess(course.s) if before else np.zeros(course.s.size)
     warming = np.abs(found.late * (found.excess(course.s) - known)) / (1 + np.abs(known))
     if before is None:
-        warming /= 1 + course.state().delta
+        warming /= 1 + course.gas.delta
     capacity = _per_particle(course.cosmo).heat_capacity[0] * (1 + course.x_e)
     signal = 4 * peak(result) / Y_PEAK + 1e-300
     return float(max(warming.max(), course.weights @ (capacity * warming) / signal))
@@ -54,7 +54,7 @@ def evolve(problem: Problem) -> SolverResult:
     rtol = problem.options.rtol or pde.default_rtol(expected)
     aim, rough, before, work = rtol, _ROUGH * _heats_softly(problem), None, Counter[str]()
     for count in range(1, _MAX_PASSES + 1):
-        tolerance = max(min(aim, _USUAL), aim / 10, _FINEST)
+        tolerance = max(max(min(rtol, _USUAL), rtol / 10) * aim / rtol, _FINEST)
         found = _pass.run(problem, times, max(aim, rough), tolerance, before)
         result = assemble(found)
         work.update(found.result.stats, gas_steps=found.course.edges.size - 1, gas_passes=1)

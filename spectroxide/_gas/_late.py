@@ -29,7 +29,7 @@ class Late(NamedTuple):
 
 
 def _evolved(course: Course, window: Window, gain: float = 1.0) -> Phase:
-    gas = course.state(gain)
+    gas = course.gas if gain == 1 else course.magnified(gain)
     h_1, he_1, he_2 = gas.ions(course.cosmo._f_helium)
     return Phase(1 - course.filling, h_1 + he_1, he_2, gas.delta, window.late_share(course.s))
 
@@ -95,7 +95,7 @@ def spectra(found: Pass, stops: tuple[float, ...]) -> Late:
     if not course.s.size or stops[-1] <= start or not (cooling or course.size):
         return Late(*[nothing] * 5)
     returned = _returned(found)
-    deltas = [course.state().delta, course.hot_delta * (course.filling > 1e-9)]
+    deltas = [course.gas.delta, course.hot_delta * (course.filling > 1e-9)]
     hottest = np.max([*deltas, returned[1].delta] if returned else deltas)
     lattice = lattice_for(grid, hottest, found.problem.physics.gaunt, found.tolerance)
     y, diverted, own, hot = lattice.on_grid(
@@ -110,7 +110,13 @@ def spectra(found: Pass, stops: tuple[float, ...]) -> Late:
     return Late(y - flow[:, None] / 4, diverted, own, hot, twice)
 
 
+def derivative(grid: Grid, values: Array) -> Array:
+    """d/d ln x, by central differences in the nodes' index. The ends copy their neighbours."""
+    inner = (values[2:] - values[:-2]) / (grid.ln_x[2:] - grid.ln_x[:-2])
+    return np.concatenate([inner[:1], inner, inner[-1:]])
+
+
 def rescattered(grid: Grid, delta_n: Array, y: Array) -> Array:
     """What scattering on hot electrons does to a distortion, to first order in y."""
-    slope = np.gradient(delta_n, grid.ln_x, edge_order=2)
-    return y * (np.gradient(slope, grid.ln_x, edge_order=2) + 3 * slope)
+    slope = derivative(grid, delta_n)
+    return y * (derivative(grid, slope) + 3 * slope)

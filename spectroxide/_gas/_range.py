@@ -58,7 +58,7 @@ def check_gas(course: Course) -> None:
             "is held at 1e4 K, so that part is left out; for an estimate of it, use "
             "physics=Physics.full().replace(reionization=False)",
         )
-    temperature = course.cosmo.T_cmb * (1 + course.z) * (1 + course.state().delta)
+    temperature = course.cosmo.T_cmb * (1 + course.z) * (1 + course.gas.delta)
     if temperature.max(initial=0) > _T_HOTTEST:
         warn(
             "hot_gas",

@@ -1,6 +1,7 @@
 """Runs with an evolved gas: limits that they must reach, their energy, and their errors."""
 
 import pickle
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -250,3 +251,18 @@ class TestHistory:
         assert len(result.gas.plot(axes)[0].lines) == 3
         with pytest.raises(sx.InputError, match="pair"):
             result.gas.plot(axes[0])
+
+
+@pytest.mark.parametrize(
+    ("f_eff", "cause"),
+    [(-0.1, "f_eff"), (np.nan, "f_eff"), (([10.0, 1e7], [1.0, 1.0]), "table of f_eff")],
+)
+def test_a_bad_f_eff_is_named(f_eff, cause):
+    with pytest.raises(sx.InputError, match=cause):
+        full(sx.AnnihilatingDM(1e-23), physics=FULL.replace(f_eff=f_eff))
+
+
+def test_threads_give_the_same_numbers():
+    models = [sx.AnnihilatingDM(10.0**-power) for power in range(20, 26)]
+    with ThreadPoolExecutor(3) as pool:
+        assert [item.y for item in pool.map(full, models)] == [full(model).y for model in models]
