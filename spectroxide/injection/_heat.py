@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from .._util.checks import Array
+from .._util.remember import remembered
 from ..constants import EV
 from ..cosmology import Cosmology
 from ..cosmology._expansion import expansion_rate
@@ -14,10 +15,11 @@ from ._scenario import Scenario, parameter
 from ._terms import Heat, Term
 
 
-def _per_redshift(power: Array, z: Array, cosmo: Cosmology) -> Array:
-    """d(Δρ/ρ)/dz from a power in eV/s per hydrogen nucleus."""
+@remembered
+def _per_power(z: Array, cosmo: Cosmology) -> Array:
+    """The d(Δρ/ρ)/dz of 1 eV/s per hydrogen nucleus."""
     today = EV * cosmo._n_hydrogen / cosmo._rho_gamma
-    return today * power / (expansion_rate(z, cosmo) * (1 + z) ** 2)
+    return today / (expansion_rate(z, cosmo) * (1 + z) ** 2)
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class DecayingParticle(Scenario):
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         def rate(z: Array) -> Array:
             power = self.f_x * self.gamma_x * surviving_share(self.gamma_x, z, cosmo)
-            return _per_redshift(power, z, cosmo)
+            return power * _per_power(z, cosmo)
 
         return [Heat(rate, SMOOTH_EDGES)]
 
@@ -90,7 +92,7 @@ class AnnihilatingDM(Scenario):
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         def rate(z: Array) -> Array:
-            return _per_redshift(self.f_ann * (1 + z) ** self._exponent, z, cosmo)
+            return self.f_ann * (1 + z) ** self._exponent * _per_power(z, cosmo)
 
         return [Heat(rate, SMOOTH_EDGES)]
 

@@ -275,7 +275,9 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
         line = TabulatedLine(series, term.x_0, term.width, term.moving)
         problem.lines.append(line)
         ev_per_x = K_B * problem.cosmo.T_cmb / EV
-        if ev_per_x * line.x_0 * (1 if line.moving else 1 + problem.z_start) > IONIZING_EV:
+        hardest = ev_per_x * line.x_0 * (1 if line.moving else 1 + problem.z_start)
+        meets_atoms = problem.cosmo.T_cmb * np.exp(-edges[-1]) < T_RECOMBINED
+        if hardest > (IONIZING_EV if meets_atoms else ELECTRON_ENERGY / EV):
             is_neutral = problem.cosmo.T_cmb * (1 + series.z) < T_RECOMBINED
             unabsorbed = is_neutral & (not problem.physics.photoionization)
             warn_of_hard_photons(ev_per_x * line.x * (1 + series.z), series.amounts, unabsorbed)

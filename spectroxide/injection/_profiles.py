@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from .._util.checks import Array, number
+from .._util.remember import remembered
 from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..cosmology._expansion import age
@@ -71,16 +71,12 @@ class Event(Scenario):
             )
 
 
-@lru_cache(maxsize=16)
-def _ages(z: bytes, cosmo: Cosmology) -> Array:
-    """A scan over lifetimes asks for the same redshifts again and again."""
-    return age(np.frombuffer(z), cosmo)
+_ages = remembered(age)
 
 
 def surviving_share(gamma_x: float, z: Array, cosmo: Cosmology) -> Array:
     """The share of particles that have not yet decayed."""
-    ages = _ages(z.tobytes(), cosmo).reshape(z.shape) if z.size < 4096 else age(z, cosmo)
-    return np.exp(-gamma_x * ages)
+    return np.exp(-gamma_x * _ages(z, cosmo))
 
 
 def check_decay(survival: Callable[[Array], Array], z_start: float, z_end: float) -> None:

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from .._util.checks import Array
+from .._util.remember import remembered
 from ..constants import C_LIGHT, MPC
 from ..cosmology import _timeline
 from ..cosmology._expansion import expansion_rate
@@ -23,6 +24,7 @@ def _log_tables(cosmo: Cosmology) -> tuple[Array, Array]:
     return np.log(growth[0] / 3 + _timeline.cumulative(growth)), np.log(growth)
 
 
+@remembered
 def diffusion(z: Array, cosmo: Cosmology) -> tuple[Array, Array]:
     """k_D⁻² and |dk_D⁻²/dz| in Mpc², for checked arguments."""
     earlier = np.minimum((1 + _timeline.Z_MAX) / (1 + z), 1) ** 3

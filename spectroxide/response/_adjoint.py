@@ -136,7 +136,7 @@ class _March:
         self, durations: Array, rates: Array, opacity: Array, ln_x: Array
     ) -> tuple[Array, Array]:
         """λ on the coarse nodes, and its first four moments about each channel's ln x."""
-        values, moments = 0.0, np.zeros((durations.size, ln_x.size, 4))
+        values, moments = np.zeros(()), np.zeros((durations.size, ln_x.size, 4))
         for table, state, nodes, own, stride, share in self._levels(opacity):
             out = np.zeros((durations.size, nodes.x.size + 1, self.lanes))
             march(table, durations, rates, own, state, out, 1, share, self.path)
@@ -161,7 +161,7 @@ def _spikes(moments: Array, x: Array, y: Array) -> Array:
 
 def _steps(
     cosmo: Cosmology, physics: Physics, s: Array, x: Array, count: int
-) -> Iterator[tuple[slice, Array, Array, Array]]:
+) -> Iterator[tuple[slice, tuple[Array, Array, Array]]]:
     """Back through the times s, `count` steps at once: the rows reached, and what `march` takes."""
     durations = np.diff(s)[::-1].copy()
     stages = (s[:0:-1, None] - durations[:, None] * np.array(STAGE_TIMES)).ravel()
@@ -173,7 +173,7 @@ def _steps(
         stop = min(start + count, durations.size)
         times = slice(len(STAGE_TIMES) * start, len(STAGE_TIMES) * stop)
         rows = slice(durations.size - stop, durations.size - start)
-        yield rows, durations[start:stop], rates[times], run.opacity(x, times)
+        yield rows, (durations[start:stop], rates[times], run.opacity(x, times))
 
 
 def solve_backwards(
@@ -205,7 +205,7 @@ def solve_backwards(
     moments = np.zeros((s[late].size, x.size, 4))
     moments[-1, :, 0] = x**-3
     for era in (late, early):
-        for rows, *step in _steps(cosmo, physics, s[era], fine.x, count):
+        for rows, step in _steps(cosmo, physics, s[era], fine.x, count):
             out = whole.advance(*step, whole.size if x_inj else 0)[::-1]
             heat[era][rows], out = G3 * out[:, -1, : lanes + 1], out[:, :-1, :lanes]
             if era is late and x_inj:

@@ -149,7 +149,7 @@ class Gas:
                 signals[index, :, :-1] += sources[index] @ spread_spikes(*nodes.arrays, spikes).T
         lost = (
             _MEAN_GAUNT
-            * sum(_free_free(z, self.cosmo)[1:])[:, 0]
+            * np.add(*_free_free(z, self.cosmo)[1:])[:, 0]
             * (1 + delta / 2)
             / (1 + delta) ** 1.5
         )

@@ -164,13 +164,11 @@ class Linearity:
 
     def estimate(self, total: Total) -> Estimate:
         heat, photons, crowding, rows = total.heat, None, 0.0, self.solution.s.size
-        if total.photons:
-            photons = np.zeros((4, rows))
         for source in total.photons:
-            shape = source.spans, source.width, source.moving, *self._seen
-            crowding += _OF_PHOTONS * follow_photons(
-                self._facts, *source[:3], self.fates(source), *shape, photons
-            )
+            photons = np.zeros((4, rows)) if photons is None else photons
+            where = source.first, source.x, source.cells, self.fates(source), source.spans
+            shape = source.width, source.moving, *self._seen
+            crowding += _OF_PHOTONS * follow_photons(self._facts, *where, *shape, photons)
         heat = np.zeros((3, rows)) if heat is None else heat
         sizes = Sizes(*follow_heat(self._facts, heat, photons))
         signal = self.peak(total.delta_n)

@@ -57,7 +57,7 @@ class Total:
     direct: Array | None = None  # what the spikes add
     heat: Array | None = None  # as `Stencil.gather` gives it
     particles: Array | None = None  # the part of it that ionizes an evolved gas
-    absorbed: Array | None = None  # the Δρ/ρ in each cell of the photons that do so at once
+    absorbed: Array | None = None  # and the part of that which is photons, absorbed on the spot
     photons: list[Photons] = field(default_factory=list)
     unresolved: float = 0.0  # the share of a source that is too rough to integrate
 
@@ -90,8 +90,9 @@ class Sums:
         return Stencil(self.solution.nodes.ln_x, 8)
 
     @lazy
-    def _scale_factors(self) -> Array:
-        return np.exp(self.solution.s)
+    def _redshifting(self) -> tuple[Array, Array]:
+        """A line's x over its `x_0` in each row: if it stays, and if it moves."""
+        return np.ones(self.solution.s.size), np.exp(self.solution.s)
 
     @lazy
     def _path(self) -> int:
@@ -111,6 +112,11 @@ class Sums:
         for conversion in problem.conversions:
             self._add_conversion(total, conversion)
         return total
+
+    def direct_part(self, problem: Problem) -> Array:
+        """What the spikes add, at their own channels."""
+        direct = self.add_up(problem).direct
+        return np.zeros(self.solution.spikes.shape[1]) if direct is None else direct
 
     def line_spectra(self, rows: slice, x: Array, width: float) -> Array:
         """Δn per ΔN/N without the spikes, for a line at its own rising x in each of some rows."""
@@ -143,8 +149,7 @@ class Sums:
         rows = slice(*weighty(found[0], _NEGLIGIBLE))
         if rows.start == rows.stop:
             return
-        scale = self._scale_factors[rows] if line.moving else np.ones(rows.stop - rows.start)
-        x, weights = line.x_0 * scale, found[0, rows]
+        x, weights = line.x_0 * self._redshifting[bool(line.moving)][rows], found[0, rows]
         spectra = self.line_spectra(rows, x, line.width)
         total.smooth += weights.dot(spectra)
         span, cells = np.array([_ROOT_2_PI * line.width]), found[1:, rows, None]

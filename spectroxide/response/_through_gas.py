@@ -25,7 +25,10 @@ from ._sums import Sums, Total
 _OF_SPLIT = 0.5  # the share of heat follows x_e
 _OF_LAG = 1.0  # and so does the time that the gas takes to pass it on
 _OF_COOLING = 40.0  # Lyman α is excited as exp(−118,000 K/T)
-_OF_ABSORBERS = 1e4  # per Δρ/ρ: photons use up the few atoms that an ionized gas has
+# Per unit d(Δρ/ρ)/ds: photons use up the few atoms that an ionized gas has. That matters most once
+# neutral helium competes for them.
+_OF_ABSORBERS, _Z_HELIUM = (3e7, 2e3), 4000.0
+_SOLVE_ERROR = 2e-5  # relative to a signal in which nothing cancels
 _LEAST_LAG = 1e-3
 
 
@@ -76,8 +79,15 @@ class ThroughGas:
     def _on_the_spot(self, line: TabulatedLine) -> tuple[TabulatedLine, Array, Array]:
         """What is left of an ionizing line; the spectrum of the rest; and its power, gathered."""
         gas, series = self.gas, line.series
-        s = np.maximum(series.s, gas.s[0])
-        energy = line.x * ev_per_x(series.s, gas.cosmo)
+        if not line.moving:  # its energy falls through each absorber's threshold
+            cuts = np.log(
+                line.x_0 * ev_per_x(0.0, gas.cosmo) / np.array(photoionization.THRESHOLDS)
+            )
+            edges = np.union1d(series.edges, cuts.clip(*series.edges[[0, -1]]))
+            series = Series(edges, series(Series(edges, np.empty(0)).s.clip(*edges[[0, -1]])))
+            line = line._replace(series=series)
+        s = series.s + 1e-9 * (series.s.mean(axis=1, keepdims=True) - series.s)
+        s, energy = np.maximum(s, gas.s[0]), line.x * ev_per_x(s, gas.cosmo)
         rates, escaping = absorb(gas.cosmo, gas.physics, s.ravel(), energy.ravel())
         evolved = series.s >= gas.s[0]
         escaping = np.where(evolved, escaping.reshape(s.shape), 1)
@@ -103,7 +113,7 @@ class ThroughGas:
             lines.append(line)
         total = self.sums.add_up(replace(problem, lines=lines) if lines else problem)
         total.smooth += more
-        total.particles, total.absorbed = particles + absorbed, absorbed[1]
+        total.particles, total.absorbed = particles + absorbed, absorbed
         total.heat = absorbed if total.heat is None else total.heat + absorbed
         return total
 
@@ -151,8 +161,9 @@ class ThroughGas:
         error += _OF_LAG * (coupling * exchanged) @ (ionized + warmed * np.minimum(0.1 / lag, 1))
         if estimate.photons is not None:
             assert total.absorbed is not None
-            scarce = np.abs(total.absorbed[gas.rows]) * (x_e > 0.5)
-            error += _OF_ABSORBERS * scarce.sum() * (scarce @ self.linearity.heat_peaks[gas.rows])
+            amounts, rates = np.abs(total.absorbed[1:, gas.rows]) * (x_e > 0.5)
+            scarce = np.where(gas.z < _Z_HELIUM, *_OF_ABSORBERS) * rates
+            error += (scarce * amounts) @ self.linearity.heat_peaks[gas.rows]
             error += 2 * estimate.photons[3, gas.rows] @ (ionized + warmed)
         steps = np.diff(gas.s, prepend=gas.s[0]) * (1 + gas.z) * particles
         for term in problem.gas_heat:  # scaled down, so that no state is unphysical
@@ -182,12 +193,15 @@ class ThroughGas:
         return ln_x, np.stack([run.until_end(column) for column in np.transpose(rate)], axis=1)
 
     def left_out(self, problem: Problem, total: Total, estimate: Estimate) -> float:
-        """The signal of the photons' heat, and of their absorption by atoms, that is not exact."""
-        if estimate.photons is None:
-            return 0.0
+        """The error of the gas's first order: mostly the photons' heat, and their absorption."""
+        assert total.particles is not None
         run, gas = self.linearity.run, self.gas
-        error = float(np.abs(estimate.photons[1, gas.rows]) @ self._peaks[1])
-        hard = any(ionizes(item, problem, gas.s[0]) for item in (*problem.lines, *problem.fields))
+        error = _SOLVE_ERROR * float(np.abs(total.particles[1, gas.rows]) @ self._peaks[0])
+        if estimate.photons is None:
+            return error
+        error += float(np.abs(estimate.photons[1, gas.rows]) @ self._peaks[1])
+        hard = any(ionizes(item, problem, gas.s[0]) for item in problem.lines)
+        hard |= any(ionizes(item, problem, gas.s[0]) for item in problem.fields)
         for source in total.photons if hard else ():
             if source.x.max() * (1 + 4 * source.width) < _X_HARD:
                 continue

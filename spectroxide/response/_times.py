@@ -16,7 +16,7 @@ _LEAST_STEPS = 8
 
 # Steps per unit of: s; ln y, while a line spreads; ln τ of soft photons; the depth of
 # thermalization; and the logarithm of the time to the end, while the gas passes its last heat on.
-_PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 6.0, 7.5, 3.5, 3.0
+_PER_S, _PER_Y, _PER_TAU, _PER_DEPTH, _PER_LAG = 20.0, 7.0, 7.5, 3.5, 4.5
 _PER_FILLING = 80.0  # per unit s, while the gas is reionized
 _SHORTEST_LAG = 1e-5
 _X_FOLLOWED = 1e-6  # steps follow the absorption of photons down to this
@@ -26,7 +26,7 @@ def _even_in(count: Array, s: Array, first: float, last: float) -> Array:
     """Times from first to last between which a falling count changes by 1 at most."""
     ends = np.interp([first, last], s, count)
     steps = max(math.ceil(ends[0] - ends[1]), _LEAST_STEPS)
-    times = np.interp(-np.linspace(*ends, steps + 1), -count, s)
+    times = np.interp(-np.linspace(ends[0], ends[1], steps + 1), -count, s)
     times[[0, -1]] = first, last
     return times
 

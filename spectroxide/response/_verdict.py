@@ -105,7 +105,8 @@ class Judge:
         if lit and (survivors := self._survivors(total)) > error:
             error, cause = error + survivors, "has soft photons of which very few escape absorption"
         if self._gas and (left_out := self._gas.left_out(problem, total, estimate)) > error:
-            error, cause = error + left_out, "has photons that act on the gas after they are added"
+            error += left_out
+            cause = "has photons that act on the gas after they are added" if lit else cause
         if error > allowed:
             share = min(error / (estimate.signal + 1e-300), 1)
             return "inaccurate", (

@@ -157,3 +157,10 @@ def test_what_the_response_does_not_follow_is_said(request, level, model):
         found = response(model)
     assert warnings[0].message.code == "inaccurate"
     assert distance(response, found, converged(response, model)) > 2e-3
+
+
+def test_photons_that_use_up_their_absorbers_are_not_linear(full):
+    line = sx.MonochromaticPhoton(100, 1e-11, 2400)
+    found = answer(full, line)
+    assert found.code == "nonlinear"
+    assert distance(full, found.delta_n, converged(full, line)) > 2e-3

@@ -26,7 +26,7 @@ def build_kernel(cosmo: Cosmology, physics: Physics) -> Kernel:
     solution = solve_backwards(channels.x, cosmo, physics, 0.0, None, _FINENESS)
     s, unique = np.unique(solution.s, return_index=True)
     ends = np.interp(-np.log1p([Z_END, Z_SHIFT]), s, np.arange(s.size))
-    z = np.expm1(-np.interp(np.linspace(*ends, _REDSHIFTS), np.arange(s.size), s))
+    z = np.expm1(-np.interp(np.linspace(ends[0], ends[1], _REDSHIFTS), np.arange(s.size), s))
     z[[0, -1]] = Z_END, Z_SHIFT
     rows = Stencil(s, 8).interpolate(solution.heat[unique], -np.log1p(z))
     rows[-np.log1p(z) < s[0], :-1] = 0  # in a cosmology that thermalizes sooner

@@ -140,6 +140,6 @@ def greens_function(
     -0.03
     """
     cosmo = resolve(cosmo)
-    options = {"width": checked_width(width), "strip": checks.flag("strip", strip)}
-    response = partial(_analytic.response, z_end=0, cosmo=cosmo, **options)
+    width, strip = checked_width(width), checks.flag("strip", strip)
+    response = partial(_analytic.response, z_end=0, width=width, cosmo=cosmo, strip=strip)
     return evaluate(response, x, *_line(x_inj, z_h, cosmo))

@@ -84,12 +84,14 @@ class Range:
     def _holds(self, line: TabulatedLine) -> bool:
         """Whether a line that stays at one x is well inside, as can be seen at a glance."""
         (low, high), edges, reach = self.wings, line.series.edges, 4 * line.width
+        first, last = math.expm1(-edges[0]), math.expm1(-edges[-1])
         return (
             not line.moving
             and max(low / (1 - min(reach, 0.9)), self.x[0]) <= line.x_0
             and line.x_0 <= min(high / (1 + reach), self.x[1])
-            and self.z[0] <= math.expm1(-edges[-1])
-            and math.expm1(-edges[0]) <= self.z[1]
+            and self.z[0] * (1 - WING) <= last
+            and self.z[0] <= (first + last) / 2 <= self.z[1]
+            and first <= self.z[1] * (1 + WING)
         )
 
     def check_problem(self, problem: Problem) -> None:

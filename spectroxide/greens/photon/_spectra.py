@@ -33,7 +33,7 @@ _BEYOND = 1.8  # the nodes reach this factor past the wings, for their stencils
 
 def _channels(x_low: float) -> Array:
     """Frequencies that resolve the spectra of lines above x_low, without their spikes."""
-    ln_x = np.linspace(*np.log(_X_ENDS), 1000)
+    ln_x = np.log(np.geomspace(*_X_ENDS, 1000))
     count = 4 * ln_x + 8 * np.logaddexp(0, ln_x - math.log(x_low / 10)) + np.exp(ln_x) / 2
     wanted = np.linspace(count[0], count[-1], int(count[-1] - count[0]))
     return np.exp(np.interp(wanted, count, ln_x))
@@ -141,7 +141,7 @@ class Spectra:
         delta_n = total.smooth @ self.reading(grid.x, strip=False)
         if total.direct is not None:
             resolved = self.solution._replace(spikes=self.spikes(grid.x, self.solution.spikes))
-            delta_n += Sums(resolved, self.sums.x_range).add_up(lines).direct
+            delta_n += Sums(resolved, self.sums.x_range).direct_part(lines)
         size = float(peak(grid, delta_n))
         misfit, nonlinear = (size * min(error, 1e3) for error in errors)
         misfit += size * max(map(self.range.lost, problem.lines), default=0)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..._numerics.series import time_of
 from ..._storage.files import PathLike, read_archive, write_archive
 from ..._util import checks
 from ..._util.checks import Array
@@ -301,7 +302,9 @@ class ProjectedPhotonTable:
             return table.convolve(scenario).at(self.x, self._strip)
         for warning in warnings:
             reissue(warning)
-        shift = total.smooth[-1] + table._spectra.thermalized(problem)
+        shift = total.smooth[-1]
+        if time_of(problem.z_start) < self._sums.solution.s[0]:
+            shift += table._spectra.thermalized(problem)
         return np.asarray(total.delta_n + shift * self._shift).reshape(self.x.shape)[()]
 
     def __repr__(self) -> str:
