@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,54 +14,28 @@ from .._model import Model, bind
 from .._model._forms import is_function
 from .._numerics.series import time_of
 from .._storage.files import PathLike, intact, read_archive, write_archive
-from .._util import checks
 from .._util.checks import Array
 from .._util.lazy import lazy
-from .._util.units import ghz_per_x
 from .._util.warn import collect, warn
 from ..cosmology import Cosmology
-from ..cosmology._parameters import resolve
 from ..errors import AccuracyWarning, InputError, UnphysicalError
 from ..injection import CustomHeating, CustomPhotons, Scenario
 from ..injection._options import Options
-from ..injection._problem import Z_END, Problem, pose
-from ..physics.switches import Physics, as_physics, describe
+from ..injection._problem import Problem, pose
+from ..physics.switches import Physics, describe
 from . import _file
 from ._adjoint import Solution, solve_backwards
 from ._evolved import with_gas
 from ._jacobian import derivative
 from ._linearity import Linearity
 from ._nodes import X_RANGE
+from ._setting import Setting, band, frozen
 from ._stencil import Stencil
 from ._sums import Sums
 from ._verdict import Answer, Judge
 
 _KIND, _FORMAT_VERSION = "response", 1
-_X_CHANNELS = (1e-7, 500.0)
-_MAX_CHANNELS = 4000  # about 3 GB
-_Z_END_MAX = 5e6
 _T_IONIZING = 1e4  # K
-
-
-def _channels(given: Any, cosmo: Cosmology) -> Array:
-    """The x of an array, or of anything that has frequencies `nu`."""
-    if isinstance(given, str):
-        raise InputError(
-            f"x must be frequencies hν/kT, an Instrument or data such as FIRASData(), got {given!r}"
-        )
-    if hasattr(given, "nu"):
-        given = checks.array("nu", given.nu, "GHz", positive=True) / ghz_per_x(cosmo.T_cmb)
-    x = np.array(checks.array("x", given, "", *_X_CHANNELS), ndmin=1)
-    if x.ndim != 1 or not 0 < x.size <= _MAX_CHANNELS:
-        raise InputError(
-            f"x must be a flat list of 1 to {_MAX_CHANNELS} frequencies, got shape {x.shape}"
-        )
-    return _frozen(x)
-
-
-def _frozen(values: Any) -> Any:
-    values.flags.writeable = False
-    return values
 
 
 def _wrapped(model: Any, parameters: Mapping[str, Any]) -> Any:
@@ -77,23 +51,6 @@ def _wrapped(model: Any, parameters: Mapping[str, Any]) -> Any:
     if needed == ["x", "z"]:
         return CustomPhotons(model)
     return CustomHeating(model) if len(needed) == 1 or "z" in needed[:1] else model
-
-
-class _Setting(NamedTuple):
-    """What a response holds for."""
-
-    x: Array
-    cosmo: Cosmology
-    physics: Physics
-    z_end: float
-
-    @classmethod
-    def checked(cls, x: Any, cosmo: Any, physics: Any, z_end: Any) -> "_Setting":
-        cosmo, physics = resolve(cosmo), as_physics(physics)
-        if z_end is None:
-            z_end = 0.0 if physics.gas else Z_END
-        z_end = checks.number("z_end", z_end, "", 0, _Z_END_MAX)
-        return cls(_channels(x, cosmo), cosmo, physics, z_end)
 
 
 class Response:
@@ -130,10 +87,10 @@ class Response:
         physics: Physics | str = "paper",
         z_end: float | None = None,
     ) -> None:
-        setting = _Setting.checked(x, cosmo, physics, z_end)
+        setting = Setting.checked(x, cosmo, physics, z_end)
         self._hold(setting, with_gas(solve_backwards(*setting), setting.cosmo, setting.physics))
 
-    def _hold(self, setting: _Setting, solution: Solution) -> None:
+    def _hold(self, setting: Setting, solution: Solution) -> None:
         self._setting, self._solution = setting, solution
         self._options = Options(physics=setting.physics, z_end=setting.z_end, cooling=False)
         self._judge = Judge(Sums(solution, X_RANGE), Linearity(solution, *setting[:3]))
@@ -171,19 +128,17 @@ class Response:
     @lazy
     def z(self) -> Array:
         """The rising redshifts of injection, from `z_end` on, at most 9 % apart in 1 + z."""
-        return _frozen(np.append(self.z_end, np.expm1(-self._solution.s[self._rows[1:]])))
+        return frozen(np.append(self.z_end, np.expm1(-self._solution.s[self._rows[1:]])))
 
     @lazy
     def z_weights(self) -> Array:
         """Weights such that ``z_weights @ f(z)`` is ∫ f dz, for an f that `z` resolves."""
-        return _frozen(
-            Stencil(self._solution.s[self._rows[::-1]]).quadrature()[::-1] * (1 + self.z)
-        )
+        return frozen(Stencil(self._solution.s[self._rows[::-1]]).quadrature()[::-1] * (1 + self.z))
 
     @lazy
     def heat(self) -> Array:
         """Δn per unit Δρ/ρ of heat, (z, x): a history leaves ``(z_weights * dq_dz(z)) @ heat``."""
-        return _frozen(self._solution.heat[self._rows, :-1])
+        return frozen(self._solution.heat[self._rows, :-1])
 
     @lazy
     def particles(self) -> Array:
@@ -192,17 +147,17 @@ class Response:
         Neither array holds the physics's ``f_eff``.
         """
         gas = self._solution.gas
-        return _frozen(gas.particles[self._rows, :-1]) if gas else self.heat
+        return frozen(gas.particles[self._rows, :-1]) if gas else self.heat
 
     @lazy
     def x_inj(self) -> Array:
         """The rising frequencies of injection, at most 5 % apart from x = 1e-6 to 50."""
-        return _frozen(self._solution.nodes.x.copy())
+        return frozen(self._solution.nodes.x.copy())
 
     @lazy
     def x_weights(self) -> Array:
         """Weights such that ``x_weights @ f(x_inj)`` is ∫ f dx, for an f that `x_inj` resolves."""
-        return _frozen(self._solution.nodes.widths * self.x_inj)
+        return frozen(self._solution.nodes.widths * self.x_inj)
 
     @lazy
     def photons(self) -> NDArray[np.float32]:
@@ -216,7 +171,7 @@ class Response:
         photons = solution.photons[self._rows, :, :-1]
         for row, spikes in zip(photons, solution.spikes[:0:-1], strict=False):
             row += (spread_spikes(*nodes.arrays, spikes) / nodes.widths).T
-        return _frozen(photons)
+        return frozen(photons)
 
     def __call__(self, model: Any = None, **parameters: Any) -> Array:
         """Δn at `x`, without the temperature shift and without the signal of the unheated gas.
@@ -330,28 +285,7 @@ class Response:
     def _check(
         self, x: Any = None, cosmo: Any = None, physics: Any = None, z_end: Any = None
     ) -> None:
-        """Refuse whichever of these is given, unless it is the response's own."""
-        for name, given, convert in (
-            ("cosmo", cosmo, resolve),
-            ("physics", physics, as_physics),
-            ("z_end", z_end, float),
-        ):
-            own = getattr(self._setting, name)
-            if given is not None and given is not own and convert(given) != own:
-                raise InputError(
-                    f"the response was built for {name} = {own!r}, not {given!r}: build another"
-                )
-        if x is not None:
-            x = _channels(x, self.cosmo)
-            if x.shape != self.x.shape or np.abs(x / self.x - 1).max() > 1e-9:
-                raise InputError(
-                    f"the response was built for other channels, {self._band(self.x)}, not "
-                    f"{self._band(x)}: build another"
-                )
-
-    @staticmethod
-    def _band(x: Array) -> str:
-        return f"{x.size} from x = {x.min():.6g} to {x.max():.6g}"
+        self._setting.check(x, cosmo, physics, z_end)
 
     @property
     def _bytes(self) -> int:
@@ -376,7 +310,7 @@ class Response:
         response = cls.__new__(cls)
         with intact(path):
             cosmo, physics = Cosmology(**header["cosmo"]), Physics(**header["physics"])
-            setting = _Setting.checked(arrays["x"], cosmo, physics, header["z_end"])
+            setting = Setting.checked(arrays["x"], cosmo, physics, header["z_end"])
             solution = _file.from_arrays(arrays, setting.x.size)
             if not math.isclose(solution.s[-1], time_of(setting.z_end), abs_tol=1e-12):
                 raise InputError("its times do not end at its z_end")
@@ -387,11 +321,11 @@ class Response:
         return {"setting": tuple(self._setting), "arrays": _file.to_arrays(self._solution)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        setting = _Setting.checked(*state["setting"])
+        setting = Setting.checked(*state["setting"])
         self._hold(setting, _file.from_arrays(state["arrays"], setting.x.size))
 
     def __repr__(self) -> str:
         return (
-            f"Response(channels: {self._band(self.x)}, physics={describe(self.physics)!r:.60}, "
+            f"Response(channels: {band(self.x)}, physics={describe(self.physics)!r:.60}, "
             f"z_end={self.z_end:g})"
         )

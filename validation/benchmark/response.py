@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from tests.response_models import TOLERANCES, gradient_distances, small_model, survey
 
 import spectroxide as sx
+from tests.response_models import TOLERANCES, gradient_distances, small_model, survey
 
 from .cases import CASES
 from .clock import against, factors, heading, row, seconds, typical, yardstick

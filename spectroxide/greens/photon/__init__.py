@@ -5,7 +5,8 @@ covers both and the transition between them, and is more accurate throughout.
 """
 
 from ._functions import greens_function, survival_probability, tau_ff, x_c, y_gamma
-from ._table import PhotonTable, ProjectedPhotonTable
+from ._projected import ProjectedPhotonTable
+from ._table import PhotonTable
 
 __all__ = [
     "PhotonTable",
