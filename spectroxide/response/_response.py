@@ -29,6 +29,7 @@ from ._evolved import with_gas
 from ._jacobian import derivative
 from ._linearity import Linearity
 from ._nodes import X_RANGE
+from ._setting import _X_CHANNELS as _X_CHANNELS
 from ._setting import Setting, band, frozen
 from ._stencil import Stencil
 from ._sums import Sums
