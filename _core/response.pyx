@@ -3,7 +3,7 @@
 from libc.math cimport M_PI, fabs, log, sqrt
 from libc.string cimport memset
 
-from simd cimport LANES, Out, avx2_void, avx512_void, exp_plus, portable_void, widest_path
+from simd cimport LANES, In, Out, avx2_void, avx512_void, exp_plus, portable_void, widest_path
 
 import numpy as np
 
@@ -30,6 +30,7 @@ cdef enum:
     REACH = 6  # standard deviations
 
 
+cdef double LINE_REACH = 5.6  # standard deviations of a line
 cdef double NEGLIGIBLE = 1e-30  # beside the largest value of a rate
 
 
@@ -220,29 +221,44 @@ cdef inline void add_point(const Nodes* nodes, double ln_x, double amount, doubl
     span[0], span[1] = min(span[0], first), max(span[1], first + IN_X)
 
 
-cdef inline bint resolves(const Nodes* nodes, double ln_x, double sigma) noexcept nogil:
-    # Whether a plain sum over the nodes integrates a bump of this width.
-    cdef Py_ssize_t below = cell(nodes.ln_x, nodes.n, ln_x - 2 * sigma)
-    cdef Py_ssize_t above = cell(nodes.ln_x, nodes.n, ln_x + 2 * sigma)
-    return sigma > 0.9 * max(nodes.widths[below], nodes.widths[above])
+cdef inline bint resolves(const Nodes* nodes, Py_ssize_t middle, double sigma) noexcept nogil:
+    # Whether a plain sum over the nodes integrates a bump of this width around one of them.
+    return sigma > 0.9 * max(nodes.widths[max(middle - 2, 0)],
+                             nodes.widths[min(middle + 2, nodes.n - 1)])
+
+
+cdef inline void sample_line(Out weights, In x, In widths, double centre, double inverse,
+                             Py_ssize_t count) noexcept nogil:
+    cdef double distance
+    cdef Py_ssize_t i
+    for i in range(count):
+        distance = (x[i] - centre) * inverse
+        weights[i] = (exp_plus(-0.5 * distance * distance, 0) * x[i] * widths[i]
+                      * (inverse / sqrt(2 * M_PI)))
 
 
 cdef inline void spread_line(const Nodes* nodes, double centre, double width, double* weights,
                              Py_ssize_t* span) noexcept nogil:
-    # Adds the weights that average over a Gaussian in x.
-    cdef double ln_x = log(centre), distance, inverse = 1 / (width * centre)
-    cdef Py_ssize_t i
+    # Replaces the weights within the span by those that average over a Gaussian in x.
+    cdef Py_ssize_t i, first = cell(nodes.x, nodes.n, centre), stop = first + 1
+    cdef double reach = LINE_REACH * width * centre
+    for i in range(span[0], span[1]):
+        weights[i] = 0
+    if width > 0.2 or resolves(nodes, first, width):
+        while first > 0 and nodes.x[first - 1] > centre - reach:
+            first -= 1
+        while stop < nodes.n and nodes.x[stop] < centre + reach:
+            stop += 1
+        span[0], span[1] = first, stop
+        # Whole vectors are sampled, and what lies beyond the span is not used.
+        sample_line(weights + first, nodes.x + first, nodes.widths + first, centre,
+                    1 / (width * centre), min((stop - first + 7) // 8 * 8, nodes.n - first))
+        for i in range(stop, min(stop + 7, nodes.n)):
+            weights[i] = 0
+        return
     span[0], span[1] = nodes.n, 0
-    if width > 0.2 or resolves(nodes, ln_x, width):
-        span[0] = cell(nodes.x, nodes.n, centre * (1 - REACH * width))
-        span[1] = cell(nodes.x, nodes.n, centre * (1 + REACH * width)) + 1
-        for i in range(span[0], span[1]):
-            distance = (nodes.x[i] - centre) * inverse
-            weights[i] += (exp_plus(-0.5 * distance * distance, 0) * nodes.x[i] * nodes.widths[i]
-                           * (inverse / sqrt(2 * M_PI)))
-    else:
-        for i in range(8):
-            add_point(nodes, ln_x + log(1 + width * HERMITE[0][i]), HERMITE[1][i], weights, span)
+    for i in range(8):
+        add_point(nodes, log(centre * (1 + width * HERMITE[0][i])), HERMITE[1][i], weights, span)
 
 
 cdef inline double skewed(double distance, double skew) noexcept nogil:
@@ -273,11 +289,17 @@ cdef inline double overlap(const double* spike, double ln_x, double width) noexc
     return spike[<int> AREA] * result * inverse / sqrt(2 * M_PI)
 
 
-cdef inline void add_row(Out total, const float* values, double weight,
-                         Py_ssize_t lanes) noexcept nogil:
-    cdef Py_ssize_t j
-    for j in range(lanes):
-        total[j] += weight * values[j]
+cdef inline void add_rows(Out total, const float* values, In weights, Py_ssize_t count,
+                          Py_ssize_t lanes) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(0, count - 2, 3):
+        for j in range(lanes):
+            total[j] += (weights[i] * values[lanes * i + j]
+                         + weights[i + 1] * values[lanes * (i + 1) + j]
+                         + weights[i + 2] * values[lanes * (i + 2) + j])
+    for i in range(count - count % 3, count):
+        for j in range(lanes):
+            total[j] += weights[i] * values[lanes * i + j]
 
 
 cdef inline void run(Job* job) noexcept nogil:
@@ -293,12 +315,9 @@ cdef inline void run(Job* job) noexcept nogil:
             continue
         if job.centres[row] != last:
             last = job.centres[row]
-            for i in range(span[0], span[1]):
-                job.weights[i] = 0
             spread_line(&job.nodes, last, job.width, job.weights, span)
-        for i in range(span[0], span[1]):
-            add_row(job.out + lanes * row, job.photons + lanes * (job.nodes.n * row + i),
-                    job.weights[i], lanes)
+        add_rows(job.out + lanes * row, job.photons + lanes * (job.nodes.n * row + span[0]),
+                 job.weights + span[0], span[1] - span[0], lanes)
 
 
 cdef portable_void run_portable(Job* job) noexcept nogil:
@@ -377,7 +396,7 @@ def spread_spikes(const double[:, ::1] table, const double[:, ::1] scales,
         sigma, skew = sqrt(spikes[c, <int> VARIANCE]), spikes[c, <int> SKEW]
         if not nodes.ln_x[0] <= mean <= nodes.ln_x[nodes.n - 1]:
             continue
-        if resolves(&nodes, mean, sigma):
+        if resolves(&nodes, cell(nodes.ln_x, nodes.n, mean), sigma):
             for i in range(cell(nodes.ln_x, nodes.n, mean - REACH * sigma),
                            cell(nodes.ln_x, nodes.n, mean + REACH * sigma) + 1):
                 distance = (nodes.ln_x[i] - mean) / sigma
