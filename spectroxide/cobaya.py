@@ -47,11 +47,21 @@ _PRESETS = {"planck2015": Cosmology.planck2015, "planck2018": Cosmology.planck20
 
 
 def _run_being_built() -> Any:
-    """Cobaya asks a likelihood what it needs before telling it what else is in the run."""
+    """The run that is making this likelihood, or None.
+
+    Cobaya has no optional requirements, and asks a likelihood what it needs before it shows it the
+    run. So this is the only way to ask for CAMB just when it is there; `initialize_with_provider`
+    checks the answer.
+    """
     frame = inspect.currentframe()
     while frame and not isinstance(frame.f_locals.get("self"), Run):
         frame = frame.f_back
     return frame and frame.f_locals["self"]
+
+
+def _boltzmann_code(run: Any) -> Any:
+    theories = run.theory.values() if run else ()
+    return next((item for item in theories if isinstance(item, BoltzmannBase)), None)
 
 
 def _imported(model: Any, folder: str) -> Any:
@@ -106,7 +116,8 @@ class SpectralDistortions(Likelihood):
     Attributes
     ----------
     model
-        As in `LogProbability`; or the dotted name of a user's class or function.
+        As in `LogProbability`; or the dotted name of a user's class or function. Cobaya's
+        parameters are numbers, so words go here: ``{type: dm_scattering, target: proton}``.
     data, foregrounds
         FIRAS by default; a name such as ``firas+arcade2``, or anything else that `limit` takes.
     physics
@@ -148,9 +159,7 @@ class SpectralDistortions(Likelihood):
         self._options = as_options(self.method, **{name: getattr(self, name) for name in names})
         self._told: set[str] = set()
 
-        run = _run_being_built()
-        theories = run.theory.values() if run else ()
-        self._code = next((item for item in theories if isinstance(item, BoltzmannBase)), None)
+        self._code = _boltzmann_code(_run_being_built())
         self._camb = self._code if isinstance(self._code, CAMB) else None
         if self._code and not self._camb and self.cosmo is None:
             raise InputError(
@@ -200,6 +209,15 @@ class SpectralDistortions(Likelihood):
         background = run.theory[f"{self._camb}.transfers"].input_params if self._camb else ()
         steady = not bound.cosmic and all(name in constants for name in background)
         self._likelihood = for_any_point(bound, self._data, self.method, self._options, steady)
+
+    def initialize_with_provider(self, provider: Any) -> None:
+        super().initialize_with_provider(provider)
+        code = _boltzmann_code(provider.model)
+        if code is not self._code and (self.cosmo is None or isinstance(code, CAMB)):
+            raise InputError(
+                f"this likelihood was made outside the run, so it could not ask {code} for the "
+                "cosmology: give Cobaya its class and options, not an instance"
+            )
 
     def _refuse_strays(self, run: Any) -> None:
         """Name the nearest of our parameters, where Cobaya would only say that one is unused."""

@@ -194,3 +194,13 @@ def test_bad_input_is_refused_with_its_cause(model, params, options, message):
         pytest.importorskip("camb")
     with pytest.raises(sx.InputError, match=message):
         run(model, params, **options)
+
+
+def test_an_instance_that_cannot_see_camb_is_refused():
+    pytest.importorskip("camb")
+    from spectroxide.cobaya import SpectralDistortions
+
+    likelihood = {"distortions": SpectralDistortions({"model": "mu"})}
+    params = {"mu": free(-1, 1), "ombh2": 0.03, "As": 2e-9, **BACKGROUND}
+    with pytest.raises(sx.InputError, match="not an instance"):
+        cobaya.get_model({"likelihood": likelihood, "params": params, "theory": CAMB})

@@ -90,7 +90,9 @@ class Atlas:
     def to_csv(self) -> str:
         """Every point as a row of CSV, then comments that give the format and the settings."""
         notes = files.stamp("atlas", _FORMAT_VERSION) | self.settings
-        notes["published"] = {name: PAGES[name].paper for name in self.pages}
+        notes["published"] = {
+            name: f"{PAGES[name].paper}; {PAGES[name].origin}" for name in self.pages
+        }
         rows = []
         for name, curves in self.pages.items():
             over, amplitude = axes_of(name)
@@ -110,7 +112,7 @@ class Atlas:
         from .._plot.atlas import Panel, draw_atlas
 
         panels = [
-            Panel(PAGES[name].title, PAGES[name].paper, PAGES[name].is_log, *axes_of(name), curves)
+            Panel(PAGES[name].title, PAGES[name].label, PAGES[name].is_log, *axes_of(name), curves)
             for name, curves in self.pages.items()
         ]
         return draw_atlas(panels, self.settings["data"], self.settings["cl"])

@@ -10,6 +10,7 @@ from ..cosmology import Cosmology
 from ..models import PBHEvaporation
 
 PAPERS_COSMOLOGY = Cosmology.planck2018()
+_RECALLED = "recalled by a model, and not checked against the paper"
 
 
 class Page(NamedTuple):
@@ -22,6 +23,12 @@ class Page(NamedTuple):
     paper: str
     analysis: dict[str, Any] | None  # the arguments of `limit` that repeat the paper's, if any do
     fixed: tuple[tuple[str, Any], ...] = ()
+    origin: str = "transcribed by a model"  # of the published points
+
+    @property
+    def label(self) -> str:
+        """The paper's name, as the figure gives it."""
+        return self.paper + " (recalled, not checked)" * (self.origin == _RECALLED)
 
     @property
     def is_log(self) -> bool:
@@ -44,6 +51,7 @@ PAGES = {
         (2e6, 2e12, 13),
         "Bolliet, Chluba & Battye 2021",
         {"physics": "paper"},
+        origin="rounded from the table in their code",
     ),
     "dm_annihilation": Page(
         "dm_annihilation",
@@ -52,6 +60,7 @@ PAGES = {
         (1e4, 1e12, 3),
         "Planck 2018, anisotropies",
         None,
+        origin=_RECALLED,
     ),
     "pbh_evaporation": Page(
         "pbh_evaporation",
@@ -84,6 +93,7 @@ PAGES = {
         (0, 1.5, 7),
         "Chluba et al. 2015",
         _by_criterion(mu_estimate=9e-5),
+        origin=_RECALLED,
     ),
 } | {
     f"dm_scattering_{target}": Page(

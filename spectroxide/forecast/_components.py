@@ -119,8 +119,10 @@ def principal_components(
         The number of components.
     weighted
         Whether the fit of the temperature, μ and y is weighted by the noise, which keeps the μ_k
-        independent of them. False follows CLASS, and takes no foregrounds, not even the data's own.
-        For equal noise in all channels the two agree.
+        independent of them. For equal noise in all channels it makes no difference. False gives
+        CLASS's shapes for any noise, such as FIRAS's, and takes no foregrounds, not even the data's
+        own. Its `errors` are CLASS's too: they hold only if the temperature, μ and y are known,
+        and for SPECTER are up to three times too small otherwise.
     cosmo, physics
         As for `solve`. The response to heat is that of a small release.
 

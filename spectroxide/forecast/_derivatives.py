@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._model import Model, is_function
 from .._observation.family import Family
 from .._observation.measurement import Measurement
@@ -17,6 +19,7 @@ from ..injection import Scenario
 from ..injection._scenario import as_scenario
 
 _STEP = 0.01  # relative to the parameter, or absolute if that is zero
+_HALVINGS, _AGREED = 6, 0.003  # a parameter at zero has no scale, so its step is sought
 _CHECK_STEP = 0.002  # for the difference that checks the response's own derivative
 _NOTHING = 1e-100  # stands for an amplitude of zero where only positive ones are allowed
 
@@ -74,6 +77,21 @@ def _difference(curve: Curve, step: float, reach: float) -> Array:
     return (4 * near - 3 * here - far) / (2 * step)
 
 
+def _two_differences(curve: Curve, step: float, halvings: int) -> tuple[Array, Array]:
+    """The slopes from a step and from twice that. It is halved while that brings them together."""
+    reach = 2 * step
+    near, far = (_difference(curve, size, reach) for size in (step, 2 * step))
+    for _ in range(halvings):
+        gap, step = np.linalg.norm(near - far), step / 2
+        if gap <= _AGREED * np.linalg.norm(near):
+            break
+        nearer = _difference(curve, step, reach)
+        if np.linalg.norm(nearer - near) > gap / 2:  # the solver's own error has been reached
+            break
+        near, far = nearer, near
+    return near, far
+
+
 def _at_zero(curve: Curve) -> Direction:
     """At zero, the spectrum changes with a power of the amplitude alone."""
     family = curve.family
@@ -103,9 +121,10 @@ def _direction(
         step = _CHECK_STEP * (abs(family.value) or 1)
         far = _difference(curve, step, step)
     else:
+        has_scale = step is not None or bool(family.value)
         step = _STEP * (abs(family.value) or 1) if step is None else step
         step = checks.number(f"the step of {name}", step, family.unit, positive=True)
-        near, far = (_difference(curve, size, 2 * step) for size in (step, 2 * step))
+        near, far = _two_differences(curve, step, 0 if has_scale else _HALVINGS)
         slope = (4 * near - far) / 3
     may_bend = is_amplitude and not curve.is_linear
     return Direction(name, family.unit, family.value, slope, far, curve if may_bend else None)

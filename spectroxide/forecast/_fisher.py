@@ -100,7 +100,7 @@ def fisher(
     free
         The free parameters of a scenario, of the parts of a sum, or of the cosmology; by default
         the amplitude. A dict gives each one's step for the derivative, which is otherwise 1 % of
-        its value, or 0.01 at zero.
+        its value; at zero it is 0.01, and is halved until the derivative settles.
     foregrounds
         ``"full"`` marginalises over those of Abitbol et al. (2017). `Measurement` lists the other
         choices, and how to give priors.

@@ -10,7 +10,8 @@ import numpy as np
 from .._numerics.curve import Curve
 from .._util.checks import Array
 from .._util.warn import warn
-from ..cosmology import Cosmology, _timeline
+from ..constants import EV, HBAR
+from ..cosmology import Cosmology, _timeline, hubble
 from ..cosmology._table import check_slope
 from ..errors import UnphysicalError
 from ..physics import Physics
@@ -31,8 +32,8 @@ def conversion_depth(mixing: Any, m_ev: float, energy: Any, sweep: Any) -> Any:
 def warn_of_resonances(m_ev: float, cosmo: Cosmology, z_end: float = 0.0) -> None:
     """Warn where the narrow resonances of a uniform gas, down to `z_end`, are a poor model."""
     mass = photon_mass(cosmo)
-    redshifts = [item.z for item in crossings(m_ev, cosmo, atoms=False) if item.z >= z_end]
-    if late := [f"{z:.4g}" for z in redshifts if z < _Z_UNIFORM]:
+    found = [item for item in crossings(m_ev, cosmo, atoms=False) if item.z >= z_end]
+    if late := [f"{item.z:.4g}" for item in found if item.z < _Z_UNIFORM]:
         warn(
             "inhomogeneous_resonance",
             f"m_ev = {m_ev:g} eV is resonant at z = {', '.join(late)}; below z = {_Z_UNIFORM:g} "
@@ -47,13 +48,13 @@ def warn_of_resonances(m_ev: float, cosmo: Cosmology, z_end: float = 0.0) -> Non
                 f"z = {z:.4g}; the narrow-width formula fails there, so γ_con is only an estimate",
             )
     if isinstance(cosmo.ionization, Curve):
-        for z in redshifts:
-            slope = abs(float(mass.plasma_spline(-math.log1p(z), 1)))
-            check_slope(z, slope, cosmo.ionization, cosmo)
+        for item in found:
+            slope = item.sweep / float(HBAR / EV * hubble(item.z, cosmo))
+            check_slope(item.z, slope, cosmo.ionization, cosmo)
 
 
 def check_window(found: Sequence[Crossing], z_start: float, z_end: float) -> None:
-    """Raise if a run misses every crossing, and warn if it misses some or they are in doubt."""
+    """Raise if a run misses every crossing, and warn if it misses some or they are not narrow."""
     m_ev, window = found[0].m_ev, f"z_start = {z_start:g} to z_end = {z_end:g}"
     missed = [f"{item.z:.5g}" for item in found if not z_end <= item.z <= z_start]
     message = f"the resonance of m_ev = {m_ev:g} eV at z = {', '.join(missed)} is outside {window}"

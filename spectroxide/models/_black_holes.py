@@ -11,6 +11,7 @@ from ..cosmology import Cosmology, cosmic_time, redshift_at, rho_dm, rho_gamma
 from ..cosmology._expansion import age, expansion_rate
 from ..cosmology._parameters import resolve
 from ..injection import Heat, Scenario, parameter
+from ..injection._declare import Alias
 from ..injection._profiles import SMOOTH_EDGES, Z_START
 from ..injection._terms import Term
 from ..physics import Physics
@@ -35,6 +36,22 @@ def _power(time_left: Array, life: float) -> Array:
     return alive * _hawking.power(shown) * shown / left * (1 + 5 * ahead)
 
 
+def _beta_per_share(mass: float, cosmo: Cosmology) -> float:
+    """β′/f_pbh."""
+    omega = (cosmo.Omega_m - cosmo.Omega_b) * (cosmo.h / 0.67) ** 2
+    return 7.06e-18 * omega * math.sqrt(mass / 1e15)
+
+
+_BETA_PRIME = Alias(
+    "beta_prime",
+    "f_pbh",
+    parameter("β′, in place of f_pbh", low=0, high=1, symbol=r"\beta'"),
+    lambda beta, fields, cosmo: beta / _beta_per_share(fields["mass"], cosmo),
+    lambda fields, cosmo: fields["f_pbh"] * _beta_per_share(fields["mass"], cosmo),
+    cosmic=True,
+)
+
+
 @dataclass(frozen=True)
 class PBHEvaporation(Scenario):
     """Primordial black holes of one mass, without spin, which evaporate to the very end.
@@ -42,7 +59,8 @@ class PBHEvaporation(Scenario):
     Parameters
     ----------
     f_pbh
-        Their share of the dark matter when they form. The expansion is not changed.
+        Their share of the dark matter when they form. The expansion is not changed. In a dict or
+        as a keyword, ``beta_prime`` may stand in its place.
     mass
         The mass of each at formation, in g. Distortions probe 2e11 to 2e13 g.
 
@@ -61,6 +79,7 @@ class PBHEvaporation(Scenario):
 
     type = "pbh_evaporation"
     amplitude = "f_pbh"
+    aliases = (_BETA_PRIME,)
     default_physics = "full"
 
     f_pbh: float = parameter(
@@ -75,9 +94,7 @@ class PBHEvaporation(Scenario):
 
     def beta_prime(self, cosmo: Cosmology | None = None) -> float:
         """β′: their share of all the energy at formation, rescaled as in Carr et al. (2010)."""
-        cosmo = resolve(cosmo)
-        omega = self.f_pbh * (cosmo.Omega_m - cosmo.Omega_b)
-        return 7.06e-18 * omega * (cosmo.h / 0.67) ** 2 * math.sqrt(self.mass / 1e15)
+        return self.f_pbh * _beta_per_share(self.mass, resolve(cosmo))
 
     def derived(self, cosmo: Cosmology) -> dict[str, float]:
         return {"beta_prime": self.beta_prime(cosmo)}

@@ -17,6 +17,7 @@ from ..physics.refraction import Crossing, crossings
 
 _WIDTH = 0.005  # of a burst, in z; it changes the spectrum by under 1e-4 where that survives
 _LIGHTEST = 3e-10  # eV
+_DEPLETED = 0.2  # the share of the dark matter that may convert without a warning
 
 
 def _burst(crossing: Crossing) -> Burst:
@@ -63,14 +64,20 @@ class DarkPhotonDM(Scenario):
         "share of the dark matter", low=0, high=1, default=1.0, symbol=r"f_{\rm dm}"
     )
 
-    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        terms: list[Term] = []
-        left, m_ev = self.f_dm, self.m_ev
+    def _converted(self, cosmo: Cosmology, physics: Physics) -> dict[Crossing, float]:
+        """The share of all the dark matter that converts at each crossing, earliest first."""
+        shares, left, m_ev = {}, self.f_dm, self.m_ev
         for crossing in crossings(m_ev, undisturbed(cosmo, physics), atoms=False):
             depth = conversion_depth(self.epsilon * m_ev**2, m_ev, m_ev, crossing.sweep)
-            ratio = rho_dm(crossing.z, cosmo) / rho_gamma(crossing.z, cosmo)
-            heat, burst = -left * math.expm1(-depth) * float(ratio), _burst(crossing)
+            shares[crossing] = -left * math.expm1(-depth)
             left *= math.exp(-depth)
+        return shares
+
+    def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
+        terms: list[Term] = []
+        for crossing, share in self._converted(cosmo, physics).items():
+            heat = share * float(rho_dm(crossing.z, cosmo) / rho_gamma(crossing.z, cosmo))
+            burst = _burst(crossing)
 
             def rate(z: Array, heat: float = heat, burst: Burst = burst) -> Array:
                 return heat * burst(z)
@@ -79,13 +86,20 @@ class DarkPhotonDM(Scenario):
         return terms
 
     def redshift_span(self, cosmo: Cosmology, physics: Physics) -> tuple[float, float]:
-        found = crossings(self.m_ev, undisturbed(cosmo, physics), atoms=False)
+        found = list(self._converted(cosmo, physics))
         return min(float(_burst(found[0]).edges[0]), Z_MAX), found[-1].z
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
-        found = crossings(self.m_ev, undisturbed(cosmo, physics), atoms=False)
-        check_window(found, z_start, z_end)
-        for burst in map(_burst, found):
+        shares = self._converted(cosmo, physics)
+        check_window(list(shares), z_start, z_end)
+        if (lost := sum(shares.values())) > _DEPLETED:
+            warn(
+                "depleted",
+                f"epsilon = {self.epsilon:.3g} converts {100 * lost:.0f} % of the dark matter, "
+                "whose density is taken to be the cosmology's until then; more would have had to "
+                "be there to leave today's",
+            )
+        for burst in map(_burst, shares):
             if any(abs(z - burst.z_h) < 4 * burst.sigma_z for z in (z_start, z_end)):
                 warn(
                     "burst_outside_run",

@@ -25,6 +25,7 @@ from ..errors import UnphysicalError
 _HYDROGEN, _HELIUM, _HELIUM_ION = 8.38e-30, 2.58e-30, 5.2e-31
 _X_MAX = 50.0  # harder photons are too few to matter, and are refracted as these are
 _X_TYPICAL = 2.82  # the blackbody's peak
+_AROUND = np.arange(-1, 3)  # the nodes of a cell, and their neighbours
 _AIRY_PEAK = 0.53566  # the largest value of Ai
 
 
@@ -32,10 +33,9 @@ class PhotonMass(NamedTuple):
     """The two parts of m_γ²/eV² on the timeline, and splines that add no extrema to them."""
 
     ln_plasma: Array  # ln ω_pl²
-    plasma_spline: Any
     turns: NDArray[np.intp]  # the nodes at which ω_pl turns round
     atoms: Array  # A
-    atom_spline: Any
+    pieces: Array  # the coefficients of the two splines, with the shape (2, 4, cells)
 
 
 def photon_energy(x: Any, z: Any, cosmo: Cosmology) -> Any:
@@ -62,34 +62,31 @@ def photon_mass(cosmo: Cosmology) -> PhotonMass:
     ln_plasma = math.log(today) + plasma(cosmo).ln_x_e - 3 * s
     turns = np.flatnonzero(np.diff(np.diff(ln_plasma) > 0)) + 1
     atoms = photon_energy(1, 0, cosmo) ** 2 * cosmo._n_hydrogen * a_inv**5 * _polarizability(cosmo)
-    return PhotonMass(
-        ln_plasma, monotone_spline(s, ln_plasma), turns, atoms, monotone_spline(s, atoms)
-    )
-
-
-def _cubic(spline: Any, cells: NDArray[np.intp], t: Array) -> tuple[Array, Array]:
-    """A spline and its slope, at t into each cell."""
-    c_3, c_2, c_1, c_0 = spline.c[:, cells]
-    return ((c_3 * t + c_2) * t + c_1) * t + c_0, (3 * c_3 * t + 2 * c_2) * t + c_1
+    pieces = np.array([monotone_spline(s, values).c for values in (ln_plasma, atoms)])
+    return PhotonMass(ln_plasma, turns, atoms, pieces)
 
 
 def _excess(mass: PhotonMass, nodes: NDArray[np.intp], m_ev: float, square: Any) -> Array:
     """m_γ²/m² − 1 at nodes of the timeline, for x² = `square`."""
     level = 2 * math.log(m_ev)
-    return np.expm1(mass.ln_plasma[nodes] - level) - square * mass.atoms[nodes] / m_ev**2
+    return np.expm1(mass.ln_plasma[nodes] - level) - square / m_ev**2 * mass.atoms[nodes]
+
+
+def _cubic(coefficients: Any, t: Any) -> tuple[Any, Any]:
+    """A piece of a spline and its slope, at t into its cell."""
+    c_3, c_2, c_1, c_0 = coefficients
+    return ((c_3 * t + c_2) * t + c_1) * t + c_0, (3 * c_3 * t + 2 * c_2) * t + c_1
 
 
 def _root(
-    mass: PhotonMass, cells: NDArray[np.intp], m_ev: float, square: Array
+    mass: PhotonMass, cells: NDArray[np.intp], m_ev: float, square: Array, ends: Array
 ) -> tuple[Array, Array]:
     """s and |d ln m_γ²/ds| at the crossing in each cell, by Newton's method within a bracket."""
-    before, after = (_excess(mass, cells + end, m_ev, square) for end in (0, 1))
+    (before, after), (plasma_pieces, atom_pieces) = ends, mass.pieces[:, :, cells]
     low, high = np.zeros(cells.size), np.full(cells.size, _timeline.STEP)
     t, weight = np.clip(high * before / (before - after), low, high), square / m_ev**2
     for _ in range(50):
-        (ln_plasma, rise), (atoms, atom_rise) = (
-            _cubic(spline, cells, t) for spline in (mass.plasma_spline, mass.atom_spline)
-        )
+        (ln_plasma, rise), (atoms, atom_rise) = _cubic(plasma_pieces, t), _cubic(atom_pieces, t)
         ratio = np.expm1(ln_plasma - 2 * math.log(m_ev))
         excess, slope = ratio - weight * atoms, (1 + ratio) * rise - weight * atom_rise
         is_later = excess * (after - before) < 0
@@ -101,24 +98,29 @@ def _root(
     return _timeline.S[cells] + t, np.abs(slope)
 
 
-def _crossings(
-    cells: NDArray[np.intp], m_ev: float, square: Array, cosmo: Cosmology
-) -> tuple[Array, Array]:
-    """z and the sweep rate |d ln m_γ²/dt| in eV, at the crossing in each cell.
+def _sweep(z: Any, slope: Any, around: Any, m_ev: float, cosmo: Cosmology) -> Any:
+    """|d ln m_γ²/dt| in eV, given |d ln m_γ²/ds| and `_excess` at the four nearest nodes.
 
     The narrow-width formula diverges at a turning point, where two crossings merge into one Airy
     integral. There, the rate is kept large enough to hold the pair to the peak of that integral.
     """
-    mass = photon_mass(cosmo)
-    s, slope = _root(mass, cells, m_ev, square)
-    z = np.expm1(-s)
     hubble = HBAR / EV * expansion_rate(z, cosmo)
-    rises = np.diff(_excess(mass, cells + np.arange(-1, 3)[:, None], m_ev, square), axis=0)
-    is_turn = rises[1:] * rises[:-1] <= 0
-    bend = np.abs(np.diff(rises, axis=0) * is_turn).max(axis=0) / _timeline.STEP**2
+    early, rise, late = around[1] - around[0], around[2] - around[1], around[3] - around[2]
+    bend = np.maximum(*(abs(rise - side) * (rise * side <= 0) for side in (early, late)))
     cycles = m_ev**2 / (photon_energy(_X_TYPICAL, z, cosmo) * hubble)
-    least = np.cbrt(bend**2 / (2 * cycles)) / (math.pi * _AIRY_PEAK**2)
-    return z, hubble * np.maximum(slope, least)
+    least = np.cbrt((bend / _timeline.STEP**2) ** 2 / (2 * cycles)) / (math.pi * _AIRY_PEAK**2)
+    return hubble * np.maximum(slope, least)
+
+
+def _crossings(
+    cells: NDArray[np.intp], m_ev: float, square: Array, cosmo: Cosmology
+) -> tuple[Array, Array]:
+    """z and the sweep rate at the crossing in each cell."""
+    mass = photon_mass(cosmo)
+    around = _excess(mass, cells + _AROUND[:, None], m_ev, square)
+    s, slope = _root(mass, cells, m_ev, square, around[1:3])
+    z = np.expm1(-s)
+    return z, _sweep(z, slope, around, m_ev, cosmo)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,11 +157,19 @@ class Crossing:
 
 
 def _of_plasma(m_ev: float, cosmo: Cosmology) -> list[Crossing]:
-    cells = np.flatnonzero(np.diff(photon_mass(cosmo).ln_plasma > 2 * math.log(m_ev)))
-    cells = cells[(cells > 0) & (cells < _timeline.S.size - 2)]
-    redshifts, sweeps = _crossings(cells, m_ev, np.zeros(cells.size), cosmo)
-    pairs = zip(redshifts.tolist(), sweeps.tolist(), strict=True)
-    return [Crossing(m_ev, cosmo, z, sweep, (z, z)) for z, sweep in pairs]
+    """Without atoms there are few roots, and plain floats find them sooner than arrays do."""
+    mass, level, found = photon_mass(cosmo), 2 * math.log(m_ev), []
+    is_above = mass.ln_plasma[1:-1] > level
+    for cell in (np.flatnonzero(is_above[1:] != is_above[:-1]) + 1).tolist():
+        piece, around = mass.pieces[0, :, cell].tolist(), _excess(mass, cell + _AROUND, m_ev, 0)
+        t, step = _timeline.STEP / 2, math.copysign(_timeline.STEP / 4, around[1] - around[2])
+        for _ in range(42):  # bisection, which a vanishing slope cannot upset
+            ln_plasma, slope = _cubic(piece, t)
+            t, step = t + (step if ln_plasma > level else -step), step / 2
+        z = math.expm1(-_timeline.S[cell] - t)
+        sweep = float(_sweep(z, abs(slope), around.tolist(), m_ev, cosmo))
+        found.append(Crossing(m_ev, cosmo, z, sweep, (z, z)))
+    return found
 
 
 def _with_atoms(m_ev: float, cosmo: Cosmology) -> list[Crossing]:

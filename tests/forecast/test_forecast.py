@@ -206,3 +206,12 @@ def test_ellipse_holds_68_per_cent():
 def test_bad_input_is_named(call, message):
     with pytest.raises(sx.InputError, match=message):
         call()
+
+
+def test_the_step_of_a_parameter_at_zero_is_sought():
+    """ln²k is about 50 here, so 0.01 is a long step in n_run. The reference takes 1e-4."""
+    sought, given = (
+        fisher("acoustic_damping", free=free, rtol=1e-4).sigma["n_run"]
+        for free in (["n_run"], {"n_run": 1e-4})
+    )
+    assert sought == pytest.approx(given, rel=1e-4, abs=0)

@@ -226,3 +226,11 @@ def test_components_are_independent_of_each_other_and_of_mu_and_y():
 def test_components_below_the_numerical_error_are_warned_of():
     with pytest.warns(sx.AccuracyWarning, match="only the first"):
         principal_components(n=12)
+
+
+def test_pixie_without_its_lowest_channel():
+    """An independent Fisher matrix gives 2.4e-7."""
+    pixie = Instrument.pixie2017()
+    without = Instrument(pixie.nu[1:], pixie.noise[1:])
+    found = fisher(("mu", "y", "y_relativistic"), without, foregrounds="full")
+    assert f"{found.sigma['mu']:.1e}" == "2.4e-07"

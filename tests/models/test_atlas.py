@@ -90,3 +90,10 @@ def test_the_shipped_points_are_rows_of_the_published_tables(reference, page, fi
 def test_bad_input_is_named(arguments, cause):
     with pytest.raises(sx.InputError, match=cause):
         atlas.compute(**arguments)
+
+
+def test_a_figure_that_was_recalled_says_so_wherever_it_is_shown(small):
+    names = [ax.texts[0].get_text() for ax in small.plot().axes]
+    assert ["recalled" in name for name in names] == [True, False]
+    assert "anisotropies; recalled by a model" in small.to_csv()
+    assert "2008; transcribed by a model" in small.to_csv()

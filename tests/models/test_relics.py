@@ -151,3 +151,16 @@ def test_stopped_at_half_their_mass_black_holes_match_class(planck, mass, mu, y)
 )
 def test_black_holes_warn_outside_their_range(codes, mass, options, expected):
     assert codes(PBHEvaporation(1e-12, mass), **options) == expected
+
+
+def test_beta_prime_may_stand_for_the_share_of_black_holes(planck, limit):
+    """Carr et al. (2010): β′ = 7.06e-18 Ω (h/0.67)² (M/1e15 g)^½, with Ω_cdm h² = 0.1207."""
+    per_share = 7.06e-18 * 0.1207 / 0.67**2 * 1e-3**0.5
+    given = {"type": "pbh_evaporation", "mass": 1e12}
+    one, other = (
+        sx.solve(given | amplitude, cosmo=planck, cooling=False).mu
+        for amplitude in ({"beta_prime": 1e-4 * per_share}, {"f_pbh": 1e-4})
+    )
+    assert one == pytest.approx(other, rel=1e-3, abs=0)
+    found = limit("pbh_evaporation", mass=1e12, amplitude="beta_prime")
+    assert found == pytest.approx(3.1e-3 * per_share, rel=0.02, abs=0)  # the prototype's f_pbh

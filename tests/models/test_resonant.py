@@ -188,3 +188,8 @@ def test_frequencies_that_graze_are_warned_of(codes):
 def test_a_mass_without_a_resonance_is_refused(kind, m_ev):
     with pytest.raises(sx.UnphysicalError, match=r"m_ev .* no resonance"):
         sx.solve(kind(1e-12, m_ev))
+
+
+@pytest.mark.parametrize(("f_dm", "is_warned"), [(1, True), (0.1, False)])
+def test_dark_photons_that_use_up_the_dark_matter_are_warned_of(codes, f_dm, is_warned):
+    assert ("depleted" in codes(DarkPhotonDM(1e-8, 1e-4, f_dm))) == is_warned

@@ -147,3 +147,20 @@ def test_a_gas_that_cold_dark_matter_would_freeze_is_warned_of_and_solved(codes)
 def test_the_initial_temperature_is_asked_for_where_it_matters():
     with pytest.raises(sx.InputError, match="temperature_ratio"):
         DMScattering(1e-40, 1e6, "proton", power=-4)
+
+
+@pytest.mark.parametrize(
+    ("target", "at_1_kev", "slope", "ratios"),
+    [
+        ("proton", 1e-24, -0.5, (0.10, 5.5)),
+        ("electron", 1e-27, -0.5, (0.05, 2.7)),
+        ("photon", 1e-39, 1, (0.02, 3.9)),
+    ],
+)
+def test_limits_at_1_and_30_kev(limit, target, at_1_kev, slope, ratios):
+    """An independent prototype's limits over the 2015 abstract's, to the digits that it gives."""
+    light, heavy = (
+        limit("dm_scattering", m_ev=1e3 * kev, target=target) / (at_1_kev * kev**slope)
+        for kev in (1, 30)
+    )
+    assert (round(light, 2), round(heavy, 1)) == ratios
