@@ -9,7 +9,7 @@ without the gas. Their moments give the spike in closed form, and the rest is sm
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -61,6 +61,11 @@ class Solution(NamedTuple):
     photons: NDArray[np.float32]  # per unit ΔN/N, (s, nodes, channels + 1)
     spikes: Array  # (late times, channels, 4): area, mean, variance and skew in ln x
     gas: Evolved | None = None
+    reading: Array | None = None  # from other channels to these, if `photons` has other ones
+
+    def read(self, spectra: Any) -> Array:
+        """The spectra of these channels, from sums over `photons`."""
+        return spectra if self.reading is None else spectra @ self.reading
 
     @property
     def late(self) -> slice:
@@ -176,6 +181,11 @@ def _steps(
         yield rows, (durations[start:stop], rates[times], run.opacity(x, times))
 
 
+def spreading(x_max: float, fineness: float = 1.0) -> float:
+    """The Compton y up to which spikes are held apart. Recoil skews that of a hard channel."""
+    return min(_Y_SPREAD / fineness**2, 0.5 / x_max)
+
+
 def solve_backwards(
     x: Array,
     cosmo: Cosmology,
@@ -188,7 +198,7 @@ def solve_backwards(
 
     The numbers of nodes and of steps go as `fineness`, and the error as its inverse fourth power.
     """
-    y_spread = min(_Y_SPREAD / fineness**2, 0.5 / x.max())  # recoil skews a hard channel's spike
+    y_spread = spreading(x.max(), fineness)
     soft = x_inj is not None and x_inj[0] < _X_SOFT
     fine = fine_nodes(x, (2 * y_spread) ** 0.5 if x_inj else np.inf, fineness, soft)
     s, seam = choose_times(cosmo, physics, z_end, y_spread, fineness, soft)

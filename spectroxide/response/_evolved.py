@@ -103,7 +103,8 @@ class Gas:
     @lazy
     def electrons(self) -> Array:
         """The change of x_e with each unknown."""
-        return np.array([-1, -self.cosmo._f_helium, self.cosmo._f_helium, 0])
+        helium = _recfast.universe(self.cosmo)["helium"]
+        return np.array([-1, -helium, helium, 0])
 
     def _stages(self, backwards: bool) -> tuple[Array, Array]:
         """The times of each step's stages, (steps, stages), and a quarter of each step."""
@@ -143,7 +144,7 @@ class Gas:
         sources = np.stack([scattered, counted * (warm + cold) / 2, slope], axis=1) / G2
         signals = np.empty((z.size, 3, solution.heat.shape[1]))
         for index, row in enumerate(range(rows.start, solution.s.size)):
-            signals[index] = (sources[index] * nodes.widths) @ solution.photons[row]
+            signals[index] = solution.read((sources[index] * nodes.widths) @ solution.photons[row])
             if row >= solution.late.start:
                 spikes = solution.spikes[row - solution.late.start]
                 signals[index, :, :-1] += sources[index] @ spread_spikes(*nodes.arrays, spikes).T

@@ -117,7 +117,8 @@ class Linearity:
     @lazy
     def _photon_fates(self) -> Array:
         """The signal and the temperature shift of a unit ΔN/N, (2, rows, nodes)."""
-        found = [largest(row.astype(float), self.weights) for row in self.solution.photons]
+        rows = (self.solution.read(row.astype(float)) for row in self.solution.photons)
+        found = [largest(row, self.weights) for row in rows]
         return np.stack(found, axis=1)[..., 0]
 
     def _emission(self) -> Array:
@@ -125,7 +126,10 @@ class Linearity:
         solution, x, late = self.solution, self.solution.nodes.x, self.solution.late
         emitted = self.run.opacity(x, late) * (x**3 * solution.nodes.widths * _g_bb(x, _planck(x)))
         spectra = [part @ row for part, row in zip(emitted, solution.photons[late], strict=True)]
-        net = np.array(spectra) / G2 - (emitted @ x / G3)[:, None] * solution.heat[late]
+        net = (
+            solution.read(np.array(spectra)) / G2
+            - (emitted @ x / G3)[:, None] * solution.heat[late]
+        )
         direct = self.run.opacity(self.x, late) * self.x**3 * _g_bb(self.x, _planck(self.x))
         net[:, :-1] += direct * solution.spikes[..., 0] / G2
         return np.append(np.zeros(late.start), self.peaks(net))  # earlier, the gas hardly warms

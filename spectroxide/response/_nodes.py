@@ -62,7 +62,10 @@ def fine_nodes(x: Array, sigma: float, fineness: float, soft: bool) -> Nodes:
 
     They are even in a smooth function of ln x, so that Richardson's extrapolation holds.
     """
-    wien, step = min(1.5 * max(x.max(), 15), 200 * fineness**4), _WIEN_STEP / fineness
+    wien, step = (
+        min(1.5 * max(x.max(), 15), max(70, x.max() / 2) * fineness**2),
+        _WIEN_STEP / fineness,
+    )
     low, high = math.log(min(_X_CLOSE[0], x.min() / 10)), math.log(max(_X_CLOSE[1], 10 * x.max()))
     close, wide = fineness * _CLOSE, fineness * _WIDE
     ranges = [(low, high, close - wide), (low, math.log(_X_ABSORBED), (_CLOSE - close) * soft)]

@@ -24,7 +24,8 @@ from ..injection._options import Options
 from ..injection._problem import Problem, pose
 from ..physics.switches import Physics, describe
 from . import _file
-from ._adjoint import Solution, solve_backwards
+from ._adjoint import Solution
+from ._channels import solve_for
 from ._evolved import with_gas
 from ._jacobian import derivative
 from ._linearity import Linearity
@@ -58,7 +59,8 @@ class Response:
     """The spectrum that any small source leaves in fixed channels, and its gradient.
 
     One backward solve builds it, at the cost of about a hundred ordinary ones. After that a model
-    is a weighted sum, and takes microseconds. It holds about 0.8 MB for each channel.
+    is a weighted sum, and takes microseconds. It holds about 0.8 MB for each channel, but for
+    none that is within 4 % of its neighbours.
 
     Parameters
     ----------
@@ -89,7 +91,7 @@ class Response:
         z_end: float | None = None,
     ) -> None:
         setting = Setting.checked(x, cosmo, physics, z_end)
-        self._hold(setting, with_gas(solve_backwards(*setting), setting.cosmo, setting.physics))
+        self._hold(setting, with_gas(solve_for(*setting), setting.cosmo, setting.physics))
 
     def _hold(self, setting: Setting, solution: Solution) -> None:
         self._setting, self._solution = setting, solution
@@ -169,7 +171,9 @@ class Response:
         interpolate the source there, so the source needs features at least 10 % wide.
         """
         solution, nodes = self._solution, self._solution.nodes
-        photons = solution.photons[self._rows, :, :-1]
+        photons = np.empty((self.z.size, nodes.x.size, self.x.size), np.float32)
+        for row, index in zip(photons, self._rows, strict=True):
+            row[:] = solution.read(solution.photons[index])[:, :-1]
         for row, spikes in zip(photons, solution.spikes[:0:-1], strict=False):
             row += (spread_spikes(*nodes.arrays, spikes) / nodes.widths).T
         return frozen(photons)
@@ -177,7 +181,9 @@ class Response:
     def __call__(self, model: Any = None, **parameters: Any) -> Array:
         """Δn at `x`, without the temperature shift and without the signal of the unheated gas.
 
-        It is what ``solve(model, cooling=False).at(x, strip=True)`` gives to first order.
+        It is what ``solve(model, cooling=False).at(x, strip=True)`` gives to first order. Errors
+        are relative to the peak: above x = 50, where Δn is 1e-16 of that, they are tens of per cent
+        of Δn itself.
 
         Parameters
         ----------

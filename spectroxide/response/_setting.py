@@ -15,7 +15,7 @@ from ..injection._problem import Z_END
 from ..physics.switches import Physics, as_physics
 
 _X_CHANNELS = (1e-7, 500.0)
-_MAX_CHANNELS = 4000  # about 3 GB
+_MAX_CHANNELS = 4000
 _Z_END_MAX = 5e6
 
 

@@ -18,6 +18,7 @@ from ..injection._problem import Problem, TabulatedLine
 from ..injection._scan import ScannedField
 from ..injection._terms import Conversion
 from ._adjoint import Solution
+from ._channels import valid_spikes
 from ._nodes import Nodes
 from ._simd import vector_level
 from ._stencil import Stencil
@@ -123,12 +124,13 @@ class Sums:
         (low, high), photons = self.x_range, self.solution.photons[rows]
         inside = x if low <= x[0] and x[-1] <= high else np.clip(x, low, high)
         spectra = line_on_nodes(*self.solution.nodes.arrays, photons, inside, width, self._path)
+        spectra = self.solution.read(spectra)
         return spectra if inside is x else spectra * (x / inside)[:, None]
 
     @lazy
     def per_shift(self) -> Array:
         """What soft photons that survive add to the channels, per unit of their ΔT/T."""
-        last = self.solution.photons[-1, 0].astype(float)
+        last = self.solution.read(self.solution.photons[-1, 0].astype(float))
         return np.asarray(last / last[-1])
 
     def missed_survivors(
@@ -206,7 +208,7 @@ class Sums:
             )
         nodes = own if nodes is None else nodes
         for row, amounts, given in zip(rows, spread, numbers, strict=True):
-            total.smooth += amounts @ self.solution.photons[row]
+            total.smooth += self.solution.read(amounts @ self.solution.photons[row])
             if row >= self._late:
                 reading = spread_spikes(*nodes.arrays, self.solution.spikes[row - self._late])
                 total.add_direct(reading @ (given / nodes.widths))
@@ -249,9 +251,3 @@ class Sums:
             self._add_spectra(total, rows.tolist(), weights[:, None] * finer, nodes.finer)
         row, cells = min(int(s.searchsorted(time)), s.size - 1), [[numbers], [1e30 * numbers]]
         total.photons.append(Photons(row, x[None], np.array(cells), nodes.widths, _FIELD_WIDTH))
-
-
-def valid_spikes(spikes: Array) -> Array:
-    """Interpolated spikes, in which rounding has left no negative variance."""
-    np.maximum(spikes[..., 2], 0, out=spikes[..., 2])
-    return np.ascontiguousarray(spikes)

@@ -72,6 +72,14 @@ def test_lines_that_are_hard_to_resolve(response, x_inj, z_h, widths):
     assert miss(response, line) < 2e-3
 
 
+def test_late_heat_is_a_y_distortion_far_into_the_wien_tail():
+    """Each channel is held to its own value. Beyond these, that is below 1e-12 of the peak."""
+    x = np.array([20.0, 30, 40])
+    shape = x * np.exp(-x) * (x - 4) / 4
+    ratios = sx.Response(x)(sx.SingleBurst(700, delta_rho=1e-14)) / (1e-14 * shape)
+    assert ratios == pytest.approx([1, 1, 1], rel=5e-3)  # the gas keeps 3e-3 of the heat
+
+
 def test_an_unscattered_line_is_its_own_gaussian(response):
     """ΔN/N in a Gaussian has Δn = 2ζ(3) ΔN/N/(√2π σ x²) at its centre."""
     x, sigma = response.x[10], 5e-3 * response.x[10]
@@ -156,7 +164,7 @@ def test_what_the_response_does_not_follow_is_said(request, level, model):
     with pytest.warns(sx.AccuracyWarning) as warnings:
         found = response(model)
     assert warnings[0].message.code == "inaccurate"
-    assert distance(response, found, converged(response, model)) > 2e-3
+    assert distance(response, found, converged(response, model, 1e-3)) > 5e-3
 
 
 def test_photons_that_use_up_their_absorbers_are_not_linear(full):

@@ -228,6 +228,18 @@ def test_memory_is_small_and_linear_in_the_channels():
     assert peaks[1] < min(1e8, 2 * peaks[0])
 
 
+def test_close_channels_share_their_memory_and_lose_nothing(tmp_path):
+    close = sx.Response(np.linspace(0.5, 16, 400)[::-1], physics="full")
+    assert close._bytes < 1e8
+    close.save(tmp_path / "close.npz")
+    close, wide = sx.Response.load(tmp_path / "close.npz"), sx.Response(close.x[::40], None, "full")
+    sharp = sx.MonochromaticPhoton(wide.x[6], 1e-12, 1.2e4, 0.01, 50)
+    for model in (sx.SingleBurst(1200, delta_rho=1e-16), sharp, LINE, TO_PHOTONS):
+        limit = 2e-4 if isinstance(model, sx.SingleBurst) else 2e-3
+        assert distance(close, close(model), converged(close, model)) < limit
+        assert distance(wide, close(model)[::40], wide(model)) < limit / 4
+
+
 @pytest.mark.parametrize("path", vector_paths()[:-1])
 def test_every_instruction_set_gives_the_same(small, monkeypatch, path):
     widest = small(DECAY + TO_PHOTONS)

@@ -15,9 +15,10 @@ from ...injection._problem import Problem
 from ...pde._sources import features
 from ...physics.switches import Physics
 from ...response._adjoint import Solution, solve_backwards
+from ...response._channels import spikes_at
 from ...response._linearity import Linearity
 from ...response._stencil import Stencil
-from ...response._sums import X_ABSORBED, Sums, Total, valid_spikes
+from ...response._sums import X_ABSORBED, Sums, Total
 from ...result import SolverResult
 from ...shapes import _g_bb, _planck
 from .._shared import peak
@@ -26,7 +27,6 @@ from ._range import Range
 
 TOLERANCE = 2e-2  # an estimated error above this draws a warning
 _FINENESS, _ERROR = 0.7, 1e-3  # the second is relative to a signal in which nothing cancels
-_FAINT = 1e-7  # the area of a spike is interpolated in its logarithm down to this
 _X_ENDS = (1e-5, 70.0)
 _BEYOND = 1.8  # the nodes reach this factor past the wings, for their stencils
 
@@ -84,13 +84,7 @@ class Spectra:
 
     def spikes(self, x: Array, known: Array) -> Array:
         """The spikes at x, from those at the channels: (..., channels, 4)."""
-        plain, inside = known.copy(), np.clip(x, *self.x[[0, -1]])
-        plain[..., 0] = np.log(np.abs(plain[..., 0]) * self.x**3 + _FAINT)
-        plain[..., 1] -= np.log(self.x)
-        found = self._in_x.matrix(np.log(inside)) @ plain
-        found[..., 0] = (np.exp(found[..., 0]) - _FAINT) / x**3
-        found[..., 1] += np.log(x)
-        return valid_spikes(found)
+        return spikes_at(x, self._in_x.matrix(np.log(np.clip(x, *self.x[[0, -1]]))), self.x, known)
 
     def at(self, x: Array, x_inj: Array, z: Array, width: float, strip: bool) -> Array:
         """Δn per ΔN/N, (lines, x), at pairs of x_inj and z."""
