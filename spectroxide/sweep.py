@@ -3,15 +3,18 @@
 import math
 import pickle
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._model import COSMOLOGICAL, Model, bind
 from ._util import checks
 from ._util.parallel import parallel_map
 from ._util.warn import warn
@@ -19,7 +22,7 @@ from .api import _ARGUMENTS, solve
 from .cosmology._parameters import resolve
 from .errors import InputError, SpectroxideWarning
 from .injection._options import Options
-from .injection._scenario import Scenario, as_scenario
+from .injection._scenario import SCENARIOS
 from .result import SolverResult
 
 __all__ = ["FailedPoint", "run_sweep", "solve_many"]
@@ -74,9 +77,22 @@ class FailedPoint:
         return FailedPoint, (self.index, self.exception)
 
 
-def _check_shared(owner: str, options: Mapping[str, Any], own: tuple[str, ...] = ()) -> None:
+def _parameters(models: Iterable[Any]) -> Iterator[str]:
+    """The parameters of some models. A faulty one has none, and fails when it is solved."""
+    for model in models:
+        if isinstance(model, Mapping) and "type" not in model:
+            model = model.get("injection")
+        with suppress(InputError):
+            yield from Model([model]).parameters
+
+
+def _check_shared(
+    owner: str, options: Mapping[str, Any], models: Iterable[Any], own: tuple[str, ...] = ()
+) -> None:
     """Refuse the arguments of `solve` that no point could make right."""
-    checks.keys(owner, options, (*_ARGUMENTS, "executor", "workers", "progress", *own))
+    known = (*_ARGUMENTS, "executor", "workers", "progress", *own, *COSMOLOGICAL)
+    if options.keys() - set(known):
+        checks.keys(owner, options, tuple(dict.fromkeys((*known, *_parameters(models)))))
     Options.split(options)
     resolve(options.get("cosmo"))
     if options.get("delta_rho") is not None:
@@ -142,8 +158,8 @@ def solve_many(
     Parameters
     ----------
     items
-        Each is a `Scenario`, a dict such as ``{"type": "single_burst", "z_h": 2e5}``, or a dict
-        of the arguments of `solve`, which take the place of those in `options`.
+        Each is a model, such as a `Scenario` or ``{"type": "single_burst", "z_h": 2e5}``; or a
+        dict of the arguments of `solve`, which take the place of those in `options`.
     executor
         Any `concurrent.futures.Executor`, to work in place of this machine's threads. It is left
         open. For other processes the items must pickle, which a lambda does not.
@@ -153,8 +169,8 @@ def solve_many(
     progress
         Whether to show a bar. By default it appears on long work, at a terminal or in a notebook.
     **options
-        Arguments of `solve` for every point, such as ``physics``. An ``injection`` adds to each
-        scenario.
+        Arguments of `solve` for every point, such as ``physics``, ``lifetime`` or ``h``. An
+        ``injection`` adds to each model.
 
     Returns
     -------
@@ -177,8 +193,10 @@ def solve_many(
     """
     if isinstance(items, Mapping | str) or not isinstance(items, Iterable):
         raise InputError(f"items must be a list of scenarios or of dicts, got {items!r:.60}")
-    _check_shared("solve_many", options)
-    as_scenario(options.get("injection"))
+    shared = options.get("injection")
+    models = items if isinstance(items, Collection) else SCENARIOS  # an iterator is not used up
+    _check_shared("solve_many", options, chain([shared], models))
+    Model([shared])
     function = partial(_solve_item, options)
     return _sweep(function, items, executor=executor, workers=workers, progress=progress)
 
@@ -205,9 +223,10 @@ def _entry(z_h: float | None, outcome: SolverResult | FailedPoint) -> dict[str, 
 
 def _solve_entry(injection: Any, options: Mapping[str, Any], z_h: float | None) -> dict[str, Any]:
     """Solve the injection, moved to `z_h` if there is one."""
-    if z_h is not None:
-        is_dict = isinstance(injection, Mapping)
-        injection = {**injection, "z_h": z_h} if is_dict else injection.replace(z_h=z_h)
+    if z_h is not None and isinstance(injection, Mapping):
+        injection = {**injection, "z_h": z_h}
+    elif z_h is not None:
+        options = {**options, "z_h": z_h}
     result = solve(injection, **options)
     bursts = [part["z_h"] for part in result.inputs["injection"] if "z_h" in part]
     return _entry(bursts[0] if len(bursts) == 1 else z_h, result)
@@ -253,7 +272,7 @@ def run_sweep(
     >>> [point["z_h"] for point in sweep["results"]]
     [5000.0, 500000.0]
     """
-    _check_shared("run_sweep", options, ("z_injections",))
+    _check_shared("run_sweep", options, [injection], ("z_injections",))
     parallel: dict[str, Any] = {"executor": executor, "workers": workers, "progress": progress}
     if z_injections is None:
         if injection is None and options.get("z_h") is None and "delta_rho" in options:
@@ -274,9 +293,10 @@ def run_sweep(
         raise InputError("give z_injections or z_h, not both")
     if injection is None:
         injection = {"type": "single_burst"}
-    if isinstance(injection, Mapping):
-        as_scenario({**injection, "z_h": 1e5})  # all but the redshift can be checked now
-    elif not (isinstance(injection, Scenario) and hasattr(injection, "z_h")):
+    if isinstance(injection, Mapping):  # all but the redshift can be checked now
+        own = {key: value for key, value in options.items() if key not in _ARGUMENTS}
+        bind({**injection, "z_h": 1e5}, own)
+    elif len((model := Model([injection])).parts) != 1 or "z_h" not in model.parameters:
         raise InputError(
             f"z_injections needs one scenario that has a z_h, got {injection!r:.60}; "
             "solve_many takes any list of models"

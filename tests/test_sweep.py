@@ -190,3 +190,18 @@ def test_a_failed_redshift_keeps_its_entry():
 def test_run_sweep_refuses(arguments, cause):
     with pytest.raises(sx.InputError, match=cause):
         sx.run_sweep(**arguments)
+
+
+@pytest.mark.parametrize("model", ["decaying_particle", {"type": "decaying_particle"}])
+def test_parameters_are_shared_as_options_are(model):
+    shared = {"f_x": 1e5, "lifetime": 1e10, "h": 0.6}
+    expected = sx.solve(sx.DecayingParticle(1e5, 1e-10), cosmo=sx.Cosmology(h=0.6)).mu
+    assert sx.solve_many(iter([model]), **shared)[0].mu == expected
+    assert sx.solve_many([{}], injection=model, **shared)[0].mu == expected
+    assert sx.run_sweep(model, **shared)["results"][0]["pde_mu"] == expected
+
+
+def test_a_line_is_swept_by_its_name():
+    shared = {"x_inj": 3.0, "delta_n_over_n": 1e-6}
+    sweep = sx.run_sweep("monochromatic_photon", z_injections=[3e5], **shared)
+    assert sweep["results"][0]["pde_mu"] == sx.solve(sx.MonochromaticPhoton(3.0, 1e-6, 3e5)).mu

@@ -49,7 +49,7 @@ def _watched() -> bool:
 
 @contextmanager
 def progress_bar(total: int | None, progress: bool | None, label: str = "") -> Iterator[_Advance]:
-    """Yield a function that counts finished work. None shows a bar on long, watched work only."""
+    """Yield a function that counts finished work. None shows a bar on long work, to a person."""
     if not (_watched() if progress is None else checks.flag("progress", progress)):
         yield lambda count: None
         return
@@ -207,7 +207,7 @@ def parallel_map(
         The number of threads, by default one for each core; 1 works in the calling thread. With
         an executor, the number of its workers to keep busy, by default all.
     progress, label
-        Whether to show a bar, and its title. None shows it on long work that someone watches.
+        Whether to show a bar, and its title. None shows it on long work at a terminal or notebook.
     unfinished
         Gives, from its index, the value of an item that Ctrl-C leaves undone. The finished values
         are then returned among these, with the warning ``"interrupted"``. Ctrl-C still propagates

@@ -45,7 +45,7 @@ _LARGEST_OMEGA_B = 0.035  # an ω_b above this is likelier to be an Ω_b
 
 
 def _find(key: str, known: Collection[str]) -> str | None:
-    """The known name that a key spells, in any letter case if that leaves no doubt."""
+    """The known name that a key spells, in any letter case if just one matches."""
     matches = [key] if key in known else [name for name in known if name.lower() == key.lower()]
     return matches[0] if len(matches) == 1 else None
 

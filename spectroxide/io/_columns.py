@@ -121,6 +121,7 @@ X_E = Column(
     "x_e",
     "ionization ionizationfraction ionisationfraction freeelectronfraction nenh",
     positive=True,
+    words="electron electrons fraction ionized ionised",
     advice="it must be n_e/n_H, a pure number",
 )
 F_EFF = Column("f_eff", "f fz feffz efficiency depositionefficiency", low=0)

@@ -1,7 +1,7 @@
 """Find the line that names a table's columns, among its titles and comments."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from .._storage.decoding import fault
@@ -14,7 +14,8 @@ from ._columns import COLUMNS, Column, key
 Wanted: TypeAlias = Sequence[Sequence[Column]]  # for each column, the quantities that it may be
 
 _LEAD = re.compile(
-    r"^[\s#%!*\"]*?[#%!*]+\s*|^\s*//\s*|\b(?:the )?columns(?: are:?|:)", re.IGNORECASE
+    r"^[\s#%!*\"]*?[#%!*]+\s*|^\s*(?://|--+ |;+(?!.*;))\s*|\b(?:the )?columns(?: are:?|:)",
+    re.IGNORECASE,
 )
 _OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"
 _NUMBERED = re.compile(r"(?:^|\s)(?:\d+[:)]|\(\d+\))")
@@ -27,7 +28,8 @@ _TITLE = re.compile(
     re.IGNORECASE,
 )
 _WORDS = {"rate", "noise", "power", "source", "error", "sigma", "heat"}  # as likely in a title
-_LONGEST = 5000  # characters
+_LONGEST = 5000  # characters of a line
+_SEARCHED = 20_000  # characters of all the lines in which a header is looked for
 
 
 class Place(NamedTuple):
@@ -102,11 +104,20 @@ def names_all(line: str, wanted: Wanted) -> bool:
     return bool(wanted) and any(all(_places(c, wanted)) for c in _splittings(line, wanted))
 
 
+def searched(lines: Iterable[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """The first of some numbered lines: as many as are worth searching for a header."""
+    left = _SEARCHED
+    for number, line in lines:
+        yield number, line
+        if (left := left - min(len(line), _LONGEST)) < 0:
+            return
+
+
 def _candidates(
     preamble: Sequence[tuple[int, str]], wanted: Wanted
 ) -> Iterator[tuple[int, list[str]]]:
     """Possible headers and their lines, nearest to the rows first."""
-    for number, line in reversed(preamble):
+    for number, line in searched(reversed(preamble)):
         yield from ((number, cells) for cells in _splittings(line, wanted))
     listed = [(n, found) for n, line in preamble if (found := _ONE_COLUMN.search(line))]
     if listed and [int(found[1]) for _, found in listed] == list(range(1, len(listed) + 1)):
@@ -167,7 +178,7 @@ def find_header(
     `widths` counts the rows' columns without and with those that are empty.
     """
     listing = ", ".join(" or ".join(column.name for column in options) for options in wanted)
-    error, doubt, texts = None, None, dict(preamble)
+    error, concern, texts = None, None, dict(preamble)
     for number, cells in _candidates(preamble, wanted):
         found, keys = _places(cells, wanted), {key(cell) for cell in cells}
         shown = ", ".join(repr(cell.strip()) for cell in cells)
@@ -180,7 +191,9 @@ def find_header(
                 cause = f"the header names {len(cells)} columns, but the rows have {widths[0]}"
                 error = error or fault(path, number, cause)
             elif all(found) and (order := [p.position for p, *_ in found]) != sorted(order):
-                doubt = doubt or f"{path}, line {number} has the names in another order, in prose"
+                concern = (
+                    concern or f"{path}, line {number} has the names in another order, in prose"
+                )
         elif all(found):
             for first, *others in found:
                 if others:
@@ -197,9 +210,9 @@ def find_header(
             cause = f"the columns are {shown:.200}, and none is {missing}: name them {listing}"
             error = error or fault(path, number, cause)
         elif number == preamble[-1][0] and "" not in keys and _could_be_names(line, delimiter):
-            doubt = doubt or f"{path}, line {number}: {shown:.200} are not names of columns"
+            concern = concern or f"{path}, line {number}: {shown:.200} are not names of columns"
     if error:
         raise error
-    if doubt and widths[0] == len(wanted):
-        warn("assumed_columns", f"{doubt}, so the rows are read as {listing}", SpectroxideWarning)
+    if concern and widths[0] == len(wanted):
+        warn("assumed_columns", f"{concern}, so the rows are read as {listing}", SpectroxideWarning)
     return None

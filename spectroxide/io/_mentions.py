@@ -21,6 +21,12 @@ _BEFORE_UNIT = re.compile(r"(?:\bin|\bunits?(?: of| is| are| ?[:=])?|\[| \(|^\()
 _UNITS_OF = re.compile(r"\bunits?(?: of| ?[:=]) ?(?![ \[(]*!)", re.IGNORECASE)
 _BARE_SCALE = re.compile(rf"(?:(?<=\bin )|(?<=[\[(])){_POWER_OF_TEN}(?= ?(?:[\])]|$))")
 _GOES_ON = re.compile(rf" ?(?:[*^] ?\S+|/(?! ?(?:chan|band|bin)) ?\S+|sqrt\S*|x? ?{_POWER_OF_TEN})")
+_LIKE_A_UNIT = re.compile(rf"\bin (\S{{0,20}}?(?:/(?:{ATOM})(?![A-Za-z.])|(?:{ATOM})\^)\S*)")
+_COLUMN_IS = re.compile(
+    r"\b(?:col(?:umn|\.)? ?\d+|(?:first|second|third|\d(?:st|nd|rd)) col(?:umn|\.)?)"
+    r" ?(?:[:=]|is\b|holds\b|contains\b|gives\b) ?(?=\S)",
+    re.IGNORECASE,
+)
 _ECSV = re.compile(r"\{name: ([^,]+), unit: ([^,}]+).*")
 _OUR_STAMP = '# format: "spectroxide.'  # the notes below a table that we wrote follow it
 _SYSTEM = re.compile(r"\b(?:SI|cgs|CGS)\b")
@@ -42,11 +48,15 @@ _MEANINGS = {
     r"|\bone plus (?:z|(?:the )?redshift)\b|\bzp1\b",
     "scale factor": r"\bscale factor\b|\ba ?= ?1 ?/ ?\(1 ?\+ ?z\)",
     "other rate": r"(?:\bd\S*?)?/ ?(?:unit )?(?:d? ?(?:ln|log(?:10)?) ?\(?(?:z|a|1 ?\+ ?z)\b\)?"
-    r"|(?:dt|time|e-?fold)\b)|\(1 ?\+ ?z\) ?\*? ?d ?\(?[qn]",
+    r"|(?:dt|(?:hubble )?time|e-?fold|logarithmic|decade)\b)"
+    r"|(?:\(1 ?\+ ?z\)|(?<=[:=] )z|(?<=\bis )z) ?\*? ?d ?\(?[qn]|\bcumulative\b",
+    "other fraction": r"/ ?(?:baryon|nucleon|n_?b)\b|/ ?\(n_?H ?\+",
     "logarithm": r"(?<![/d])(?<![/d] )\b(?:log ?10|log|ln|logarithms?(?: of)?)\b",
-    "k/h": r"\bk ?[/*] ?h\b|\bfactors? (?:of )?h\b",
-    "temperature": r"\bRayleigh.Jeans|\b(?:brightness|antenna|thermodynamic) temperature"
-    r"|(?:Δ|\bdelta ?|\bd)T ?/ ?T",
+    "k/h": r"\bk ?[/*] ?h\b|\bfactors? (?:of )?h\b|\blittle[- ]h\b(?! ?=| is)"
+    r"|\b(?:h[- ]?|hubble )units?\b(?! ?[=:] ?(?:false|no|0))",
+    "other intensity": r"\bRayleigh.Jeans|\b(?:brightness|antenna|thermodynamic) temperature"
+    r"|(?:Δ|\bdelta ?|\bd)(?:T ?/ ?T|I ?/ ?I)\b|(?:\bnu|ν) ?\* ?(?:Δ|delta.?)?I(?![a-z])"
+    r"|/ ?(?:unit )?wave(?:number|length)",
     "prefactor": rf"(?<![\w.^]){_POWER_OF_TEN} ?[*x]? ?(?=[a-z])",
     "multiple": r"\b(?:(?:multiplied|divided|scaled) by|times|(?<![\d.] )x) (?:a factor (?:of )?)?"
     rf"(?:{_POWER_OF_TEN}|h\b)",
@@ -55,7 +65,10 @@ _MEANING = re.compile("|".join(f"({pattern})" for pattern in _MEANINGS.values())
 
 
 class Mention(NamedTuple):
-    """Some words in a clause. `kind` is "unit", "unknown unit" or a key of `_MEANINGS`."""
+    """Some words in a clause. `kind` is a key of `_MEANINGS`, "unit" or "unknown unit".
+
+    Or it is "content", for all that a numbered column is said to hold.
+    """
 
     line: int
     kind: str
@@ -90,7 +103,7 @@ def _units_in(clause: str) -> Iterator[tuple[str, str, int, int]]:
             text = f"{number} {text}"
         elif number and not (unit.power("h") and unit.power("m")):
             continue
-        elif not introduced and not re.search(r"[A-Za-z]{2}|\w ?/ ?\w+\^", text):
+        elif not (introduced or clause == "K" or re.search(r"[A-Za-z]{2}|\w ?/ ?\w+\^", text)):
             continue  # a letter is seldom a unit
         starts.add(found.start())
         if rest := _GOES_ON.match(clause, found.end()):
@@ -100,6 +113,10 @@ def _units_in(clause: str) -> Iterator[tuple[str, str, int, int]]:
     for found in (*_BARE_SCALE.finditer(clause), *_SYSTEM.finditer(clause)):
         starts.add(found.start())
         yield "unit", found[0], found.start(), found.end()
+    for found in _LIKE_A_UNIT.finditer(clause):
+        if not starts & {found.start(1), found.start(1) + 1}:
+            starts.add(found.start(1))
+            yield "unknown unit", found[1], found.start(1), found.end()
     for found in _UNITS_OF.finditer(clause):
         text = clause[found.end() :].strip(" ])'\"")
         if text and not starts & {found.end(), found.end() + 1}:
@@ -116,11 +133,12 @@ def _meanings_in(clause: str) -> Iterator[tuple[str, str, int, int]]:
         if kind in (ONE_PLUS_Z, "logarithm") and _SPACING.search(clause.lower()):
             continue
         yield kind, found[0], found.start(), found.end()
+    for found in _COLUMN_IS.finditer(clause):
+        yield "content", clause[found.end() :][:_CONTEXT], found.end(), len(clause)
 
 
-def mentions(prose: Iterable[tuple[int, str]]) -> list[Mention]:
+def mentions(prose: Iterable[tuple[int, str]]) -> Iterator[Mention]:
     """All that numbered lines of prose mention."""
-    found = []
     for number, line in prose:
         if line.startswith(_OUR_STAMP):
             break
@@ -129,9 +147,8 @@ def mentions(prose: Iterable[tuple[int, str]]) -> list[Mention]:
             _units.normalised(line.replace("\t", ";").replace('"', ""))
         ):
             clause = re.sub(r"_(?=[A-Za-z]{2})", " ", clause).strip()  # as in lambda_mm
-            found += [
+            yield from (
                 Mention(number, kind, text, clause[:start][-_CONTEXT:], clause[end:][:_CONTEXT])
                 for kind, text, start, end in (*_units_in(clause), *_meanings_in(clause))
                 if not _DENIED.search(clause[:start])
-            ]
-    return found
+            )

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,18 +17,22 @@ from .._storage.files import PathLike
 from .._util.checks import Array
 from ..errors import InputError
 from ._columns import Column
-from ._header import Place, Wanted, find_header, names_all
+from ._header import Place, Wanted, find_header, names_all, searched
 from ._mentions import Mention, mentions
 
 Row: TypeAlias = tuple[str, ...]
 
 _MAX_PREAMBLE = 1000  # lines that are searched for a header
 _MAX_TITLES = 100_000  # lines that are searched for a number
+_MAX_MENTIONS = 5000  # of units, in the titles and comments
 _MAX_LINE = 100_000  # characters
 _SAMPLE = 200  # rows that are searched for the delimiter
 # A spreadsheet's failed formula (#N/A) and Fortran's overflow (*****) are no comments.
 _COMMENT = re.compile(
     r'"?#(?!(?:N/A|NV|DIV/0!|[A-Z]+[!?])"?\s*(?:[,;\t]|$))|[%!]|//|\*(?!\**[,;\t]|\*{3,}\s+[-+.\d])'
+    # The marks of IDL, SQL, C, Mathematica, Grace, IPAC and Fortran may also start a faulty row.
+    r"|(?:;+|--+|[/(]\*+|[@\\]|[Cc] )\s*(?:\d+ )?(?!(?i:nan|inf|null|none)\b)[A-Za-z]"
+    r"(?!.*(?:;|\d[\s,]+[-+.]?\d))"
 )
 _TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)[%!]).*")
 _NAME_AND_NUMBER = re.compile(r"[A-Za-z]{3} \d|\d [A-Za-z]{3}")  # such as "Planck 2018"
@@ -82,7 +87,7 @@ def _is_faulty_row(line: str, row: str) -> bool:
 
 def _header_follows(lines: list[tuple[int, str]], index: int, wanted: Wanted) -> bool:
     """Whether a line of numbers, such as counts or a date, stands above the header."""
-    for _, line in lines[index + 1 : index + _SAMPLE]:
+    for _, line in searched(lines[index + 1 : index + _SAMPLE]):
         if names_all(line, wanted):
             return True
         if any(map(numerals.is_number, _words(line))):
@@ -92,7 +97,7 @@ def _header_follows(lines: list[tuple[int, str]], index: int, wanted: Wanted) ->
 
 def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
     """Where the rows start: after the header if there is one, and else with the numbers."""
-    named = False
+    named, reach = False, len(list(searched(lines[:_MAX_PREAMBLE])))
     numeric: list[int] = []  # lines with some number in them, which may be faulty rows
     for index, (_, line) in enumerate(lines):
         found = [numerals.is_number(word) for word in _words(line)]
@@ -105,7 +110,7 @@ def _first_row(lines: list[tuple[int, str]], wanted: Wanted) -> int:
                     break
                 start = above
             return start
-        if index < _MAX_PREAMBLE and names_all(line, wanted):
+        if index < reach and names_all(line, wanted):
             named, numeric = True, []
         elif any(found):
             numeric.append(index)
@@ -226,7 +231,7 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     preamble, body = content[:start][-_MAX_PREAMBLE:], content[start:]
     lines, rows, comments = [], [], []
     for line, row in body:
-        if "#" in row or "%" in row or "!" in row or "//" in row or "*" in row:
+        if row[0] not in "0123456789" or "#" in row or "%" in row or "!" in row:
             if _COMMENT.match(row.lstrip()):
                 comments.append((line, row))
                 continue
@@ -260,4 +265,8 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     prose += {
         text: (n, text) for n, text in comments[:_MAX_PREAMBLE] + comments[-_SAMPLE:]
     }.values()
-    return Rows(path, values, places, np.array(lines), header_line, names, mentions(prose))
+    said = list(islice(mentions(prose), _MAX_MENTIONS + 1))
+    if len(said) > _MAX_MENTIONS:
+        cause = f"the comments mention units more than the limit of {_MAX_MENTIONS:,} times"
+        raise fault(path, said[-1].line, cause)
+    return Rows(path, values, places, np.array(lines), header_line, names, said)

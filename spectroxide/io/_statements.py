@@ -84,11 +84,15 @@ def _could_apply(mention: Mention, column: Column, about: About, named: bool) ->
         return is_its or (about > About.UNKNOWN and not after)
     if mention.kind == "prefactor":
         return about > About.UNKNOWN and key(mention.after) in column.keys
+    if mention.kind == "unknown unit" and re.match(r"[num]?K\b", mention.text):
+        return column in _INTENSITIES or about is About.PLAINLY
     if mention.kind != "unit":
         return {
             col.ONE_PLUS_Z: column is col.Z,
             "scale factor": column is col.Z and (about is About.PLAINLY or not named),
-            "temperature": column in _INTENSITIES and about > About.UNKNOWN,
+            "other intensity": column in _INTENSITIES and about > About.UNKNOWN,
+            "other fraction": column is col.X_E and about > About.UNKNOWN,
+            "content": False,
             "other rate": column in (col.DQ_DZ, col.DN_DZ),
             "k/h": column is col.K,
             "multiple": about > About.UNKNOWN,
@@ -161,6 +165,18 @@ def _stated(
     return stated
 
 
+def _warn_of_other_content(rows: Rows, place: Place) -> None:
+    """A column without a header may be said to hold something that is none of its names."""
+    column = place.column
+    for mention in rows.mentions:
+        if mention.kind == "content" and _about(mention, place, rows) is not About.ANOTHER:
+            words = [word for word in _words(mention.text) if not _FILLER.fullmatch(word)]
+            if words and _without(words, column.keys | set(column.words.split())) == words:
+                said = f"{rows.path}, line {mention.line} says that a column holds {mention.text!r}"
+                message = f"{said}; it is read as {column.name}, which a header can confirm"
+                warn("assumed_columns", message, SpectroxideWarning)
+
+
 def speaks_of_units(rows: Rows, *columns: Column) -> bool:
     """Whether the comments have a unit that one of these columns could be in."""
     return any(_scale(mention, column) for mention in rows.mentions for column in columns)
@@ -171,6 +187,8 @@ def scale_of(rows: Rows, index: int, given: str | None = None) -> Scale | None:
     place = rows.places[index]
     column, found = place.column, _relevant(rows, place)
     text, scale = _stated(rows, place, found) or ("", None)
+    if not (rows.names or found):
+        _warn_of_other_content(rows, place)
     if given:
         if scale and scale != column.scale(given):
             raise InputError(f"unit is {given!r}, but {rows.path} gives {column.name} in {text}")

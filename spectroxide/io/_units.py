@@ -15,9 +15,9 @@ class Unit(NamedTuple):
     """A multiple of a product of powers of `_BASES`, where h is H0 in 100 km/s/Mpc."""
 
     factor: float
-    powers: tuple[int, ...]
+    powers: tuple[float, ...]
 
-    def power(self, base: str) -> int:
+    def power(self, base: str) -> float:
         return self.powers[_BASES.index(base)]
 
     def times(self, other: "Unit", power: int = 1) -> "Unit":
@@ -25,17 +25,20 @@ class Unit(NamedTuple):
         return Unit(self.factor * other.factor**power, tuple(powers))
 
 
-def _unit(factor: float = 1.0, **powers: int) -> Unit:
+def _unit(factor: float = 1.0, **powers: float) -> Unit:
     return Unit(factor, tuple(powers.get(base, 0) for base in _BASES))
 
 
 ONE = _unit()
 SYSTEMS = {"si": "W/m^2/Hz/sr", "cgs": "erg/s/cm^2/Hz/sr"}  # their units of intensity
-_PREFIXES = {"n": 1e-9, "u": 1e-6, "m": 1e-3, "c": 1e-2, "k": 1e3, "M": 1e6, "G": 1e9, "T": 1e12}
+_PREFIXES = dict(
+    zip("pnumckMGT", (1e-12, 1e-9, 1e-6, 1e-3, 1e-2, 1e3, 1e6, 1e9, 1e12), strict=True)
+)
 _SYMBOLS = {  # with the prefixes that each may have
-    "Jy": (_unit(JANSKY, kg=1, s=-2), "numkM"),
+    "Jy": (_unit(JANSKY, kg=1, s=-2), "numkMG"),
     "Hz": (_unit(s=-1), "kMGT"),
-    "W": (_unit(kg=1, m=2, s=-3), "num"),
+    "W": (_unit(kg=1, m=2, s=-3), "pnumk"),
+    "kg": (_unit(kg=1), ""),
     "J": (_unit(kg=1, m=2, s=-2), ""),
     "erg": (_unit(1e-7, kg=1, m=2, s=-2), ""),
     "eV": (_unit(EV, kg=1, m=2, s=-2), "umkMGT"),
@@ -44,9 +47,9 @@ _SYMBOLS = {  # with the prefixes that each may have
     "s": (_unit(s=1), ""),
     "yr": (_unit(31_557_600.0, s=1), "MG"),
     "sr": (_unit(sr=1), ""),
-    "deg": (_unit(math.pi / 180, beam=2), ""),
-    "arcmin": (_unit(math.pi / 10_800, beam=2), ""),
-    "arcsec": (_unit(math.pi / 648_000, beam=2), ""),
+    "deg": (_unit(math.pi / 180, sr=0.5), ""),
+    "arcmin": (_unit(math.pi / 10_800, sr=0.5), ""),
+    "arcsec": (_unit(math.pi / 648_000, sr=0.5), ""),
     "beam": (_unit(beam=1), ""),
     "pixel": (_unit(beam=1), ""),
     "K": (_unit(K=1), "num"),
@@ -79,7 +82,9 @@ _SPELLED_OUT = re.compile(
 _REWRITES = [
     (re.compile(pattern, re.IGNORECASE), replacement)
     for pattern, replacement in (
-        (r"\\mu\s*|[µμ]", "u"),
+        (r"\\mu\s*|[µμ]|\bmu[- ]?(?=K\b|Jy)", "u"),
+        (r"\bdeg(?:rees?)?\.? (?=K\b|kelvin)", ""),
+        (r"\bh_?100\b", "h"),
         (r"\\(?:times|cdot)|[×·⋅]", " "),
         (r"\\(?:math\w\w|text\w*|rm|,|;|!| )|[${}]|~(?=\w)", " "),
         (r"\\", ""),

@@ -13,6 +13,7 @@ from ._work import MAX_RELEASE, Trial, Work, max_energy
 
 _SATURATED = 1e25  # times the linear limit: a signal that saturates has long done so
 _LINEAR_STANDS = 0.01  # within this, the linear limit is not corrected
+_CEILING_STEPS = 6
 _LEAP = 0.06  # a step this short is good to a few parts in 1000
 
 
@@ -33,12 +34,16 @@ class OnAmplitude(Work):
         return room / (template.energy_slope * share) if share else math.inf
 
     def _true_ceiling(self, ceiling: float) -> float:
-        """The same, where the energy is not quite proportional to the strength."""
-        for _ in range(2):
-            problem = self.solver.posed(self.family.at(ceiling))
-            energy = problem.peak_energy(exchanged=True)
-            ceiling = min(ceiling * MAX_RELEASE / energy, self.family.strengths[1])
-        return ceiling
+        """The same, where the energy is not proportional to the strength, and may level off."""
+        for _ in range(_CEILING_STEPS):
+            energy = self.solver.posed(self.family.at(ceiling)).peak_energy(exchanged=True)
+            ceiling *= MAX_RELEASE / energy
+            # A larger release starts earlier, so its energy is the one to go by.
+            if energy > MAX_RELEASE and self.solver.energy(self.family.at(ceiling)) < MAX_RELEASE:
+                return ceiling
+            if abs(energy / MAX_RELEASE - 1) < TOLERANCE or ceiling >= self.family.strengths[1]:
+                return ceiling
+        return math.inf if energy < MAX_RELEASE / 2 else ceiling
 
     def find(self) -> Limit:
         """Fit the linear template, then move to where the full spectrum is as large as allowed.
@@ -64,7 +69,7 @@ class OnAmplitude(Work):
             run = f"z_start = {template.problem.z_start:g} and z_end = {template.problem.z_end:g}"
             return self._flagged("unconstrained", f"it injects nothing between {run}")
         by_energy, (least, most) = self._energy_ceiling(template), family.strengths
-        if physics.large_releases and by_energy < min(most, 100 * linear):
+        if physics.large_releases and by_energy < min(most, 1e4 * linear):
             by_energy = self._true_ceiling(by_energy)
         ceiling = min(by_energy, most, _SATURATED * linear if family.saturates else math.inf)
         if (

@@ -11,8 +11,10 @@ import numpy as np
 
 from .._observation.fit import Fit
 from .._storage import files
-from .._storage.comma_separated import as_csv
+from .._storage.comma_separated import as_csv, from_csv
+from .._storage.decoding import decode
 from .._storage.spectra import as_json, format_of
+from .._util.checks import Array
 from ..errors import InputError
 from ..physics.switches import as_physics, describe
 from ._analysis import Limit
@@ -22,7 +24,6 @@ _MAX_BYTES = 200_000_000
 _SHARED = ("parameter", "unit", "power", "floor", "criterion")
 _NUMBERS = ("upper_limit", "delta_rho_over_rho", "nonlinearity", "delta_tau")
 _FIT = ("fit_amplitude", "fit_sigma", "fit_chi2", "fit_dof")
-_NOTE = "# "
 
 
 def columns_of(points: Sequence[Limit]) -> dict[str, Any]:
@@ -80,6 +81,15 @@ def points_of(header: Mapping[str, Any], columns: Mapping[str, Any]) -> tuple[Li
     return tuple(points)
 
 
+def agrees(written: Any, expected: Array) -> bool:
+    """Whether a column holds an axis's values. A spreadsheet may round them to three digits."""
+    if expected.dtype.kind not in "fiu":
+        return np.array_equal(np.array(written, str), expected.astype(str))
+    written, values = np.array(written, float), np.unique(expected)
+    nearest = values[np.searchsorted(values[:-1] + np.diff(values) / 2, written)]
+    return np.array_equal(nearest, expected) and np.allclose(written, expected, 5e-3, 0)
+
+
 def write(
     path: files.PathLike, format: str | None, header: dict[str, Any], columns: dict[str, Any]
 ) -> None:
@@ -97,12 +107,8 @@ def write(
 
 
 def _from_csv(text: str) -> dict[str, Any]:
-    lines = [line for line in text.splitlines() if line.strip()]
-    notes = (line[len(_NOTE) :].partition(": ") for line in lines if line.startswith(_NOTE))
-    names, *rows = csv.reader(line for line in lines if not line.startswith("#"))
-    rows = [[cell.removeprefix("'") for cell in row] for row in rows]  # the mark of a text
-    columns = dict(zip(names, zip(*rows, strict=True), strict=True))
-    return {key: json.loads(value) for key, _, value in notes} | {"columns": columns}
+    names, rows, notes = from_csv(text)
+    return notes | {"columns": dict(zip(names, zip(*rows, strict=True), strict=True))}
 
 
 def read(path: files.PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -110,8 +116,8 @@ def read(path: files.PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
     data = files.read_bytes(path, _MAX_BYTES)
     if data.startswith(files.ZIP):
         return files.read_archive(path, KIND, VERSION, data)
+    text = decode(path, data)
     try:
-        text = data.decode("utf-8-sig")
         header = json.loads(text) if text.lstrip().startswith("{") else _from_csv(text)
     except (ValueError, csv.Error):
         raise InputError(f"{path} is not a spectroxide {KIND} file, or is damaged") from None

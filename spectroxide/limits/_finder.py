@@ -108,6 +108,5 @@ class Analysis(NamedTuple):
         if found.flag == "failed":
             warn("failed_points", f"at {place} there is no limit: {found.reason}", AccuracyWarning)
         for warning in warnings if found.flag in ("", "band") else []:
-            text = str(warning)
-            reissue(warning, text if text.startswith(place) else f"at {place}, {text}")
+            reissue(warning, f"at {place}, {warning}")
         return found

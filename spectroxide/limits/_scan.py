@@ -142,8 +142,7 @@ class LimitScan:
             others = {"inputs": header["inputs"], "_tested": tuple(header["tested"])}
             found = cls._of(axes, points, **others, **cls._own_columns(columns))
             for axis in axes:
-                written = np.array(columns[axis.name]).astype(axis.values.dtype)
-                if not np.array_equal(written, found.columns()[axis.name]):
+                if not _files.agrees(columns[axis.name], found.columns()[axis.name]):
                     raise ValueError(f"its rows are not in the order of {axis.name}")
             return found
 

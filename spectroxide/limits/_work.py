@@ -104,11 +104,12 @@ class Work:
             data = self.judge.data
             changes["_spectrum"] = Spectrum(data, to_delta_n(data.nu, signal), solver.cosmo)
         own = [part for part in scenario._parts() if not any(part is r for r in self.family.rest)]
+        derived = own[0].derived(solver.cosmo) if len(own) == 1 else {}
         return replace(
             self.found,
             upper_limit=self.family.value_at(strength),
             delta_rho_over_rho=solver.energy(scenario),
-            _derived=tuple(own[0].derived(solver.cosmo).items()) if len(own) == 1 else (),
+            _derived=tuple(item for item in derived.items() if item[0] != self.family.name),
             **changes,
         )
 

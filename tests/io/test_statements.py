@@ -60,6 +60,9 @@ def assert_instrument(path):
         ("10^3 Jy/sr", 1e3),
         ("Wm^-2Hz^-1sr^-1", 1e26),
         ("cgs", 1e23),
+        ("kg s^-2 sr^-1", 1e26),
+        ("pW/m^2/Hz/sr", 1e14),
+        ("Jy/deg^2", (180 / np.pi) ** 2),
     ],
 )
 @pytest.mark.parametrize(
@@ -121,6 +124,11 @@ def test_astropy_tables(tmp_path, format, unit):
         r"# noise in $\mu$K$_{\rm CMB}$",
         "# noise in microkelvin",
         "# Units: mK\nnu noise",
+        "# Sensitivity (muK)\n# nu sigma",
+        "# noise in degrees Kelvin\nnu noise",
+        "# noise in photons/cm^2/s/sr/Hz\nnu noise",
+        "# column 2 is nu*I_nu\nnu noise",
+        "# per unit wavenumber\nnu noise",
         "# brightness temperature in K",
         "nu sigma_uK",
         "# nu noise\n# GHz uK",
@@ -148,9 +156,14 @@ def test_instruments_that_are_refused(file, header):
 
 @pytest.mark.parametrize(
     ("header", "unit"),
-    [("# dust temperature in K", None), ("NU NOISE[MJY/SR]", None), ("# all in kJy/sr", "Jy/sr")],
+    [
+        ("# dust temperature in K", None),
+        ("# NET uK sqrt(s)\nnu noise", None),
+        ("NU NOISE[MJY/SR]", None),
+        ("# all in kJy/sr", "Jy/sr"),
+    ],
 )
-def test_a_doubt_is_told(file, header, unit):
+def test_an_assumption_is_told(file, header, unit):
     with pytest.warns(SpectroxideWarning) as caught:
         io.read_instrument(file(header, NU, NOISE), unit=unit)
     assert [item.message.code for item in caught] == ["assumed_unit"]
@@ -167,6 +180,9 @@ def test_a_doubt_is_told(file, header, unit):
         "# for k=1e-05 to 10 h/Mpc,",
         "# lengths in Mpc/h\nk P",
         "# k in units of h",
+        "# k in h100/Mpc\nk P",
+        "# hubble_units=True\nk P",
+        "# k includes little h\nk P",
         "# first column is k/h",
         "#   k/h    P",
         "k_hMpc P",
@@ -308,3 +324,26 @@ def test_any_comment_is_read_or_refused(tmp_path_factory, words):
             io.read_instrument(path)
     except InputError as error:
         assert str(path) in str(error)
+
+
+@pytest.mark.parametrize("content", ["time in years", "1/a", "T in K"])
+def test_a_column_that_is_said_to_hold_something_else_is_told(file, content):
+    with pytest.warns(SpectroxideWarning, match="says that a column holds"):
+        io.read_ionization(file(f"# first column: {content}", Z, RATE))
+
+
+@pytest.mark.parametrize("mark", [";", ";;", "--", "C", "/*", "(*", "@", "\\"])
+def test_the_comments_of_other_languages(file, mark):
+    path = file(f"{mark} heating of model 2", Z, RATE, footer=f"{mark} 3 rows, 2 columns")
+    np.testing.assert_allclose(io.read_heating(path).dq_dz(Z), RATE, rtol=1e-12)
+
+
+@pytest.mark.parametrize("row", ["-- 1e-9", "-- nan", "C 5e5 1e-9", "C band 5e5 1e-9"])
+def test_a_faulty_row_is_no_comment(file, row):
+    with pytest.raises(InputError, match="line 5"):
+        io.read_heating(file("z dq_dz", Z, RATE, footer=row))
+
+
+def test_endless_comments_are_refused(file):
+    with pytest.raises(InputError, match="more than the limit"):
+        io.read_heating(file("\n".join(["# " + "in mK, " * 100] * 100), Z, RATE))
