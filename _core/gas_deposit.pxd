@@ -12,7 +12,8 @@ cdef enum:
 cdef enum:  # the columns of a table of powers
     HEAT = 0
     PARTICLES = 1
-    LINES = 2  # and then, if there are fields, the bins
+    SOFT_HEAT = 2  # what the photon solver's photons gave the gas of the pass before
+    LINES = 3  # and then, if there are fields, the bins
 
 cdef enum:  # what is known of a line at one time: three depths per absorber, and these
     ENERGY = 3  # in eV

@@ -140,13 +140,23 @@ cdef inline void transport(Light** lights, const Bins* bins, const double* slope
                 1 + lights[j].lag * kappa[j])
 
 
+cdef inline double overdrawn(const Light* light, const Bins* bins) noexcept nogil:
+    # How much more than they held a step has taken from the bins.
+    cdef double total = 0
+    cdef Py_ssize_t k
+    for k in range(light.end):
+        total -= min(light.energy[k], 0.0) + min(light.energy[bins.count + k], 0.0)
+    return total
+
+
 cdef inline void keep(Bins* bins, const Light* light, double negligible) noexcept nogil:
     # Takes over the last stage of an accepted step.
     cdef Py_ssize_t k, n = bins.count
     for k in range(light.end):
-        bins.energy[k], bins.energy[n + k] = light.energy[k], light.energy[n + k]
+        bins.energy[k] = max(light.energy[k], 0.0)
+        bins.energy[n + k] = max(light.energy[n + k], 0.0)
     k = light.end
-    while k and fabs(bins.energy[k - 1]) + fabs(bins.energy[n + k - 1]) <= negligible:
+    while k and bins.energy[k - 1] + bins.energy[n + k - 1] <= negligible:
         k -= 1
         bins.energy[k] = bins.energy[n + k] = 0
     bins.end = k

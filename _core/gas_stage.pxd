@@ -11,7 +11,7 @@ from libc.string cimport memset
 
 from atoms cimport (DELTA, H_0, HE_0, HE_2, UNKNOWNS, Change, Epoch, Gas, Thermal, Universe,
                     electrons, evolve_freely, set_epoch, set_thermal)
-from gas_deposit cimport Deposit, Supply, deposit, sample
+from gas_deposit cimport SOFT_HEAT, Deposit, Supply, deposit, ramp, sample
 from gas_photons cimport Bins, Light
 
 
@@ -102,6 +102,9 @@ cdef inline void from_sources(Change* out, Model* model, Stage* stage,
     if model.feedback != NULL:
         ask(powers, model, stage, g)
     stage.fed_back = powers[0] + powers[1]
+    # Photons cannot go on cooling a gas that is already far colder than the one that they met.
+    powers[0] += stage.powers[SOFT_HEAT] * (1 if stage.powers[SOFT_HEAT] >= 0 else ramp(
+        5 * (1 + g.delta) / (1 + stage.base.delta) - 0.5))
     deposit(out, &stage.deposit, &model.supply, &stage.epoch, g, stage.powers, stage.lines,
             &model.bins, &stage.light, powers[0], powers[1])
 

@@ -6,7 +6,7 @@ from libc.math cimport fabs, isfinite, log
 
 from atoms cimport BINDING, DELTA, H_0, HE_0, HE_2, UNKNOWNS, Gas, electrons, heat_capacity
 from gas_deposit cimport LINE_VALUES, LINES, LN_X, OWN_SHARE, count_absorbers, escaping
-from gas_photons cimport Light, clear_sources, depth, emit, set_depths, transport
+from gas_photons cimport Light, clear_sources, depth, emit, overdrawn, set_depths, transport
 from gas_stage cimport Model, Stage, differentiate, displace, evaluate
 
 
@@ -139,13 +139,13 @@ cdef inline void shine(Step* step, Model* model, double h) noexcept nogil:
             electrons(&stage.gas, stage.epoch.helium))
         clear_sources(lights[j], &model.bins, &stage.epoch)
         for i in range(model.supply.columns - fields):
-            if stage.powers[fields + i] != 0:
+            if stage.powers[fields + i] > 0:  # a lack of photons binds no electron
                 lights[j].source[i] = stage.powers[fields + i]
                 lights[j].end = max(lights[j].end, i + 1)
         for i in range(model.supply.n_lines):
             line = stage.lines + LINE_VALUES * i
             power = stage.powers[LINES + i] * escaping(depth(line, absorbers + 3 * j))
-            if fabs(power) > 1e-12 * step.energy:
+            if power > 1e-12 * step.energy:
                 emit(lights[j], &model.bins, line[LN_X], model.supply.lines[3 * i + 2],
                      power * (1 - line[OWN_SHARE]), power * line[OWN_SHARE])
         end = max(end, lights[j].end)
@@ -204,15 +204,17 @@ cdef inline bint solve_stages(Step* step, Model* model, double h) noexcept nogil
         if not (isfinite(size) and evaluate_all(step, model, h)):
             return False
         if size < 0.03 or (size < 0.5 * before and size * size < 0.01 * before):
-            return is_physical(step)
+            return is_physical(step, model)
         before = size
     return False
 
 
-cdef inline bint is_physical(const Step* step) noexcept nogil:
+cdef inline bint is_physical(const Step* step, const Model* model) noexcept nogil:
     # The equations have other roots, with negative shares.
     cdef const Gas* g = &step.stages[2].gas
     cdef double slack = -max(step.tolerance, 1e-6)
+    if overdrawn(&step.stages[2].light, &model.bins) > 1e-3 * step.tolerance * step.energy:
+        return False
     return g.h_1 > 0 and g.h_0 > 1e-3 * slack and min(g.he_0, g.he_1, g.he_2) > slack
 
 

@@ -71,7 +71,7 @@ def ionizes(source: TabulatedLine | ScannedField, problem: Problem, start: float
     if not problem.physics.photoionization or start == time_of(problem.z_end):
         return False
     if isinstance(source, TabulatedLine):
-        x, s = source.x, source.series.s
+        x, s = source.x * (source.series.values > 0), source.series.s
     else:
         x, s = np.array(source.x_range[1]), source.edges
     hard = (x > _X_HARD) & (x * ev_per_x(np.maximum(s, start), problem.cosmo) >= THRESHOLDS[0])

@@ -19,6 +19,7 @@ from ._pass import Pass
 _USUAL, _FINEST = 1e-4, 1e-9  # tolerances of the gas; photons' usual rtol is ten times as wide
 _ROUGH = 0.03  # the rtol of a pass that is still far from the end
 _X_SOFT = 3e-5  # neutral gas absorbs most photons below this
+_WHILE = 0.2  # in s
 _MAX_PASSES = 20
 _MAX_WORK = 4e8  # node iterations, which is about ten seconds
 
@@ -43,7 +44,10 @@ def _mismatch(found: Pass, result: SolverResult) -> float:
         warming /= 1 + course.gas.delta
     capacity = _per_particle(course.cosmo).heat_capacity[0] * (1 + course.x_e)
     signal = 4 * peak(result) / Y_PEAK + 1e-300
-    return float(max(warming.max(), course.weights @ (capacity * warming) / signal))
+    # Averaged over a while, since an ionization front never comes at quite the same time twice.
+    total = np.cumsum(course.weights * warming)
+    lasting = np.max(total - np.interp(course.s - _WHILE, course.s, total, left=0)) / _WHILE
+    return float(max(lasting, course.weights @ (capacity * warming) / signal))
 
 
 def evolve(problem: Problem) -> SolverResult:

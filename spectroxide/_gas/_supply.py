@@ -17,7 +17,7 @@ from . import _bins
 from ._panels import on_panels, shared_edges
 
 _PANEL = 0.25  # the widest, in s
-_HEAT, _PARTICLES = 0, 1  # columns, as in `_core/gas_deposit.pxd`
+_HEAT, _PARTICLES, _SOFT_HEAT = range(3)  # columns, as in `_core/gas_deposit.pxd`
 
 
 class Division(NamedTuple):
@@ -67,9 +67,9 @@ def supply(
     problem: Problem, times: Division, soft_heat: list[Series], rtol: float
 ) -> _recfast.Supply | None:
     """All that the gas is given at rates that are known beforehand; None if it is undisturbed."""
-    heat = [series for series in problem.heat if series.edges[-1] > times.gas] + soft_heat
+    heat = [series for series in problem.heat if series.edges[-1] > times.gas]
     lines, fields = times.hard_lines, times.hard_fields
-    rates = [*heat, *times.expected, *(line.series for line in lines)]
+    rates = [*heat, *soft_heat, *times.expected, *(line.series for line in lines)]
     if times.gas == times.end or not (rates or fields or problem.gas_heat):
         return None
     mesh = np.concatenate([[times.gas], *(field.edges for field in fields), [times.end]])
@@ -77,6 +77,7 @@ def supply(
     nodes, first_bin = Series(edges, np.empty(0)), _recfast.FIXED_POWERS + len(lines)
     values = np.zeros((first_bin + bins.x.size * bool(fields), *nodes.s.shape))
     powers = [(_PARTICLES if item in problem.ionizing else _HEAT, item, 1.0) for item in heat]
+    powers += [(_SOFT_HEAT, item, 1.0) for item in soft_heat]
     size = np.abs(on_panels(times.expected, edges))
     size += np.abs(bins.energy).sum() / (times.end - times.gas)
     for column, series, factor in powers + [

@@ -15,7 +15,7 @@ from ._expansion import expansion_rate
 from ._parameters import Cosmology
 
 T_START = 2.7e4  # K; above this T_γ, the gas is bare and in equilibrium, whatever is injected
-FIXED_POWERS = 2
+FIXED_POWERS = 3
 _TOLERANCE = 1e-6
 _LONGEST_STEP = 0.05
 _TIMES = np.array([0, *kernel.STAGE_TIMES])

@@ -171,6 +171,14 @@ class TestIonizingPhotons:
             assert result.gas.x_e(200) > 1 and abs(result.energy_residual) < 1e-4
         assert more.gas.budget.atomic_radiation < 2 * some.gas.budget.atomic_radiation
 
+    def test_they_may_run_out_while_the_gas_is_ionized(self):
+        model = sx.DecayingParticlePhoton.from_mass(
+            35.197493649, 2.656039173e-4, 1 / 3.984298252e12
+        )
+        with collect():
+            gas = full(model, cooling=False, rtol=5e-3).gas
+        assert gas.x_e(700) > 0.99 and gas.x_e(400) < 0.1
+
     def test_the_switch(self):
         line = sx.MonochromaticPhoton(500, 1e-11, 300)
         with collect():
