@@ -16,7 +16,7 @@ from gas_step cimport TIMES, WEIGHTS, Step, departure, slope_at, solve_stages, s
 import numpy as np
 
 cdef double FIRST_STEP = 1e-7, SMALLEST_STEP = 2e-14, SHARPEST_JUMP = 1e-11
-cdef double SAFETY = 0.9, GROWTH = 8.0, SHRINK = 0.1
+cdef double SAFETY = 0.9, GROWTH = 6.0, SHRINK = 0.1
 
 cdef enum:
     MAX_ATTEMPTS = 300000  # a few seconds
@@ -123,7 +123,7 @@ cdef void predict(Run* run, double h, bint extrapolate) noexcept nogil:
             guess[H_0] = run.gas.h_0 - base.h_0 - run.step.start[<int> H_0]
         if run.gas.he_0 < 0.01 * base.he_0:
             guess[HE_0] = run.gas.he_0 - base.he_0 - run.step.start[<int> HE_0]
-        if run.gas.he_2 > 0.99 and base.he_2 < 0.5:
+        if run.gas.he_2 > 0.5 and run.gas.he_1 < 0.01 * base.he_1:
             guess[HE_2] = run.gas.he_2 - base.he_2 - run.step.start[<int> HE_2]
 
 
@@ -142,7 +142,7 @@ cdef Status advance(Run* run, double goal) noexcept nogil:
         h = end - run.s
         for j in range(3):
             open_stage(&step.stages[j], &run.model, end if j == 2 else run.s + TIMES[j] * h)
-        predict(run, h, run.steps > 2 and h < 5 * run.last_h)
+        predict(run, h, run.steps > 2 and h < 1.2 * GROWTH * run.last_h)
         solved = solve_stages(step, &run.model, h)
         if not solved:
             predict(run, h, False)
