@@ -87,7 +87,7 @@ def _parameters(models: Iterable[Any]) -> Iterator[str]:
 
 
 def _check_shared(
-    owner: str, options: Mapping[str, Any], models: Iterable[Any], own: tuple[str, ...] = ()
+    owner: str, options: Mapping[str, Any], models: Iterable[Any] = (), own: tuple[str, ...] = ()
 ) -> None:
     """Refuse the arguments of `solve` that no point could make right."""
     known = (*_ARGUMENTS, "executor", "workers", "progress", *own, *COSMOLOGICAL)
