@@ -28,7 +28,7 @@ class Page(NamedTuple):
     @property
     def label(self) -> str:
         """The paper's name, as the figure gives it."""
-        return self.paper + " (recalled, not checked)" * (self.origin == _RECALLED)
+        return self.paper + "\n(recalled, not checked)" * (self.origin == _RECALLED)
 
     @property
     def is_log(self) -> bool:

@@ -14,7 +14,7 @@ from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import InputError, UnphysicalError
 from ..injection import Heat, Scenario, parameter
-from ..injection._acoustic import _PIVOT, _table
+from ..injection._acoustic import _MAX_VARIANCE, _PIVOT, _table
 from ..injection._modes import of_function, of_table
 from ..injection._profiles import SMOOTH_EDGES
 from ..injection._terms import Term
@@ -87,7 +87,14 @@ class TensorDamping(Scenario):
             spectrum = self.r * self.a_s * (viscosity.K / _PIVOT) ** self.n_t
             return self.scale * viscosity.STEP * spectrum
         weigh = _of_table if isinstance(self.power, Curve) else _of_function
-        return self.scale * weigh(self.power)
+        weights = weigh(self.power)
+        variance = min(self.scale, 1) * weights[viscosity.K < 1].sum()
+        if variance > _MAX_VARIANCE:
+            raise InputError(
+                f"power has ∫ P d ln k = {variance:.3g} below k = 1/Mpc, where the anisotropies "
+                "allow 1e-9: it must be the dimensionless P_T, not a spectrum in Mpc³"
+            )
+        return self.scale * weights
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
         heating = viscosity.heating(self._weights(), undisturbed(cosmo, physics))

@@ -75,3 +75,10 @@ def test_a_spectrum_is_given_once_and_is_not_negative():
         TensorDamping(0.1, power=bump)
     with pytest.raises(sx.InputError, match="negative"):
         sx.solve(TensorDamping(power=lambda k: -bump(k)))
+
+
+def test_a_spectrum_in_cubic_megaparsecs_is_refused():
+    k = np.geomspace(1e-2, 1e5, 80)
+    with pytest.raises(sx.InputError, match="dimensionless"):
+        sx.limit("tensor_damping", power=(k, 1e6 * k / (1 + (k / 0.02) ** 3.6)))
+    assert sx.limit("tensor_damping", power=np.ones_like).upper_limit > 0  # a bare shape
