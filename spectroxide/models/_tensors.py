@@ -88,7 +88,7 @@ class TensorDamping(Scenario):
             return self.scale * viscosity.STEP * spectrum
         weigh = _of_table if isinstance(self.power, Curve) else _of_function
         weights = weigh(self.power)
-        variance = min(self.scale, 1) * weights[viscosity.K < 1].sum()
+        variance = weights[viscosity.K < 1].sum()
         if variance > _MAX_VARIANCE:
             raise InputError(
                 f"power has ∫ P d ln k = {variance:.3g} below k = 1/Mpc, where the anisotropies "
