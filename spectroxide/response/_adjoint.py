@@ -196,7 +196,7 @@ def solve_backwards(
 ) -> Solution:
     """The response of the channels x at z_end, to heat, and to photons within a range if any.
 
-    The numbers of nodes and of steps go as `fineness`, and the error as its inverse fourth power.
+    A lower `fineness` saves nodes, and the steps that only photons need.
     """
     y_spread = spreading(x.max(), fineness)
     soft = x_inj is not None and x_inj[0] < _X_SOFT

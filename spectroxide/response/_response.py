@@ -65,7 +65,8 @@ class Response:
     Parameters
     ----------
     x
-        The channels: frequencies hν/kT from 1e-7 to 500, or an `Instrument`, or data.
+        The channels: frequencies hν/kT from 1e-7 to 500, or frequencies with an Astropy unit, or
+        an `Instrument`, or data.
     cosmo
         The background; ``Cosmology()`` by default.
     physics

@@ -20,13 +20,15 @@ _Z_END_MAX = 5e6
 
 
 def _channels(given: Any, cosmo: Cosmology) -> Array:
-    """The x of an array, or of anything that has frequencies `nu`."""
+    """The x of an array, of frequencies with a unit, or of anything that has them as `nu`."""
     if isinstance(given, str):
         raise InputError(
             f"x must be frequencies hν/kT, an Instrument or data such as FIRASData(), got {given!r}"
         )
-    if hasattr(given, "nu"):
-        given = checks.array("nu", given.nu, "GHz", positive=True) / ghz_per_x(cosmo.T_cmb)
+    first = given[0] if isinstance(given, list | tuple) and given else given
+    if hasattr(given, "nu") or str(getattr(first, "unit", None) or ""):
+        nu = checks.array("x", getattr(given, "nu", given), "GHz", positive=True)
+        given = nu / ghz_per_x(cosmo.T_cmb)
     x = np.array(checks.array("x", given, "", *_X_CHANNELS), ndmin=1)
     if x.ndim != 1 or not 0 < x.size <= _MAX_CHANNELS:
         raise InputError(

@@ -49,7 +49,7 @@ def choose_times(
     lag = max(1 / run.relaxation[-1], _SHORTEST_LAG)
     density = np.linalg.norm(
         [
-            _PER_S * np.clip(np.exp(-run.s) / 300, 0.6, 1),
+            _PER_S / fineness * np.clip(np.exp(-run.s) / 300, 0.6, 1),
             _PER_Y * run.compton / (y + y_spread / 3) / (1 + y / 10),
             (_PER_TAU / fineness if soft else _PER_TAU / 2)
             * run.soft_opacity

@@ -36,8 +36,7 @@ def test_both_methods_match_the_pde_within_their_errors(name, cooling):
     )
     assert distance(table, pde) < min(1e-3, table.error + pde.error)
     assert distance(table, pde, strip=False) < 1e-3
-    # The share of late heat that the gas keeps is found twice, by separate methods.
-    assert abs(table.energy_residual) < (1e-5 if name == "late burst" else 1e-6)
+    assert abs(table.energy_residual) < 1e-6
     assert distance(analytic, pde) < analytic.error
     assert (table.method, analytic.method) == tuple(METHODS)
 
