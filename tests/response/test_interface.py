@@ -62,8 +62,8 @@ def test_channels_keep_their_order_and_an_instrument_its_frequencies(small):
 
 def test_frequencies_with_a_unit_are_converted():
     units = pytest.importorskip("astropy.units")
-    for given in ([0.1, 0.2] * units.THz, [100 * units.GHz, 2e5 * units.MHz]):
-        x = sx.Response(given, sx.Cosmology(T_cmb=3.0), z_end=1e6).x
+    for nu in ([0.1, 0.2] * units.THz, [100 * units.GHz, 2e5 * units.MHz]):
+        x = sx.Response(nu, sx.Cosmology(T_cmb=3.0), z_end=1e6).x
         assert x == pytest.approx(4.799243e-2 * np.array([100, 200]) / 3.0, rel=1e-6)
     assert sx.Response([2.0] * units.dimensionless_unscaled, z_end=1e6).x == 2
     with pytest.raises(sx.InputError, match="x"):
