@@ -162,6 +162,8 @@ cdef inline void deposit(Change* out, Deposit* d, const Supply* supply, const Ep
     for j in range(4):
         chi[j] = d.particles * (
             line[j] + share * (line[4 + j] + share * (line[8 + j] + share * line[12 + j])))
+    if e.helium < 1e-11:  # a universe without helium is given a trace, which must stay idle
+        chi[3] = 0
     out.heat, out.free_free = e.photon_energy * (d.heat + chi[0]), 0
     out.rate[H_0] = -e.photon_energy * (
         d.ions[0] + chi[2] / BINDING[0] + peebles(e, g) * chi[1] / LYMAN_ALPHA)

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from .. import pde
+from .._numerics.series import Series
 from .._util.warn import reissue, warn
 from ..errors import AccuracyWarning
 from ..injection._problem import T_RECOMBINED, Problem
@@ -14,10 +15,11 @@ from ..physics.rates import _per_particle
 from ..result import SolverResult
 from . import _pass, _range, _supply
 from ._assembly import Y_PEAK, assemble, peak
+from ._panels import on_panels, shared_edges
 from ._pass import Pass
 
 _USUAL, _FINEST = 1e-4, 1e-9  # tolerances of the gas; photons' usual rtol is ten times as wide
-_ROUGH = 0.03  # the rtol of a pass that is still far from the end
+_ROUGH = 0.1  # the rtol of a pass that is still far from the end
 _X_SOFT = 3e-5  # neutral gas absorbs most photons below this
 _WHILE = 0.2  # in s
 _MAX_PASSES = 20
@@ -38,16 +40,23 @@ def _mismatch(found: Pass, result: SolverResult) -> float:
     course, before = found.course, found.before
     if not (found.soft_heat and course.s.size):
         return 0.0
-    known = before.excess(course.s) if before else np.zeros(course.s.size)
-    warming = np.abs(found.late * (found.excess(course.s) - known)) / (1 + np.abs(known))
-    if before is None:
-        warming /= 1 + course.gas.delta
-    capacity = _per_particle(course.cosmo).heat_capacity[0] * (1 + course.x_e)
-    signal = 4 * peak(result) / Y_PEAK + 1e-300
-    # Averaged over a while, since an ionization front never comes at quite the same time twice.
-    total = np.cumsum(course.weights * warming)
-    lasting = np.max(total - np.interp(course.s - _WHILE, course.s, total, left=0)) / _WHILE
-    return float(max(lasting, course.weights @ (capacity * warming) / signal))
+    given = before.soft_heat if before else []
+    edges = shared_edges(found.soft_heat + given, course.edges)
+    change = on_panels(found.soft_heat, edges) - on_panels(given, edges)
+    # Over a while, since an ionization front never comes at quite the same time twice.
+    total = np.append(0, Series(edges, change).panel_amounts.cumsum())
+    ends = np.array([course.s, course.s - _WHILE])
+    more = np.abs(np.subtract(*np.interp(ends, edges, total))) / _WHILE
+    # The gas can shed about this much, and holds the share `kept` for good.
+    shed = course.coupling * course.x_e * (1 + course.lag) * (1 + course.gas.delta)
+    shed = np.append(0, np.cumsum(course.weights * (shed + np.abs(course.deposited))))
+    shed = np.subtract(*np.interp(ends, np.append(edges[0], course.s), shed)) / _WHILE
+    kept, signal = course.lag / (1 + course.lag), 4 * peak(result) / Y_PEAK + 1e-300
+    mismatch = np.array([(more / shed).max(), course.weights @ (more * kept) / signal])
+    # What a gas that is already warm is given besides, it passes on as it did the rest.
+    moved = course.weights @ np.abs(course.deposited)
+    passed = course.weights @ np.abs(course.compton) / moved if before and moved else 1
+    return float(max(mismatch[0], mismatch[1] * min(passed, 1)))
 
 
 def evolve(problem: Problem) -> SolverResult:
@@ -66,7 +75,7 @@ def evolve(problem: Problem) -> SolverResult:
         error = max(item.error for item in (result, *result.snapshots))
         last = count == _MAX_PASSES - 1 or work["node_iterations"] > _MAX_WORK
         if (mismatch > min(rtol, max(3 * (rtol - error), rtol / 3)) and not last) or rough > aim:
-            before, rough = found, 0.0 if last else min(0.03 * mismatch, _ROUGH)
+            before, rough = found, 0.0 if last else min(0.1 * mismatch, _ROUGH)
         elif error > rtol and aim == rtol and not (found.warnings or last):
             aim = max(rtol * max(rtol / (2 * error), 0.01), 1e-10)  # the parts partly cancel
         else:

@@ -81,6 +81,11 @@ def test_a_faint_signal_keeps_its_accuracy(model):
     assert fainter.gas.delta_tau * 1e23 == pytest.approx(faint.gas.delta_tau, rel=1e-3)
 
 
+def test_without_helium_the_energy_still_balances():
+    burst, cosmo = sx.SingleBurst(600, delta_rho=1e-20), sx.Cosmology(Y_p=0)
+    assert abs(full(burst, cosmo=cosmo, cooling=False).energy_residual) < 1e-4
+
+
 def test_a_large_late_y_has_the_shape_of_the_exact_solution():
     # Zeldovich & Sunyaev (1969): scattering on hot electrons is a Gaussian blur in ln x.
     physics = FULL.replace(deposition="heat", large_releases=False)
