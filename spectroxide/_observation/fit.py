@@ -14,7 +14,7 @@ def confidence(cl: Any) -> float:
     """A checked confidence level."""
     cl = checks.number("cl", cl)
     if not 0.5 <= cl < 1:
-        raise InputError(f"cl must be at least 0.5 and below 1, such as 0.95; got {cl:g}")
+        raise InputError(f"cl must be at least 0.5 and below 1, such as 0.95; got {cl!r}")
     return cl
 
 

@@ -27,7 +27,7 @@ _COLUMNS = {"median": 0.5, "16 %": 0.16, "84 %": 0.84, "95 % below": 0.95}
 def _level(cl: Any) -> float:
     cl = checks.number("cl", cl)
     if not 0 < cl < 1:
-        raise InputError(f"cl must be between 0 and 1, such as 0.95, got {cl:g}")
+        raise InputError(f"cl must be between 0 and 1, such as 0.95, got {cl!r}")
     return cl
 
 

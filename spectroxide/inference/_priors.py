@@ -90,8 +90,18 @@ class Priors:
         decile, median = self.quantile(np.outer([0.1, 0.5], np.ones(len(priors))))
         self.logarithmic = (self.low >= 0) & (median > _MANY_DECADES * decile)
 
+    @lazy
+    def _level(self) -> float | None:
+        """ln p inside the prior, if that is flat."""
+        if not all(isinstance(item, Flat) for item in self.each.values()):
+            return None
+        return sum(-math.log(item.high - item.low) for item in self.each.values())
+
     def log_density(self, points: Array) -> Array:
         """The normalised ln p of each row."""
+        if self._level is not None:
+            inside = ((points >= self.low) & (points <= self.high)).all(axis=1)
+            return np.where(inside, self._level, -np.inf)
         with np.errstate(all="ignore"):
             total = sum(item.logpdf(points[:, i]) for i, item in enumerate(self.each.values()))
         return np.where(np.isfinite(total), total, -np.inf)  # a pole at an edge would trap a walker

@@ -213,10 +213,13 @@ class LogProbability:
             fast = left & self._linear.covers(points)
             values[fast] += self._linear(points[fast])
             left &= ~fast
-        verdicts = solver(points[left].tolist()) if left.any() else []
-        values[left] += [verdict.log_likelihood for verdict in verdicts]
+        chosen = left if outside or self._linear is not None else slice(None)  # which is quicker
+        verdicts = solver(rows) if (rows := points[chosen].tolist()) else []
+        values[chosen] += [verdict.log_likelihood for verdict in verdicts]
         with self._lock:
-            tally.add(len(points), int(outside), zip(values[left], verdicts, strict=True))
+            tally.add(
+                len(points), int(outside), zip(values[chosen].tolist(), verdicts, strict=True)
+            )
         return values
 
     def _sketch(self, points: Array) -> Array:
@@ -231,8 +234,9 @@ class LogProbability:
 
     def _call(self, point: Any, prior: bool) -> Any:
         points, told = self._points("point", point), set(self._tally.notes)
+        table = points if points.ndim == 2 else points[None]
         values = self._evaluate(
-            np.atleast_2d(points), self._tally, lambda rows: [*map(self._likelihood, rows)], prior
+            table, self._tally, lambda rows: [*map(self._likelihood, rows)], prior
         )
         for kind in sorted(set(self._tally.notes) - told):
             self._tally.notes[kind].issue(" (not repeated for other points)")

@@ -102,7 +102,8 @@ class Scenario:
             )
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Any:
-        checks.keys(cls._name(), kwargs, _parameters(cls))
+        if not kwargs.keys() <= _parameters(cls).keys():
+            checks.keys(cls._name(), kwargs, _parameters(cls))
         return super().__new__(cls)
 
     def __post_init__(self) -> None:
@@ -124,8 +125,7 @@ class Scenario:
     def _made(cls, values: Mapping[str, Any], cosmo: Cosmology | None = None) -> Any:
         """The scenario with these values of its fields and aliases."""
         fields, aliases = _parameters(cls), _aliases(cls)
-        if not values.keys() <= fields.keys():
-            checks.keys(cls._name(), values, fields | aliases)
+        _check_names(cls, values)
         replaced = {alias.replaces for name, alias in aliases.items() if name in values}
         for name, item in fields.items():
             if name not in values and name not in replaced and is_required(item):
@@ -145,6 +145,7 @@ class Scenario:
         cosmo = old if cosmo is None else cosmo
         if cosmo == old and not changes:
             return self
+        _check_names(self.__class__, changes)
         kept = {}
         if cosmo != old or not changes.keys().isdisjoint(names):
             kept = {name: aliases[name].from_fields(vars(self), old) for name in names}
@@ -254,6 +255,12 @@ def _usable_aliases(cls: type[Scenario]) -> dict[str, Alias]:
 _aliases: Callable[..., dict[str, Alias]] = cache(_usable_aliases)
 
 
+def _check_names(cls: type[Scenario], values: Mapping[str, Any]) -> None:
+    known = _parameters(cls) | _aliases(cls)
+    if not values.keys() <= known.keys():
+        checks.keys(cls._name(), values, known)
+
+
 def _without_aliases(
     cls: type[Scenario],
     fields: Mapping[str, Any],
@@ -263,7 +270,6 @@ def _without_aliases(
 ) -> tuple[dict[str, Any], tuple[str, ...]]:
     """`fields` changed by `values` and then by the aliases `kept`; and the cosmic aliases used."""
     declared, aliases = _parameters(cls), _aliases(cls)
-    checks.keys(cls._name(), values, declared | aliases)
     own = dict(fields)
     own |= {key: checked(key, values[key], declared[key]) for key in values if key in declared}
     for name, alias in aliases.items():
@@ -331,7 +337,7 @@ class Sum(Scenario):
         return Sum(tuple(part._in(cosmo) for part in self.parts))
 
     def source_terms(self, cosmo: Cosmology, physics: Physics) -> list[Term]:
-        return [term for part in self.parts for term in part.source_terms(cosmo, physics)]
+        return [term for part in self.parts for term in terms_of(part, cosmo, physics)]
 
     def check_run(self, z_start: float, z_end: float, cosmo: Cosmology, physics: Physics) -> None:
         for part in self.parts:

@@ -121,6 +121,11 @@ def read(path: files.PathLike) -> tuple[dict[str, Any], dict[str, Any]]:
         header = json.loads(text) if text.lstrip().startswith("{") else _from_csv(text)
     except (ValueError, csv.Error):
         raise InputError(f"{path} is not a spectroxide {KIND} file, or is damaged") from None
+    if isinstance(header, dict) and header.get("format") == "spectroxide.limit_scan":
+        raise InputError(
+            f"{path} is the command's summary of a scan: read its columns with io.read_table, or "
+            "give the command an --output that ends in .npz"
+        )
     files.check_stamp(path, header, KIND, VERSION)
     with files.intact(path):
         return header, header.pop("columns")

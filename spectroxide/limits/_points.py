@@ -61,13 +61,14 @@ class Points:
         self.parameters, self.amplitude, self.cosmo = parameters, amplitude, cosmo
         self.by_position = is_function(model) and self._takes_by_position(model, list(given))
         if is_function(model) or model is None:
-            self.model, self.refuses = model, False
+            self.model, self.refuses, self.is_one_part = model, False, False
             known = [Parameter(n, None, "s" * (n == "lifetime")) for n in given]
             known = [COSMOLOGICAL.get(item.name, item) for item in known]
         else:
             bound = Model(model, list(given), {}, cosmo)
             self.model, known = bound.without(given), [bound.parameter(name) for name in given]
             self.refuses = bound.default_physics == "paper"
+            self.is_one_part = len(bound.parts) == 1
         self.known = dict(zip(given, known, strict=True))
         self.axes = [self._axis(name, given[name]) for name in given]
 
@@ -117,6 +118,9 @@ class Points:
         try:
             if self.by_position:
                 return Family.of(self.model(*point), self.parameters, self.amplitude, self.cosmo)
-            return Family.of(self.model, {**self.parameters, **values}, self.amplitude, self.cosmo)
+            found = Family.of(self.model, {**self.parameters, **values}, self.amplitude, self.cosmo)
         except UnphysicalError as error:
             return error
+        if self.is_one_part:  # the other points need not look for it
+            self.amplitude = found.title
+        return found
