@@ -46,7 +46,8 @@ def _gather(
         and "z" in Model(injection).missing
     ):
         raise InputError("injection is a model; a function of z goes in dq_dz or photon_source")
-    is_made = injection is None or isinstance(injection, Scenario | Mapping | list | tuple)
+    items = injection if isinstance(injection, list | tuple) else [injection]
+    is_made = all(item is None or isinstance(item, Scenario | Mapping) for item in items)
     delta_rho = parameters.pop("delta_rho", None) if is_made else None
     scenario, cosmo = bind(injection, parameters, cosmo)
     parts = list(scenario._parts())

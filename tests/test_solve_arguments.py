@@ -23,6 +23,8 @@ def test_a_name_takes_its_parameters_and_the_cosmologys():
     direct = sx.solve(sx.DecayingParticle(1e5, 1e-9), cosmo=by_name.cosmo)
     assert by_name.mu == pytest.approx(direct.mu, rel=1e-9, abs=0)
     assert energy("single_burst", z_h=1e5, delta_rho=3e-6) == pytest.approx(3e-6, rel=1e-6)
+    names = ["single_burst", "annihilating_dm"]
+    assert energy(names, z_h=1e5, delta_rho=3e-6, f_ann=0) == pytest.approx(3e-6, rel=1e-6)
 
 
 @pytest.mark.parametrize(
