@@ -174,10 +174,6 @@ class Projection:
         vector = self._white(intensity)
         return vector - (vector @ self._basis.T) @ self._basis
 
-    def transposed(self, projected: Array) -> Array:
-        """The gradient of ``projected @ self(intensity)``."""
-        return self._noise.weigh(projected[: self._noise.sigma.size])
-
     def visible(self, intensity: Array) -> Array:
         """What is left of a spectrum, in its own units, once the nuisance terms are fitted."""
         return self._noise.colour(self(intensity)[: intensity.size])

@@ -190,11 +190,6 @@ class Measurement:
         misfit = self._misfit(intensity, temperature)
         return float(misfit @ misfit)
 
-    def _chi2_gradient(self, intensity: Array, temperature: float) -> tuple[float, Array]:
-        """χ², and its derivative by the intensity at each channel."""
-        misfit = self._misfit(intensity, temperature)
-        return float(misfit @ misfit), -2 * self._projected(temperature)[0].transposed(misfit)
-
     def chi2(self, model: Any = None, cosmo: Cosmology | None = None) -> float:
         """χ² of a spectrum, or of none, at the temperature and foregrounds that fit best."""
         return self._chi2(*self._observe("model", model, cosmo))

@@ -28,7 +28,8 @@ class _OntoMu(Projection):
         super().__init__(data._noise, terms.templates, terms.priors)
         self.per_mu = to_jansky(data.nu, mu_shape(data.nu / ghz_per_x(temperature)))
         self._shape = super().__call__(self.per_mu)
-        self._weights = super().transposed(self._shape) / (self._shape @ self._shape * sigma)
+        weights = data._noise.weigh(self._shape[: data.nu.size])  # the rest belongs to the priors
+        self._weights = weights / (self._shape @ self._shape * sigma)
         self.dof = 1
 
     def unchecked(self, intensity: Array) -> Array:
@@ -48,9 +49,6 @@ class _OntoMu(Projection):
     def __call__(self, intensity: Array) -> Array:
         self.check(intensity)
         return self.unchecked(intensity)
-
-    def transposed(self, projected: Array) -> Array:
-        return projected * self._weights
 
     def visible(self, intensity: Array) -> Array:
         return self._noise.colour(super().__call__(intensity))

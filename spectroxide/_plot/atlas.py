@@ -58,7 +58,8 @@ def _draw_panel(ax: Axes, panel: Panel, data: str) -> None:
     top *= (top / bottom) ** 0.12  # room for the paper's name
     ax.fill_between(*own, top, color=C["blue"], alpha=0.12, lw=0)
     ax.set_ylim(bottom, top)
-    ax.text(0.03, 0.97, f"- -  {panel.paper}", transform=ax.transAxes, va="top", fontsize="small")
+    for left, words in (0.12, panel.paper), (0.03, "- - -"):
+        ax.text(left, 0.97, words, transform=ax.transAxes, va="top", fontsize="small")
 
 
 def draw_atlas(panels: Sequence[Panel], data: str, cl: float) -> Figure:

@@ -132,16 +132,6 @@ def test_a_forecast_leaves_bounds_out_and_says_so():
     assert found.sigma["mu"] == near(3.750e-5, 2e-4)
 
 
-@pytest.mark.parametrize(
-    "data", [FIRAS, FIRAS + radio.arcade2(), FIRAS + radio.arcade2(excess="bound")]
-)
-def test_gradient_of_chi2_matches_differences(data):
-    at = data._observe("model", lambda x: 1e-3 * soft(x), COSMO)[0]
-    step = 1e-4 * data.sigma * np.random.default_rng(0).normal(size=at.size)
-    change = (data._chi2(at + step, 2.725) - data._chi2(at - step, 2.725)) / 2
-    assert data._chi2_gradient(at, 2.725)[1] @ step == near(change, 1e-6)
-
-
 def test_mocks_of_a_sum_scatter_as_chi2():
     data, rng = FIRAS + radio.dowell_taylor(), np.random.default_rng(2)
     chi2 = [data.mock({"y": 1e-5}, rng).chi2({"y": 1e-5}) for _ in range(200)]
