@@ -143,9 +143,8 @@ class Model:
                 f"logarithm, use {{{plain!r}: scipy.stats.loguniform(low, high)}}, with low and "
                 "high as values"
             )
-        raise InputError(
-            f"{self.label} has no parameter {name!r}: {checks.suggestion(name, known)}"
-        )
+        checks.keys(self.label, [name], known)  # which raises, with advice
+        raise KeyError(name)
 
     def _shared(self, name: str) -> Parameter:
         items = self._owners[name]
@@ -250,8 +249,16 @@ class Model:
                 return name
         known = self.parts[index].parameters
         item = known[checks.choice("amplitude", field, known)]._replace(part=index)
-        item = known[self._came_with(item) or field]._replace(part=index)
+        item = known[self._came_with(item) or self._in_kind(index, field)]._replace(part=index)
         return item.name if self.parameter(item.name) == item else self.name_of(item)
+
+    def _in_kind(self, index: int, field: str) -> str:
+        """A field's name in the terms that its part was given in: with a mass goes a share."""
+        part = self.parts[index]
+        aliases = _aliases(part.cls).values() if isinstance(part, Part) else ()
+        cosmic = {alias.replaces: alias.name for alias in aliases if alias.cosmic}
+        given = {*part.given, *(item.name for item in self._routes.values() if item.part == index)}
+        return field if given.isdisjoint(cosmic.values()) else cosmic.get(field, field)
 
     def is_amplitude(self, name: str) -> bool:
         """Whether a parameter is the amplitude of its part, or stands for that."""

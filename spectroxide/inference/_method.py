@@ -152,7 +152,8 @@ def _fastest(full: Likelihood, fast: str, probes: list[_Probe], priors: Priors) 
     if index is not None and (linear := _try_template(full, scenario._parts(), index, priors)):
         return Plan("linear", full, linear, full)
     heat = [is_heat(probe.scenario, probe.cosmo, full.options) for probe in probes]
-    if fast == "all" or (fast and any(heat)):
+    responds = not all(probe.problem.gas_heat for probe in probes)
+    if responds and (fast == "all" or (fast and any(heat))):
         name = "table" if all(heat) else "response"
         return Plan(name, dataclasses.replace(full, fast=fast), exact=full)
     return Plan("pde", full)

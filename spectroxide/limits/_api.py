@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import product
 from typing import Any
 
-from .._model import COSMOLOGICAL
+from .._model import COSMOLOGICAL, Model
 from .._observation.family import Family
 from .._observation.signals import SHAPES
 from .._observation.template import Solver, warning_once
@@ -47,7 +47,8 @@ def limit(
         A `Scenario`, its class, name or dict, or a function that returns one. The amplitude may be
         left out, and only its sign matters. In a sum, the part whose amplitude is left out, zero
         or named by `amplitude` is constrained and the others are fixed; failing that, the sum is
-        scaled as a whole. ``"mu"``, ``"y"`` and ``"y_relativistic"`` stand for those shapes.
+        scaled as a whole. ``"mu"``, ``"y"`` and ``"y_relativistic"`` stand for those shapes,
+        which are the same with any physics.
     data
         FIRAS by default; or other data, a sum of them or a mock; or an `Instrument`, for the limit
         that it expects to set. Names such as ``"firas+arcade2"`` and ``"specter"`` serve too.
@@ -83,9 +84,10 @@ def limit(
     solver, parameters = Solver.split(cosmo, keywords)
     analysis = Analysis.checked(data, cl, floor, solver, foregrounds, criterion)
     if isinstance(scenario, str) and scenario in SHAPES:
-        if keywords or amplitude not in (None, scenario):
-            unused = next(iter(keywords), "amplitude")
-            raise InputError(f"{unused} has no use in a limit on the shape {scenario!r}")
+        unused = [key for key in keywords if key != "physics" and key not in COSMOLOGICAL]
+        for key in unused + ["amplitude"] * (amplitude not in (None, scenario)):
+            raise InputError(f"{key} has no use in a limit on the shape {scenario!r}")
+        cosmo = Model(scenario, (), parameters, cosmo).cosmo if parameters else cosmo
         found = analysis.shape(scenario, cosmo)
     else:
         family = Family.of(scenario, parameters, amplitude, solver.cosmo)

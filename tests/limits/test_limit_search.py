@@ -227,3 +227,21 @@ def test_the_response_gives_the_limit_of_the_pde(model, monkeypatch):
     by_pde = sx.limit(model, rtol=1e-4)
     monkeypatch.setattr(Solver, "solved", lambda *_: pytest.fail("the PDE was solved"))
     assert sx.limit(model).upper_limit == near(by_pde.upper_limit, 1e-3)
+
+
+def test_with_a_mass_goes_a_share():
+    named = sx.limit("decaying_particle_photon", m_ev=1e3, lifetime=1e10, amplitude="f_dm")
+    found = sx.limit({"type": "decaying_particle_photon", "m_ev": 1e3}, lifetime=1e10)
+    assert (found.parameter, found.upper_limit) == ("f_dm", named.upper_limit)
+    assert sx.limit("decaying_particle_photon", x_inj_0=1e6, lifetime=1e10).parameter == "f_inj"
+
+
+def test_a_shape_takes_the_physics_and_the_temperature():
+    expected = sx.limit("mu", cosmo=sx.Cosmology(T_cmb=2.7)).upper_limit
+    assert sx.limit("mu", T_cmb=2.7, physics="full").upper_limit == expected
+    assert sx.limit("mu").upper_limit != expected
+
+
+def test_a_setting_with_no_meaning_gets_advice():
+    with pytest.raises(sx.InputError, match=r"dy_max has no meaning.*rtol"):
+        sx.limit("single_burst", z_h=1e5, dy_max=0.1)
