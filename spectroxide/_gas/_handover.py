@@ -19,7 +19,7 @@ from ..physics.free_free import fitted_gaunt_factor
 from ..physics.rates import _per_particle
 from ._bins import hard_sources, line_power
 from ._course import Course
-from ._panels import from_stages, on_panels, shared_edges, trimmed
+from ._panels import from_stages, on_panels, shared_edges, trimmed, without_overshoot
 from ._supply import Division
 
 # The photon solver's share of the gas's heat falls from 1 to 0 while the Compton y that the photons
@@ -27,6 +27,7 @@ from ._supply import Division
 # does while the time in s that its own electrons would hold the heat rises between the next two.
 _SCATTERING = (0.02, 0.002)
 _LAG = (1e-4, 6e-4)
+_HOT = 10.0  # δ
 _T_RECOMBINING = 4500.0  # K
 _NEGLIGIBLE = 1e-7  # beside what the gas takes, the rest of a line is not worth its wide grid
 _X_OPAQUE = (1e-8, 1e-6, 1e-4)  # least, usual and greatest x at which the opacity is matched
@@ -70,7 +71,11 @@ def early_heat(problem: Problem, times: Division, course: Course, rate: Array) -
     edges, values, cosmo = times.early_heat.edges, times.early_heat.values, problem.cosmo
     if problem.cooling:
         values = values - _per_particle(cosmo).heat_capacity[0] * (2 + 3 * cosmo._f_helium)
-    return trimmed(np.append(edges[:-1], course.edges), np.concatenate([values, from_stages(rate)]))
+    late = from_stages(rate)
+    if (rate / (course.coupling * course.x_e)).max(initial=0) > _HOT:
+        # The least overshoot of such heat would freeze the photon solver's electrons.
+        late = without_overshoot(late, 0.05)
+    return trimmed(np.append(edges[:-1], course.edges), np.concatenate([values, late]))
 
 
 def escaping_lines(times: Division, course: Course) -> list[TabulatedLine]:

@@ -52,12 +52,18 @@ def trimmed(edges: Array, values: Array, share: float = 0.0) -> list[Series]:
     return [Series(edges[kept[0] : kept[-1] + 2], values[kept[0] : kept[-1] + 1])]
 
 
-def without_overshoot(values: Array) -> Array:
-    """A rate with the same amounts, that changes sign in a panel only if its ends say so."""
+def without_overshoot(values: Array, margin: float = 0.0) -> Array:
+    """A rate with the same amounts, that changes sign in a panel only if its ends say so.
+
+    In the other panels it is flattened until it stays above the share `margin` of its mean.
+    """
     mean = (values @ WEIGHTS / 2)[:, None]
-    signed = values * np.sign(mean)
-    below = np.maximum(-signed.min(axis=1), 0) * (signed[:, [0, -1]].min(axis=1) >= 0)
-    return values + (mean - values) * (below / (below + np.abs(mean[:, 0]) + 1e-300))[:, None]
+    signed, size = values * np.sign(mean), np.abs(mean[:, 0])
+    least = signed.min(axis=1)
+    below = np.maximum(margin * size - least, 0) * (
+        signed[:, [0, -1]].min(axis=1) >= -margin * size
+    )
+    return values + (mean - values) * (below / (np.abs(size - least) + 1e-300))[:, None]
 
 
 def slope(series: Series) -> Array:

@@ -212,6 +212,11 @@ def test_a_thousand_times_the_firas_limit_ends(z_h):
     assert ("hot_gas" in {warning.code for warning in found}) == (z_h < 1000)
 
 
+def test_a_runaway_of_the_temperature_does_not_freeze_the_photon_solver():
+    with collect():
+        assert abs(full(sx.DecayingDM(1e-2, 2.2e14)).energy_residual) < 1e-4
+
+
 def test_warnings():
     assert "lyman_photons" in codes(photons(12, 1.0, 1e-14), z_start=1000, rtol=1e-2)
     late = sx.SingleBurst(3, delta_rho=1e-9)
