@@ -249,5 +249,8 @@ class Sums:
         else:  # as where a resonance holds for a range of frequencies only
             finer = -conversion.probability(nodes.finer.x) * nodes.finer.blackbody
             self._add_spectra(total, rows.tolist(), weights[:, None] * finer, nodes.finer)
+            # What a jump misplaces, at most, is its own height over half a cell.
+            misplaced = np.abs(np.correlate(finer, _ROUGHNESS)).sum() / np.abs(finer).sum()
+            total.unresolved = max(total.unresolved, float(misplaced))
         row, cells = min(int(s.searchsorted(time)), s.size - 1), [[numbers], [1e30 * numbers]]
         total.photons.append(Photons(row, x[None], np.array(cells), nodes.widths, _FIELD_WIDTH))

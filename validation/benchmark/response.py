@@ -1,5 +1,7 @@
 """The response against its targets of speed, memory and accuracy."""
 
+import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from typing import Any
@@ -10,7 +12,7 @@ import spectroxide as sx
 from tests.response_models import TOLERANCES, gradient_distances, small_model, survey
 
 from .cases import CASES
-from .clock import against, factors, heading, row, seconds, typical, yardstick
+from .clock import against, factors, heading, row, typical, yardstick
 
 # Each model, and the yardsticks that it may take.
 _MODELS: dict[str, tuple[Callable[[float], Any], int]] = {
@@ -33,13 +35,15 @@ def _speed() -> None:
         response(sx.SingleBurst(1e5))
         return response
 
-    against(
-        "a build, in a new cosmology",
-        min(seconds(build, f) for f in factors(3)) / yardstick(),
-        4000,
-    )
-    cost = min(seconds(build, f, "full") for f in factors(3)) / yardstick()
-    row("the same with all the physics", f"{cost:,.0f} yardsticks", "", "")
+    def cost_of(physics: str) -> float:
+        """In processor time, since other work is likely to interrupt so long a call."""
+        times = timeit.repeat(
+            lambda: build(factors(1)[0], physics), timer=time.process_time, repeat=3, number=1
+        )
+        return min(times) / yardstick()
+
+    against("a build, in a new cosmology", cost_of("paper"), 4000)
+    row("the same with all the physics", f"{cost_of('full'):,.0f} yardsticks", "", "")
     tracemalloc.start()
     response = build(1.0)
     against("its memory, at the peak", tracemalloc.get_traced_memory()[1] / 1e6, 100, "MB")
