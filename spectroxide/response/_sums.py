@@ -110,8 +110,10 @@ class Sums:
             self._add_line(total, line)
         for item in problem.fields:
             self._add_field(total, item, problem)
-        for conversion in problem.conversions:
-            self._add_conversion(total, conversion)
+        if problem.conversions:
+            sizes = [self._add_conversion(total, item) for item in problem.conversions]
+            misplaced, converted = np.sum(sizes, axis=0).tolist()
+            total.unresolved = max(total.unresolved, misplaced / (converted or 1))
         return total
 
     def direct_part(self, problem: Problem) -> Array:
@@ -237,20 +239,21 @@ class Sums:
             Photons(first, grid.x[None], found[1:, first:stop], nodes.widths, width)
         )
 
-    def _add_conversion(self, total: Total, conversion: Conversion) -> None:
+    def _add_conversion(self, total: Total, conversion: Conversion) -> tuple[float, float]:
+        """Returns the ΔN/N that jumps in x may misplace, and the whole."""
         s, nodes = self.solution.s, self.solution.nodes
         time, x = time_of(conversion.z), nodes.x
         if time < s[0]:
-            return
+            return 0.0, 0.0
         numbers = -conversion.probability(x) * nodes.blackbody
         (rows,), (weights,) = self.stencil.weights(np.array([time]))
-        if np.abs(np.correlate(numbers, _ROUGHNESS)).sum() < _SMOOTH * np.abs(numbers).sum():
+        misplaced, size = 0.0, float(np.abs(numbers).sum())
+        if np.abs(np.correlate(numbers, _ROUGHNESS)).sum() < _SMOOTH * size:
             self._add_spectra(total, rows.tolist(), weights[:, None] * numbers)
         else:  # as where a resonance holds for a range of frequencies only
             finer = -conversion.probability(nodes.finer.x) * nodes.finer.blackbody
             self._add_spectra(total, rows.tolist(), weights[:, None] * finer, nodes.finer)
-            # What a jump misplaces, at most, is its own height over half a cell.
-            misplaced = np.abs(np.correlate(finer, _ROUGHNESS)).sum() / np.abs(finer).sum()
-            total.unresolved = max(total.unresolved, float(misplaced))
+            misplaced = float(np.abs(np.correlate(finer, _ROUGHNESS)).sum())
         row, cells = min(int(s.searchsorted(time)), s.size - 1), [[numbers], [1e30 * numbers]]
         total.photons.append(Photons(row, x[None], np.array(cells), nodes.widths, _FIELD_WIDTH))
+        return misplaced, size

@@ -172,3 +172,14 @@ def test_photons_that_use_up_their_absorbers_are_not_linear(full):
     found = answer(full, line)
     assert found.code == "nonlinear"
     assert distance(full, found.delta_n, converged(full, line)) > 2e-3
+
+
+def test_a_conversion_that_jumps_in_x_is_resolved_or_said_not_to_be(full):
+    """Atoms make a late resonance hold for a range of frequencies only."""
+    mild = sx.DarkPhotonResonance(3e-9, 7.8e-14)
+    with collect():
+        target = sx.solve(mild, cosmo=full.cosmo, physics="full", cooling=False, n_points=8001)
+    found = answer(full, mild)
+    assert not found.code
+    assert distance(full, found.delta_n, target.at(full.x, strip=True)) < 2e-3
+    assert answer(full, mild.replace(m_ev=5e-13)).code == "inaccurate"
