@@ -226,7 +226,7 @@ class PhotonTable:
     def project(self, x: ArrayLike, *, strip: bool = False) -> ProjectedPhotonTable:
         """Fix the frequencies, so that each burst or decay then takes microseconds.
 
-        For the whole table, this takes 0.2 MB for each frequency. ``strip=True``
+        For the whole table, this takes 0.4 MB for each frequency. ``strip=True``
         removes the temperature shift from every spectrum.
         """
         x, strip = frequencies(x), checks.flag("strip", strip)
