@@ -18,6 +18,7 @@ from ..api import solve
 from ..cosmology import Cosmology
 from ..errors import AccuracyWarning, InputError
 from ..injection._scenario import SCENARIOS
+from ..physics.switches import as_physics
 from ._derivatives import Direction, of_scenario
 from ._estimator import estimator
 from ._forecast import Forecast
@@ -111,7 +112,7 @@ def fisher(
         to the best fit of it, so they include the bias from any part that is neither in `model`
         nor in `marginalise`.
     cosmo, **keywords
-        As for `limit`, with ``physics`` among them.
+        As for `limit`, with ``physics`` among them. Plain spectra are the same at any level.
 
     Notes
     -----
@@ -131,14 +132,9 @@ def fisher(
     instrument = "pixie" if instrument is None else instrument
     data = as_measurement(instrument, "instrument", foregrounds=foregrounds)._without_bounds()
     others = list(marginalise) if isinstance(marginalise, list | tuple) else [marginalise]
-    is_spectra, physics = _is_spectra(model), keywords.get("physics")
-    spectra = [
-        fiducial,
-        *others,
-        *(model.values() if is_spectra and hasattr(model, "values") else ()),
-    ]
-    if is_spectra and physics is not None and any(map(is_injection, spectra)):
-        del keywords["physics"]
+    is_spectra = _is_spectra(model)
+    physics = keywords.pop("physics", None) if is_spectra else keywords.get("physics")
+    physics = None if physics is None else as_physics(physics)
 
     def solved(spectrum: Any) -> Any:
         if physics is None or not is_injection(spectrum):

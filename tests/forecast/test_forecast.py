@@ -215,3 +215,9 @@ def test_the_step_of_a_parameter_at_zero_is_sought():
         for free in (["n_run"], {"n_run": 1e-4})
     )
     assert sought == pytest.approx(given, rel=1e-4, abs=0)
+
+
+def test_plain_spectra_take_any_level_of_physics_as_limit_does():
+    assert fisher("mu", physics="full").sigma == fisher("mu").sigma
+    with pytest.raises(sx.InputError, match="did you mean 'full'"):
+        fisher("mu", physics="ful")

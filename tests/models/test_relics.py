@@ -164,3 +164,10 @@ def test_beta_prime_may_stand_for_the_share_of_black_holes(planck, limit):
     assert one == pytest.approx(other, rel=1e-3, abs=0)
     found = limit("pbh_evaporation", mass=1e12, amplitude="beta_prime")
     assert found == pytest.approx(3.1e-3 * per_share, rel=0.02, abs=0)  # the prototype's f_pbh
+
+
+def test_late_heat_of_black_holes_matches_the_prototype():
+    """A quarter of the heat after z = 1e4 is 7.92e-8; CLASS, stopping at M₀/2, has 2.93e-8."""
+    with collect():
+        found = sx.solve(PBHEvaporation(1e-6, 1e13), physics="paper", z_start=1e4, cooling=False)
+    assert found.delta_rho_over_rho / 4 == pytest.approx(7.92e-8, rel=0.02, abs=0)
