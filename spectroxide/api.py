@@ -22,13 +22,10 @@ from .injection._options import Options
 from .injection._problem import Problem, pose
 from .injection._scenario import as_scenario
 from .physics import Physics
+from .physics.release import LARGE, SMALL
 from .result import SolverResult
 
 __all__ = ["solve"]
-
-_ENERGY_LIMIT, _ENERGY_WARNING = 0.1, 0.01
-# Large releases were checked up to 0.3 of the energy that the photons had before.
-_LARGE_LIMIT, _LARGE_WARNING = 0.3, 0.3 / 1.3
 
 
 def _gather(
@@ -78,7 +75,7 @@ def _either(name: str, value: Any, alias: str, other: Any) -> Any:
 
 def _check_energy(problem: Problem, scenario: Scenario, method: str) -> None:
     large = problem.physics.large_releases and method == "pde"
-    limit, warning = (_LARGE_LIMIT, _LARGE_WARNING) if large else (_ENERGY_LIMIT, _ENERGY_WARNING)
+    warning, limit = LARGE if large else SMALL
     slack = 1 + 1e-6 * large  # for the quadrature, at the end of the range itself
     if problem.gross_energy() <= slack * warning:
         return
@@ -87,7 +84,7 @@ def _check_energy(problem: Problem, scenario: Scenario, method: str) -> None:
     message = f"{_names(scenario)} gives |Δρ/ρ| = {energy:.3g}"
     for field in problem.fields:
         message += f", with photons from x = {field.x_range[0]:.1g} to {field.x_range[1]:.1g}"
-    advice = f"; physics='full' follows releases up to {_LARGE_LIMIT}"
+    advice = f"; physics='full' follows releases up to {LARGE.largest}"
     if method == "pde" and not energy <= slack * limit:
         held = "releases" if large else "small distortions,"
         raise UnphysicalError(

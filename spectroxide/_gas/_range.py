@@ -7,6 +7,7 @@ from .._util.warn import warn
 from ..errors import UnphysicalError
 from ..injection._problem import T_RECOMBINED, Problem
 from ..physics.photoionization import THRESHOLDS, ev_per_x
+from ..physics.release import LARGE, SMALL
 from ._course import Course
 from ._supply import Division
 
@@ -41,8 +42,8 @@ def check_feedback(problem: Problem, times: Division, course: Course) -> None:
     if not problem.gas_heat:
         return
     amounts = np.append(times.early_heat.panel_amounts, course.weights * course.fed_back)
-    energy, limit = np.abs(amounts.cumsum()).max(), 0.3 if problem.physics.large_releases else 0.1
-    if energy > limit:
+    limit = (LARGE if problem.physics.large_releases else SMALL).largest
+    if (energy := np.abs(amounts.cumsum()).max()) > limit:
         raise UnphysicalError(
             f"the heating gives |Δρ/ρ| = {energy:.3g}; the equations hold up to {limit}"
         )

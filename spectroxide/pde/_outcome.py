@@ -39,7 +39,8 @@ class Outcome(NamedTuple):
 def failure(kind: str, s: float) -> SolverError:
     """The error for a run that a kernel gave up."""
     cause = {
-        "collapsed": "T_e collapsed to zero: more heat is extracted than the electrons can give",
+        "collapsed": "T_e collapsed to zero: more heat is extracted than the electrons can give, "
+        "or the spectrum is too far from a blackbody to follow",
         "stalled": "the step size vanished, so the solution is singular or far from linear",
         "too long": "the sources need too many steps",
     }[kind]
