@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from .._model import Model
 from .._util.lazy import lazy
 from ..cosmology import Cosmology
+from ..cosmology._camb import provenance
 from ..errors import InputError
 from ..injection import Scenario
 from ..injection._scenario import SCENARIOS
@@ -151,4 +152,5 @@ class Request:
         if self.cosmology.keys() & {"omega_b", "omega_cdm"} and varied:
             varied |= {"Omega_b", "Omega_m"}
         cosmo = {name: value for name, value in cosmo.items() if name not in varied}
-        return {"injection": parts, "cosmo": cosmo, "physics": describe(self.physics)}
+        record = {"injection": parts, "cosmo": cosmo, "physics": describe(self.physics)}
+        return record | provenance(self.base)

@@ -14,7 +14,8 @@ from ._columns import COLUMNS, Column, key
 Wanted: TypeAlias = Sequence[Sequence[Column]]  # for each column, the quantities that it may be
 
 _LEAD = re.compile(
-    r"^[\s#%!*\"]*?[#%!*]+\s*|^\s*(?://|--+ |;+(?!.*;))\s*|\b(?:the )?columns(?: are:?|:)",
+    r"^[\s#%!*\"]*?[#%!*]+\s*|^\s*(?://|--+ |;+(?!.*;)|[/(]\*+)\s*|\*[/)]\s*$"
+    r"|\b(?:the )?columns(?: are:?|:)",
     re.IGNORECASE,
 )
 _OUTSIDE_BRACKETS = r"(?![^\[(]*[\])])"

@@ -34,7 +34,7 @@ _COMMENT = re.compile(
     r"|(?:;+|--+|[/(]\*+|[@\\]|[Cc] )\s*(?:\d+ )?(?!(?i:nan|inf|null|none)\b)[A-Za-z]"
     r"(?!.*(?:;|\d[\s,]+[-+.]?\d))"
 )
-_TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)[%!]).*")
+_TRAILING_COMMENT = re.compile(r"(?<=[\d\s.\"])\s*(?:#(?![A-Z/0]+[!?]|N/A)|(?<=\s)(?:[%!]|//)).*")
 _NAME_AND_NUMBER = re.compile(r"[A-Za-z]{3} \d|\d [A-Za-z]{3}")  # such as "Planck 2018"
 _FILLER = ' \t\f\xa0,;|"-=+_`'  # all that an empty row or a rule consists of
 _SPACE_BETWEEN_NUMBERS = re.compile(r"[\d.]\"?\s+\"?[-+−.\d]")
@@ -231,7 +231,7 @@ def read_rows(path: PathLike, text: str, wanted: Wanted, *, more: bool = False) 
     preamble, body = content[:start][-_MAX_PREAMBLE:], content[start:]
     lines, rows, comments = [], [], []
     for line, row in body:
-        if row[0] not in "0123456789" or "#" in row or "%" in row or "!" in row:
+        if not row.lstrip()[:1].isdigit() or "#" in row or "%" in row or "!" in row or "//" in row:
             if _COMMENT.match(row.lstrip()):
                 comments.append((line, row))
                 continue

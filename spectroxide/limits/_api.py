@@ -13,6 +13,7 @@ from .._observation.template import Solver, warning_once
 from .._util.parallel import parallel_map
 from .._util.warn import warn
 from ..cosmology import Cosmology
+from ..cosmology._camb import provenance
 from ..errors import InputError
 from ..injection._scenario import as_scenario
 from ._analysis import Limit
@@ -107,7 +108,8 @@ def _inputs(family: Family, analysis: Analysis, scanned: list[str]) -> dict[str,
         parts[index] = {key: v for key, v in part.items() if key not in varied | replaced}
     cosmo = {key: value for key, value in family.cosmo.to_dict().items() if key not in varied}
     data = repr(analysis.judge.data) if isinstance(analysis.judge, ByData) else None
-    return {"injection": parts, "cosmo": cosmo, "data": data} | analysis.solver.settings.plain()
+    inputs = {"injection": parts, "cosmo": cosmo, "data": data}
+    return inputs | analysis.solver.settings.plain() | provenance(family.cosmo)
 
 
 def scan(

@@ -347,3 +347,9 @@ def test_a_faulty_row_is_no_comment(file, row):
 def test_endless_comments_are_refused(file):
     with pytest.raises(InputError, match="more than the limit"):
         io.read_heating(file("\n".join(["# " + "in mK, " * 100] * 100), Z, RATE))
+
+
+@pytest.mark.parametrize("header", ["/* dq_dz z */", "(* dq_dz z *)", "; dq_dz z", "-- dq_dz z"])
+def test_a_header_in_such_a_comment_counts(tmp_path, header):
+    (tmp_path / "table").write_text(f"{header}\n3e-9 1e3 // early\n2e-9 1e4")
+    assert io.read_heating(tmp_path / "table").z.tolist() == [1e3, 1e4]

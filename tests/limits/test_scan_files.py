@@ -49,3 +49,9 @@ def test_padded_quoted_and_rounded(found, tmp_path, delimiter, point, encoding):
     rows[1:3] = rows[2], rows[1]
     with pytest.raises(sx.InputError, match="damaged"):
         LimitScan.load(saved(rows))
+
+
+def test_a_scan_names_the_release_of_camb():
+    camb = pytest.importorskip("camb")
+    found = scan("single_burst", "z_h", [1e5], cosmo=sx.Cosmology(ionization="camb"))
+    assert found.inputs["camb_version"] == camb.__version__
