@@ -20,7 +20,7 @@ def draw_budget(nu: Array, delta_I: Array, changes: Mapping[str, Array], error: 
     ax.set(xscale="log", ylabel=r"$\Delta I_\nu$ [Jy/sr]")
     for index, (label, change) in enumerate(changes.items(), 1):
         style = {"color": "k", "linestyle": "--"} if index == len(changes) else {}
-        below.plot(nu[order], np.abs(change[order]) / peak, label=label, **style)  # type: ignore[arg-type]
+        below.plot(nu[order], np.abs(change[order]) / peak, label=label, **style)
     bottom = max(error / 30, 1e-12)
     below.axhspan(bottom, error, color="0.9", label="the solver's error", zorder=0)
     below.set(yscale="log", xlabel=r"$\nu$ [GHz]", ylabel="|change| / peak")
