@@ -88,7 +88,8 @@ class Family:
         value = None if value is None else checks.number(name, value, item.unit)
         low = max(item.low, math.ulp(0)) if item.positive else item.low
         whole, cosmo = _anywhere(model, low, item.high) if value is None else model([value])
-        own, rest = whole, ()
+        own = whole
+        rest: tuple[Scenario, ...] = ()
         if item.part is not None and len(whole._parts()) == len(model.parts):
             parts = whole._parts()
             own, rest = parts[item.part], parts[: item.part] + parts[item.part + 1 :]

@@ -13,12 +13,13 @@ from ..errors import SpectroxideWarning
 from ..injection import Scenario
 from ..injection._resonance import ResonantConversion
 from ..physics import Physics
+from ..physics.release import LARGE
 from ..result import SolverResult
 from ._analysis import MAX_DELTA_TAU, Limit, Spectrum
 from ._judges import ByCriterion, ByData, Judge, warn_of_misfit
 
 MAX_ENERGY = 0.04  # |Δρ/ρ| at γ_con = 0.1, where the paper ends its dark-photon limit
-MAX_RELEASE = 0.3 / 1.3 * (1 - 1e-6)  # with large releases: 0.3 of the energy before them
+MAX_RELEASE = LARGE.trusted * (1 - 1e-6)
 SOLVES_OWN_BOUND = "large_distortion"  # a warning whose place `MAX_ENERGY` takes here
 
 
