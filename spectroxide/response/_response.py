@@ -18,6 +18,7 @@ from .._util.checks import Array
 from .._util.lazy import lazy
 from .._util.warn import collect, warn
 from ..cosmology import Cosmology
+from ..cosmology._camb import provenance
 from ..errors import AccuracyWarning, InputError, UnphysicalError
 from ..injection import CustomHeating, CustomPhotons, Scenario
 from ..injection._options import Options
@@ -305,6 +306,7 @@ class Response:
         Its entries ``x``, ``z``, ``z_weights``, ``heat`` and ``particles`` need only NumPy.
         """
         header = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
+        header |= provenance(self.cosmo)
         arrays = {
             name: getattr(self, name) for name in ("x", "z", "z_weights", "heat", "particles")
         }

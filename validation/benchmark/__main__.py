@@ -16,9 +16,7 @@ from .clock import yardstick
 
 _PARTS = (
     "solver",
-    "gas",
     "response",
-    "limits",
     "models",
     "missions",
     "workflows",

@@ -62,8 +62,9 @@ def report() -> None:
     for name in rounds[0][0]:
         before, now = np.median([[times[name] for times in pair] for pair in rounds], axis=0)
         target = 2 if name == _MAP else 1.3
-        met = "yes" if before >= target * now else "NO"
-        row(name, float(before), float(now), f"{before / now:.2f}", f"≥ {target}", met)
+        most = 200_000 if name == _MAP else CASES[name].target
+        met = "yes" if now <= min(before / target, most) else "NO"
+        row(name, float(before), float(now), f"{before / now:.2f}", f"≥ {target}; ≤ {most:,}", met)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from ..._util import checks
 from ..._util.checks import Array
 from ..._util.warn import without
 from ...cosmology import Cosmology
+from ...cosmology._camb import provenance
 from ...cosmology._parameters import resolve
 from ...errors import InputError
 from ...physics.switches import PAPER, Physics
@@ -136,6 +137,7 @@ class GreensTable:
         arrays = {"x": kernel.grid.x, "w": kernel.grid.w, "z": kernel.z}
         arrays |= {"rows": kernel.rows, "errors": kernel.errors}
         header |= {"physics": self.physics.to_dict(), "expanding": kernel.expanding}
+        header |= provenance(self.cosmo)
         write_archive(path, _KIND, 1 if self.physics == PAPER else _FORMAT_VERSION, header, arrays)
 
     @classmethod

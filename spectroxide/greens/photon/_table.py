@@ -12,6 +12,7 @@ from ..._storage.files import PathLike, read_archive, write_archive
 from ..._util import checks
 from ..._util.checks import Array
 from ...cosmology import Cosmology
+from ...cosmology._camb import provenance
 from ...cosmology._parameters import resolve
 from ...errors import InputError
 from ...injection._options import Options
@@ -148,7 +149,7 @@ class PhotonTable:
     def save(self, path: PathLike) -> None:
         """Write the table to a NumPy ``.npz`` archive, whole or not at all."""
         header: dict[str, Any] = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
-        header |= {"x_range": self.x_range, "z_range": self.z_range}
+        header |= {"x_range": self.x_range, "z_range": self.z_range} | provenance(self.cosmo)
         arrays = to_arrays(self._spectra.solution) | {"x": self._spectra.x}
         write_archive(path, _KIND, _FORMAT_VERSION, header, arrays)
 
