@@ -4,6 +4,7 @@ from libc.math cimport M_PI, fabs, log, sqrt
 from libc.string cimport memset
 
 from simd cimport LANES, In, Out, avx2_void, avx512_void, exp_plus, portable_void, widest_path
+from sources cimport cell
 
 import numpy as np
 
@@ -65,16 +66,6 @@ cdef struct Job:
     const double* spikes
     double* weights
     double* out
-
-
-cdef inline Py_ssize_t cell(const double* edges, Py_ssize_t cells, double value) noexcept nogil:
-    # The cell that holds a value, or the nearest one.
-    cdef Py_ssize_t low = 0, half
-    while cells > 1:
-        half = cells // 2
-        low = low + half if edges[low + half] <= value else low
-        cells -= half
-    return low
 
 
 cdef inline void flush(const Rule* rule, Py_ssize_t k, double* moments, double* weights,
