@@ -305,7 +305,7 @@ class Response:
 
         Its entries ``x``, ``z``, ``z_weights``, ``heat`` and ``particles`` need only NumPy.
         """
-        header = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
+        header: dict[str, Any] = {"cosmo": self.cosmo.to_dict(), "physics": self.physics.to_dict()}
         header |= provenance(self.cosmo)
         arrays = {
             name: getattr(self, name) for name in ("x", "z", "z_weights", "heat", "particles")
