@@ -76,3 +76,13 @@ def test_log_probabilities_still_evaluate():
     chi2 = sx.firas.FIRASData().chi2(sx.DecayingParticle(1e6, 1.1e-10))
     assert load("log_probability_linear").log_likelihood([1e6]) == near(-chi2 / 2, 1e-4)
     assert load("log_probability_pde").log_likelihood([1e6, 0.71]) == near(-chi2 / 2, 1e-4)
+
+
+def test_photon_tables_still_match_the_pde():
+    table, x = load("photon_table"), np.array([1.0, 3.0, 6.0])
+    line = sx.MonochromaticPhoton(np.mean(table.x_range), 1e-8, np.mean(table.z_range), sigma_z=100)
+    expected = x**3 * sx.solve(line, cooling=False).at(x)
+    for projected in table.project(x), load("projected_photon_table"):
+        np.testing.assert_allclose(
+            x**3 * projected(line), expected, atol=2e-3 * abs(expected).max()
+        )
