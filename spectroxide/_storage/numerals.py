@@ -18,6 +18,7 @@ _SPACE_IN_DIGITS = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _BARE_EXPONENT = re.compile(r"(?<=[.,])(\d+)([-+]\d{3})$")  # Fortran drops the E of 1.0E-105
 _NUMBER = re.compile(r"[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?|[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _DATE = re.compile(r"\d\d?\.\d\d?\.\d+")
+_TWO_GROUPS = re.compile(r"\.\d{3}\.|,\d{3},")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+(\{mark}\d*)?")
     for mark, group in (".,", ",.")
@@ -65,9 +66,10 @@ def _decimal_mark(
     """The mark that decides a cell such as 1,250: the one that other cells show to be decimal."""
     other = "," if usual == "." else "."
     text = "\n".join("\n".join(cells) for cells in columns.values())
-    if other not in text:
+    has_groups = _TWO_GROUPS.search(text)  # 2.000.000 makes every 1.000 ambiguous
+    if other not in text and not has_groups:
         return usual
-    one_mark = usual not in text
+    one_mark = usual not in text and not has_groups
     decimal, grouped = set(), False
     doubtful: dict[str, tuple[int, str]] = {}
     for line, *cells in zip(lines, *columns.values(), strict=True):
