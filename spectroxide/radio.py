@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from ._observation.foregrounds import Foregrounds
 from ._observation.measurement import Measurement
@@ -94,6 +93,8 @@ class RadioData(Measurement):
         >>> print(f"{law.amplitude:.2f} K, index {law.index:.2f} ± {law.sigma_index:.2f}")
         0.60 K, index -2.58 ± 0.05
         """
+        from scipy.optimize import least_squares
+
         pivot = checks.number("pivot", pivot, "GHz", 1e-3, 1e3)
         ln_nu, per_kelvin = np.log(self.nu / pivot), self._per_kelvin()
 

@@ -93,6 +93,7 @@ def test_a_solve_loads_no_heavy_library():
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "spectroxide._core.integrator" in loaded
     assert not {"matplotlib", "emcee", "h5py", "astropy", "camb"} & set(loaded)
+    assert not {"scipy.interpolate", "scipy.optimize"} & set(loaded)
 
 
 def test_a_distortion_too_large_to_fit_gets_first_order_amplitudes():

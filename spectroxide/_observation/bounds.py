@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq, nnls
 from scipy.special import ndtri
 
 from .._util import checks
@@ -25,12 +24,16 @@ _POSTERIOR_POINTS = 1001
 
 def slack_removed(misfit: Array, slack: Array) -> Array:
     """The shortest vector misfit − e · slack, for excesses e ≥ 0."""
+    from scipy.optimize import nnls
+
     size = float(np.abs(misfit).max()) or 1.0
     return misfit - size * nnls(slack.T, misfit / size, maxiter=30 * len(slack))[0] @ slack
 
 
 def _reach(rise: Callable[[float], float]) -> float:
     """Where a rising function of t ≥ 0 passes zero; inf if it never does."""
+    from scipy.optimize import brentq
+
     if rise(0.0) >= 0:
         return 0.0
     low, high = 0.0, 1.0

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag, solve_triangular, toeplitz
 
 from .._util import checks
 from .._util.checks import Array
@@ -90,6 +89,8 @@ class Noise:
     @property
     def matrix(self) -> Array:
         """The correlation matrix."""
+        from scipy.linalg import toeplitz
+
         if self.correlation is None:
             return np.eye(self.sigma.size)
         return toeplitz(self.correlation) if self.correlation.ndim == 1 else self.correlation
@@ -100,6 +101,8 @@ class Noise:
 
     @lazy
     def _inverse_root(self) -> Array:
+        from scipy.linalg import solve_triangular
+
         return solve_triangular(self._root, np.eye(self.sigma.size), lower=True, overwrite_b=True)
 
     def whiten(self, values: Array) -> Array:
@@ -131,6 +134,8 @@ class Blocks:
 
     @property
     def matrix(self) -> Array:
+        from scipy.linalg import block_diag
+
         return block_diag(*(part.matrix for part in self.parts))
 
     def _each(self, method: Callable[[Noise, Array], Array], values: Array) -> Array:

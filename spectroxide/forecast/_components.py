@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from .._observation.measurement import Measurement
 from .._observation.signals import to_jansky
@@ -85,6 +84,8 @@ class PrincipalComponents:
 
 def _heat_response(data: Measurement, cosmo: Cosmology, physics: Any) -> Array:
     """Jy/sr per unit Δρ/ρ, with the shape (redshifts, channels)."""
+    from scipy.interpolate import make_interp_spline
+
     x, physics = data.x(cosmo), as_physics(physics)
     z_end, pieces = 0.0 if physics.gas else Z_END, []
     for part in np.array_split(x, -(-x.size // _CHUNK)):

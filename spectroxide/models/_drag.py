@@ -13,7 +13,6 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_banded
 
 from .._util.checks import Array
 from ..cosmology import Cosmology, _timeline
@@ -41,6 +40,8 @@ def _sweep(
     compton: Array, number: Array | float, coupling: Array, ratio: float | None
 ) -> tuple[Array, Array]:
     """1 − θ and θ − r for a known g, by fourth-order backward differences."""
+    from scipy.linalg import solve_banded
+
     # Rows and columns alternate between the two unknowns.
     bands, known = np.zeros((10, 2 * S.size)), np.zeros(2 * S.size)
     bands[0, 1::2], bands[2, ::2] = -number * coupling, -compton
