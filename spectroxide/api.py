@@ -36,12 +36,7 @@ def _gather(
         injection = SingleBurst(parameters.pop("z_h"))
     elif "z_h" in parameters and isinstance(injection, Mapping) and "z_h" in injection:
         raise InputError("z_h stands for a single_burst: give it or injection, not both")
-    if (
-        callable(injection)
-        and inspect.isroutine(injection)
-        and not parameters
-        and "z" in Model(injection).missing
-    ):
+    if inspect.isroutine(injection) and not parameters and "z" in Model(injection).missing:
         raise InputError("injection is a model; a function of z goes in dq_dz or photon_source")
     items = injection if isinstance(injection, list | tuple) else [injection]
     is_made = all(item is None or isinstance(item, Scenario | Mapping) for item in items)
@@ -221,7 +216,7 @@ def run(
     problem, method = pose(scenario, cosmo, options), options.method
     _check_energy(problem, scenario, method)
     if method != "pde":
-        result = evolve_linearly(problem, method, **({"table": table} if table else {}))
+        result = evolve_linearly(problem, method, table)
     else:
         result = (_gas if problem.physics.gas else pde).evolve(problem)
     return dataclasses.replace(result, inputs=problem.inputs(scenario, method))

@@ -15,6 +15,7 @@ from ..cosmology import Cosmology, _recfast, _timeline, hubble, n_electron
 from ..cosmology._ionization import warn_of_cold_reionization
 from ..errors import InputError, UnphysicalError
 from ..physics.efficiency import check_coverage, efficiency, efficiency_rows
+from ..physics.refraction import photon_energy
 from ..physics.switches import FULL, PAPER, Physics, describe
 from ._checked import terms_of
 from ._options import PDE_ONLY, Options
@@ -274,10 +275,10 @@ def _add_rate(problem: Problem, term: Heat | Line) -> None:
     else:
         line = TabulatedLine(series, term.x_0, term.width, term.moving)
         problem.lines.append(line)
-        ev_per_x = K_B * problem.cosmo.T_cmb / EV
-        hardest = ev_per_x * line.x_0 * (1 if line.moving else 1 + problem.z_start)
+        hardest = photon_energy(line.x_0, 0 if line.moving else problem.z_start, problem.cosmo)
         meets_atoms = problem.cosmo.T_cmb * np.exp(-edges[-1]) < T_RECOMBINED
         if hardest > (IONIZING_EV if meets_atoms else ELECTRON_ENERGY / EV):
             is_neutral = problem.cosmo.T_cmb * (1 + series.z) < T_RECOMBINED
             unabsorbed = is_neutral & (not problem.physics.photoionization)
-            warn_of_hard_photons(ev_per_x * line.x * (1 + series.z), series.amounts, unabsorbed)
+            energy = photon_energy(line.x, series.z, problem.cosmo)
+            warn_of_hard_photons(energy, series.amounts, unabsorbed)

@@ -17,13 +17,14 @@ from .._util.checks import Array
 from .._util.warn import warn
 from ..cosmology import Cosmology
 from ..errors import InputError
+from ..greens._visibility import ALPHA_THERMAL, Z_THERMAL
 from ..injection import Scenario
 from ..injection._problem import Problem, pose
 from ..result import SolverResult
 
 _BAD_FIT = 1e-6  # the chance of so large a χ² below which the model cannot be the whole sky
-# The literature's estimates: heat is y below `_Z_Y`, μ above, and thermalizes about `_Z_MU`.
-_Z_Y, _Z_MU, _MU_PER_ENERGY = 5e4, 1.98e6, 1.401
+# The literature's estimates: heat is y below `_Z_Y`, μ above, and thermalizes about `Z_THERMAL`.
+_Z_Y, _MU_PER_ENERGY = 5e4, 1.401
 
 
 class ByData(NamedTuple):
@@ -83,7 +84,9 @@ def _heat(problem: Problem) -> tuple[float, float]:
         )
     visible = late = 0.0
     for series in problem.heat:
-        visible += float((series.amounts * np.exp(-((series.z / _Z_MU) ** 2.5))).sum())
+        visible += float(
+            (series.amounts * np.exp(-((series.z / Z_THERMAL) ** ALPHA_THERMAL))).sum()
+        )
         late += series.integral(math.inf) - series.integral(time_of(_Z_Y))
     return visible - late, late
 
